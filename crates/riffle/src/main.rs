@@ -1,0 +1,3 @@
+//! The `riffle` command.
+
+fn main() {}

@@ -1,0 +1,162 @@
+//! Candidate sentences as a lazy automaton: weighted, acyclic and free of ε.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::Result;
+use crate::cuts::{Bits, Move, NodeId, Normalized, Symbol, Walker, Weights, WideBits};
+use crate::limits::Budget;
+use crate::words::WordId;
+
+/// A state of one automaton. States are numbered from zero as they are first reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct StateId(pub(crate) u32);
+
+impl StateId {
+    pub(crate) const START: Self = Self(0);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A step over one word, with its log10 weight.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub(crate) word: WordId,
+    pub(crate) weight: f64,
+    pub(crate) to: StateId,
+}
+
+/// A set of candidate sentences. It may be nondeterministic, so that one sentence has several
+/// paths; its weight is then that of the best. Every state lies on a path to a final one.
+pub(crate) trait Automaton {
+    /// Replaces `edges` with those that leave `state`. Nothing is cached.
+    fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()>;
+
+    /// The weight of ending the sentence at `state`, if it may end there.
+    fn final_weight(&self, state: StateId) -> Option<f64>;
+}
+
+/// The automaton over an expression's packed cuts.
+pub(crate) struct CutAutomaton<'a> {
+    expr: &'a Normalized,
+    root: Option<NodeId>,
+    factor: f64,
+    weights: Weights,
+    /// `None` is the end.
+    cuts: IndexSet<Option<WideBits>, FxBuildHasher>,
+    moves: Vec<Move<WideBits>>,
+}
+
+impl<'a> CutAutomaton<'a> {
+    pub(crate) fn new(expr: &'a Normalized) -> Self {
+        let root = expr.root.node;
+        let start = root.map(|root| WideBits::zero(expr.shape.facts(root).bits));
+        Self {
+            expr,
+            root,
+            factor: expr.root.factor,
+            weights: Weights::plain(&expr.shape),
+            cuts: IndexSet::from_iter([start]),
+            moves: Vec::new(),
+        }
+    }
+
+    /// How many states have been reached so far.
+    pub(crate) fn states(&self) -> usize {
+        self.cuts.len()
+    }
+}
+
+impl Automaton for CutAutomaton<'_> {
+    fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()> {
+        edges.clear();
+        let (Some(root), Some(cut)) = (self.root, &self.cuts[state.index()]) else {
+            return Ok(());
+        };
+        let cut_bytes = cut.heap_bytes();
+        Walker::new(&self.expr.shape, &self.weights, root).moves(cut, &|_| true, &mut self.moves);
+        budget.spend(self.moves.len() * (6 + cut_bytes / 16))?;
+        for Move {
+            symbol: Symbol(word),
+            weight,
+            done,
+            cut,
+        } in self.moves.drain(..)
+        {
+            let (index, new) = self.cuts.insert_full((!done).then_some(cut));
+            if new {
+                budget.hold(2 * size_of::<WideBits>() + cut_bytes)?;
+            }
+            edges.push(Edge {
+                word: WordId(word),
+                weight,
+                to: StateId(index as u32),
+            });
+        }
+        Ok(())
+    }
+
+    fn final_weight(&self, state: StateId) -> Option<f64> {
+        let ending = match (self.root, &self.cuts[state.index()]) {
+            (_, None) => 0.0,
+            (Some(root), _) if state == StateId::START => self.weights.skip(root),
+            _ => f64::NEG_INFINITY,
+        };
+        (ending > f64::NEG_INFINITY).then_some(ending + self.factor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Limits;
+    use crate::testing::{expressions, language, seeded};
+
+    fn paths(expr: &Normalized) -> BTreeMap<Vec<String>, f64> {
+        let mut automaton = CutAutomaton::new(expr);
+        let mut budget = Budget::new(&Limits::default());
+        let mut found = BTreeMap::new();
+        let mut pending = vec![(StateId::START, vec![], 0.0)];
+        let mut edges = Vec::new();
+        while let Some((state, words, weight)) = pending.pop() {
+            let ending = automaton.final_weight(state);
+            if let Some(ending) = ending {
+                let best = found
+                    .entry(expr.vocabulary.spell(&words))
+                    .or_insert(f64::NEG_INFINITY);
+                *best = best.max(weight + ending);
+            }
+            automaton.edges(state, &mut edges, &mut budget).unwrap();
+            assert!(
+                ending.is_some() || !edges.is_empty(),
+                "a dead end after {words:?}"
+            );
+            for edge in &edges {
+                pending.push((
+                    edge.to,
+                    [&words[..], &[edge.word]].concat(),
+                    weight + edge.weight,
+                ));
+            }
+        }
+        found
+    }
+
+    proptest! {
+        #![proptest_config(seeded(1500))]
+
+        #[test]
+        fn packed_cuts_yield_definition_2(expr in expressions(&["a", "b", "c", "d"], 6)) {
+            let found = paths(&Normalized::new(&expr, &Limits::default()).unwrap());
+            let expected = language(&expr);
+            prop_assert!(found.keys().eq(expected.keys()));
+            prop_assert!(found.values().zip(expected.values()).all(|(a, b)| (a - b).abs() < 1e-9));
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The weights that moves pick up, kept apart from the shape so that a search can shift them.
+
+use super::{Form, NodeId, Shape, Symbol};
+
+/// Log10 weights over a [`Shape`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Weights {
+    /// For each node, the weight of leaving it out; minus infinity if it cannot be empty.
+    skip: Vec<f64>,
+    /// Where each node's entries start in `per_child`.
+    first_child: Vec<usize>,
+    /// For an alternative its factor; for a part of a sequence, the skips of all later parts.
+    per_child: Vec<f64>,
+    /// For each node, what was taken out of the weights of its sentences.
+    potential: Vec<f64>,
+}
+
+impl Weights {
+    /// The expression's own factors.
+    pub(crate) fn plain(shape: &Shape) -> Self {
+        let mut weights = Self::default();
+        weights.fill(shape, None);
+        weights
+    }
+
+    /// Gives every symbol a price, and pushes prices and factors toward the start.
+    ///
+    /// Afterwards no move weighs more than zero, and the weight of a whole path through a node,
+    /// plus [`potential`](Self::potential), equals its factors plus the prices of its symbols.
+    pub(crate) fn push(&mut self, shape: &Shape, prices: &[f64]) {
+        self.fill(shape, Some(prices));
+    }
+
+    fn fill(&mut self, shape: &Shape, prices: Option<&[f64]>) {
+        self.skip.clear();
+        self.first_child.clear();
+        self.per_child.clear();
+        self.potential.clear();
+        for node in shape.nodes() {
+            let first = self.per_child.len();
+            self.first_child.push(first);
+            let (potential, skip) = match shape.form(node) {
+                Form::Symbol(Symbol(symbol)) => (
+                    prices.map_or(0.0, |prices| prices[*symbol as usize]),
+                    f64::NEG_INFINITY,
+                ),
+                Form::Sequence(parts) => {
+                    self.per_child.resize(first + parts.len(), 0.0);
+                    let (mut potential, mut skip) = (0.0, 0.0);
+                    for (position, &part) in parts.iter().enumerate().rev() {
+                        self.per_child[first + position] = skip;
+                        skip += self.skip(part);
+                        potential += self.potential(part);
+                    }
+                    (potential, skip)
+                }
+                Form::Choice(alternatives, empty) => {
+                    let empty = empty.map_or(f64::NEG_INFINITY, |factor| factor.0);
+                    let worth = alternatives
+                        .iter()
+                        .map(|(node, factor)| factor.0 + self.potential(*node));
+                    let potential = if prices.is_some() {
+                        worth.fold(empty, f64::max)
+                    } else {
+                        0.0
+                    };
+                    let mut skip = empty - potential;
+                    for &(alternative, factor) in alternatives {
+                        let weight = factor.0 + self.potential(alternative) - potential;
+                        self.per_child.push(weight);
+                        skip = skip.max(weight + self.skip(alternative));
+                    }
+                    (potential, skip)
+                }
+                Form::Interleave(arguments) => {
+                    arguments
+                        .iter()
+                        .fold((0.0, 0.0), |(potential, skip), &(node, copies)| {
+                            let copies = f64::from(copies);
+                            (
+                                potential + copies * self.potential(node),
+                                skip + copies * self.skip(node),
+                            )
+                        })
+                }
+                Form::Lock(inner) => (self.potential(*inner), self.skip(*inner)),
+            };
+            self.potential.push(potential);
+            self.skip.push(skip);
+        }
+    }
+
+    /// The weight of a node's empty sentence, or minus infinity.
+    #[inline]
+    pub(crate) fn skip(&self, node: NodeId) -> f64 {
+        self.skip[node.index()]
+    }
+
+    /// After [`push`](Self::push), the most that a sentence of the node gathers in factors and
+    /// prices.
+    #[inline]
+    pub(crate) fn potential(&self, node: NodeId) -> f64 {
+        self.potential[node.index()]
+    }
+
+    /// The weight of taking an alternative, or of leaving out all that follows a sequence's part.
+    #[inline]
+    pub(crate) fn of_child(&self, node: NodeId, position: usize) -> f64 {
+        self.per_child[self.first_child[node.index()] + position]
+    }
+}

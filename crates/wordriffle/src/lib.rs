@@ -1,0 +1,27 @@
+//! Finds the best sentence of an IDL-expression under a grammar or an n-gram model.
+
+mod answer;
+pub use answer::{Answer, Candidate, Stats, Status};
+
+mod automaton;
+
+mod cuts;
+
+mod error;
+pub use error::{Error, ErrorKind, Result, Warning};
+
+mod expr;
+pub use expr::Expr;
+
+mod limits;
+pub use limits::{Limit, Limits};
+
+mod stack;
+
+#[cfg(test)]
+mod testing;
+
+mod tree;
+pub use tree::Tree;
+
+mod words;

@@ -1,0 +1,209 @@
+//! Limits on whatever can explode, and the meter that holds one job to them.
+
+use std::time::{Duration, Instant};
+
+use crate::{Error, ErrorKind, Result};
+
+/// Which limit a job went past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// See [`Limits::depth`].
+    Depth,
+    /// See [`Limits::size`].
+    Size,
+    /// See [`Limits::work`].
+    Work,
+    /// See [`Limits::timeout`].
+    Time,
+    /// See [`Limits::memory`].
+    Memory,
+}
+
+/// Limits on the job done for one input.
+///
+/// ```
+/// use std::time::Duration;
+/// let limits = wordriffle::Limits::default().timeout(Duration::from_secs(10)).memory(4 << 30);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Limits {
+    pub(crate) depth: usize,
+    pub(crate) size: u64,
+    work: u64,
+    timeout: Option<Duration>,
+    memory: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            depth: 10_000,
+            size: 10_000_000,
+            work: 500_000_000,
+            timeout: None,
+            memory: 1 << 30,
+        }
+    }
+}
+
+impl Limits {
+    /// How deeply an expression may nest. The default is 10,000.
+    #[must_use]
+    pub fn depth(mut self, levels: usize) -> Self {
+        self.depth = levels;
+        self
+    }
+
+    /// How many words and operators an expression may hold once its names are written out, for
+    /// the jobs that must write them out. The default is 10 million.
+    #[must_use]
+    pub fn size(mut self, nodes: u64) -> Self {
+        self.size = nodes;
+        self
+    }
+
+    /// The budget in units of work, which are the same on every machine. A unit takes roughly
+    /// 10 ns, and the default is 500 million.
+    #[must_use]
+    pub fn work(mut self, units: u64) -> Self {
+        self.work = units;
+        self.timeout = None;
+        self
+    }
+
+    /// Replaces the work budget with a time limit. Results then depend on the machine.
+    #[must_use]
+    pub fn timeout(mut self, time: Duration) -> Self {
+        self.work = u64::MAX;
+        self.timeout = Some(time);
+        self
+    }
+
+    /// Lifts the work budget: the job goes on until it is done or out of [`memory`](Self::memory).
+    #[must_use]
+    pub fn exact(self) -> Self {
+        self.work(u64::MAX)
+    }
+
+    /// The bytes that one job's tables may take, models not counted. The default is 1 GiB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = bytes;
+        self
+    }
+
+    /// The error for going past `limit`; it names the command's flag.
+    pub(crate) fn exceeded(&self, limit: Limit) -> Error {
+        let (cause, cure) = match limit {
+            Limit::Depth => (
+                format!("the expression nests deeper than {} levels", self.depth),
+                "raise --max-depth",
+            ),
+            Limit::Size => (
+                format!("the expression expands to over {} parts", self.size),
+                "raise --max-size",
+            ),
+            Limit::Work => (
+                format!("the budget of {} units of work ran out", self.work),
+                "raise --max-work, or use --timeout SECONDS or --exact",
+            ),
+            Limit::Time => (
+                format!(
+                    "the time limit of {:?} ran out",
+                    self.timeout.unwrap_or_default()
+                ),
+                "raise --timeout",
+            ),
+            Limit::Memory => (
+                format!("the job needs over {} MiB of memory", self.memory >> 20),
+                "raise --memory",
+            ),
+        };
+        Error::new(ErrorKind::Limit(limit), cause).with_cure(cure)
+    }
+}
+
+/// Units of work between two looks at the clock.
+const CLOCK_INTERVAL: u64 = 20_000;
+
+/// Meters one job against its [`Limits`].
+#[derive(Debug)]
+pub(crate) struct Budget {
+    limits: Limits,
+    deadline: Option<Instant>,
+    spent: u64,
+    next_check: u64,
+    held: usize,
+}
+
+impl Budget {
+    /// Starts the clock.
+    pub(crate) fn new(limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            deadline: limits
+                .timeout
+                .and_then(|time| Instant::now().checked_add(time)),
+            spent: 0,
+            next_check: CLOCK_INTERVAL.min(limits.work),
+            held: 0,
+        }
+    }
+
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    /// Counts work, about 10 ns a unit. Cheap enough for inner loops.
+    #[inline]
+    pub(crate) fn spend(&mut self, units: usize) -> Result<()> {
+        self.spent = self.spent.saturating_add(units as u64);
+        if self.spent > self.next_check {
+            self.check()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        if self.spent > self.limits.work {
+            return Err(self.limits.exceeded(Limit::Work));
+        }
+        if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            return Err(self.limits.exceeded(Limit::Time));
+        }
+        self.next_check = self
+            .spent
+            .saturating_add(CLOCK_INTERVAL)
+            .min(self.limits.work);
+        Ok(())
+    }
+
+    /// Claims memory that the caller is about to allocate.
+    #[inline]
+    pub(crate) fn hold(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.free_memory() {
+            return Err(self.limits.exceeded(Limit::Memory));
+        }
+        self.held += bytes;
+        Ok(())
+    }
+
+    /// Gives back memory claimed with [`hold`](Self::hold).
+    pub(crate) fn release(&mut self, bytes: usize) {
+        self.held = self.held.saturating_sub(bytes);
+    }
+
+    pub(crate) fn free_memory(&self) -> usize {
+        self.limits.memory - self.held
+    }
+}

@@ -1,0 +1,63 @@
+//! Words as numbers. Strings stay at the edges.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
+
+/// A word of one input: an index into its [`Vocabulary`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct WordId(pub(crate) u32);
+
+impl WordId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The distinct words of one input, numbered in order of first appearance.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Vocabulary {
+    spellings: Vec<Arc<str>>,
+    ids: FxHashMap<Arc<str>, WordId>,
+}
+
+impl Vocabulary {
+    pub(crate) fn intern(&mut self, word: &Arc<str>) -> WordId {
+        *self.ids.entry(word.clone()).or_insert_with(|| {
+            let id = u32::try_from(self.spellings.len()).expect("2^32 words do not fit in memory");
+            self.spellings.push(word.clone());
+            WordId(id)
+        })
+    }
+
+    pub(crate) fn get(&self, word: &str) -> Option<WordId> {
+        self.ids.get(word).copied()
+    }
+
+    pub(crate) fn spelling(&self, word: WordId) -> &str {
+        &self.spellings[word.index()]
+    }
+
+    pub(crate) fn spell(&self, words: &[WordId]) -> Vec<String> {
+        words
+            .iter()
+            .map(|&word| self.spelling(word).to_owned())
+            .collect()
+    }
+
+    /// The spellings, in the order of their ids.
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.spellings.iter().map(|word| &**word)
+    }
+}
+
+/// Composes accents (Unicode NFC), so that both ways to write a word are one word.
+pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
+        Cow::Borrowed(text)
+    } else {
+        Cow::Owned(text.nfc().collect())
+    }
+}
