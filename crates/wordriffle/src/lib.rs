@@ -18,6 +18,9 @@ pub use limits::{Limit, Limits};
 
 mod stack;
 
+mod syntax;
+pub use syntax::{ExprReader, Statement};
+
 #[cfg(test)]
 mod testing;
 

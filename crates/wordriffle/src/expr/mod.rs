@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::limits::Limits;
 use crate::stack::recurse;
 use crate::words::normalize;
@@ -20,6 +22,7 @@ use crate::{Error, ErrorKind, Limit, Result};
 /// let modal = Expr::choice(["necessarily", "must"]).unwrap();
 /// let clause = Expr::sequence([Expr::word("we"), Expr::sequence(["play", "piano"]).lock()]);
 /// let expr = Expr::interleave([modal, clause]);
+/// assert_eq!(expr, "(necessarily | must) & we <play piano>".parse().unwrap());
 /// ```
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
@@ -51,6 +54,19 @@ impl Kind {
             Self::Lock(inner) => (std::slice::from_ref(inner), &[]),
         };
         plain.iter().chain(weighted.iter().map(|(_, expr)| expr))
+    }
+
+    /// Whether all but the children themselves is equal.
+    fn same_operator(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Empty, Self::Empty) | (Self::Lock(_), Self::Lock(_)) => true,
+            (Self::Word(a), Self::Word(b)) => a == b,
+            (Self::Sequence(a), Self::Sequence(b)) | (Self::Interleave(a), Self::Interleave(b)) => {
+                a.len() == b.len()
+            }
+            (Self::Choice(a), Self::Choice(b)) => a.iter().map(|x| x.0).eq(b.iter().map(|x| x.0)),
+            _ => false,
+        }
     }
 }
 
@@ -155,15 +171,54 @@ impl Expr {
         Arc::as_ptr(&self.0) as usize
     }
 
+    /// The number of words and operators once shared parts are written out. It saturates.
+    pub(crate) fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// Every part once, however often it is shared. Each comes after those inside it.
+    pub(crate) fn distinct_parts(&self) -> Vec<&Self> {
+        let mut seen = FxHashSet::default();
+        let mut parts = Vec::new();
+        let mut path = vec![(self, self.kind().children())];
+        while let Some((part, children)) = path.last_mut() {
+            if let Some(child) = children.find(|child| seen.insert(child.identity())) {
+                path.push((child, child.kind().children()));
+            } else {
+                parts.push(*part);
+                path.pop();
+            }
+        }
+        parts
+    }
+
+    /// The distinct words, in order of first appearance.
+    pub fn words(&self) -> Vec<&str> {
+        let mut seen = FxHashSet::default();
+        let words = self
+            .distinct_parts()
+            .into_iter()
+            .filter_map(|part| match part.kind() {
+                Kind::Word(word) => Some(&**word),
+                _ => None,
+            });
+        words.filter(|&word| seen.insert(word)).collect()
+    }
+
+    pub(crate) fn check_depth(&self, limits: &Limits) -> Result<()> {
+        if self.0.depth > limits.depth {
+            return Err(limits.exceeded(Limit::Depth));
+        }
+        Ok(())
+    }
+
     /// Refuses an expression too deep, or too large once its shared parts are written out.
     pub(crate) fn check_limits(&self, limits: &Limits) -> Result<()> {
-        if self.0.depth > limits.depth {
-            Err(limits.exceeded(Limit::Depth))
-        } else if self.0.size > limits.size {
-            Err(limits.exceeded(Limit::Size))
-        } else {
-            Ok(())
+        self.check_depth(limits)?;
+        if self.size() > limits.size {
+            return Err(limits.exceeded(Limit::Size));
         }
+        Ok(())
     }
 }
 
@@ -194,11 +249,23 @@ impl Drop for Node {
     }
 }
 
-impl std::fmt::Debug for Expr {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self.kind() {
-            Kind::Word(word) => write!(f, "{word}"),
-            kind => f.debug_list().entries(kind.children()).finish(),
+/// Expressions are equal if they are built alike, so `a | b` differs from `b | a`.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        let mut compared = FxHashSet::default();
+        let mut pending = vec![(self, other)];
+        while let Some((a, b)) = pending.pop() {
+            let pair = (a.identity(), b.identity());
+            if pair.0 == pair.1 || (a.size() > 1 && !compared.insert(pair)) {
+                continue;
+            }
+            if !a.kind().same_operator(b.kind()) {
+                return false;
+            }
+            pending.extend(a.kind().children().zip(b.kind().children()));
         }
+        true
     }
 }
+
+impl Eq for Expr {}

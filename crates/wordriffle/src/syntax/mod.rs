@@ -1,0 +1,10 @@
+//! Expressions as text: the typed notation and the paper's, read and printed.
+
+mod lexer;
+mod parser;
+mod printer;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+pub use reader::{ExprReader, Statement};

@@ -1,0 +1,198 @@
+//! Lines of text: comments, continuation and named expressions.
+
+use std::str::FromStr;
+
+use rustc_hash::FxHashMap;
+
+use super::lexer::{Lexer, Source, clip, is_space};
+use super::parser::Parser;
+use crate::words::normalize;
+use crate::{Error, ErrorKind, Expr, Limits, Result};
+
+/// Reads expressions one line at a time, and remembers the names that lines define.
+///
+/// ```
+/// use wordriffle::{ExprReader, Limits};
+///
+/// let mut reader = ExprReader::new(&Limits::default());
+/// let definition = reader.read_line(1, "$np = the (dog | cat)").unwrap();
+/// assert_eq!(definition.name(), Some("np"));
+/// assert!(reader.read_line(2, r"$np \").is_none());
+/// let statement = reader.read_line(3, "  sleeps  # a comment").unwrap();
+/// assert_eq!(statement.line(), 2);
+/// assert_eq!(statement.expr()?.to_string(), "(the (dog | cat)) sleeps");
+/// assert!(reader.finish().is_none());
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ExprReader {
+    limits: Limits,
+    names: FxHashMap<String, Result<Expr>>,
+    /// The first line's number and the text so far, while a statement is being continued.
+    pending: Option<(usize, String)>,
+}
+
+/// An expression or a definition, well formed or not, as an [`ExprReader`] found it.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    line: usize,
+    text: String,
+    name: Option<String>,
+    expr: Result<Expr>,
+}
+
+impl Statement {
+    /// The number of its first line.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Its lines as written, joined by line feeds.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The name that it defines, without the `$`, if it is a definition.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The expression, or what is wrong with it.
+    pub fn expr(&self) -> Result<Expr> {
+        self.expr.clone()
+    }
+}
+
+impl ExprReader {
+    /// A reader that knows no names yet, and refuses nesting beyond [`Limits::depth`].
+    pub fn new(limits: &Limits) -> Self {
+        Self {
+            limits: limits.clone(),
+            names: FxHashMap::default(),
+            pending: None,
+        }
+    }
+
+    /// Takes the next line, without its line ending, and its number for messages. Returns the
+    /// statement that it completes: none for a blank line, a comment or a line that continues.
+    pub fn read_line(&mut self, number: usize, line: &str) -> Option<Statement> {
+        let content = line.trim_matches(is_space);
+        let is_comment = content.starts_with('#');
+        match &mut self.pending {
+            Some((_, text)) => text.extend(["\n", line]),
+            None if is_comment => return None,
+            None => self.pending = Some((number, line.to_owned())),
+        }
+        if is_comment || content.ends_with('\\') {
+            None
+        } else {
+            self.finish()
+        }
+    }
+
+    /// Ends the input. Returns a statement if the last line asked to be continued.
+    pub fn finish(&mut self) -> Option<Statement> {
+        let (line, text) = self.pending.take()?;
+        let source = Source {
+            text: &text,
+            first_line: line,
+        };
+        let mut lexer = Lexer::new(source);
+        lexer.skip_blanks();
+        if lexer.offset() == text.len() {
+            return None;
+        }
+        let mut lexer = Lexer::new(source);
+        let name = lexer.definition().map(|name| normalize(name).into_owned());
+        let lookup = |used: &str| self.lookup(&normalize(used), name.as_deref());
+        let expr = Parser::parse(source, lexer, &self.limits, &lookup);
+        if let Some(name) = &name {
+            self.names.insert(name.clone(), expr.clone());
+        }
+        Some(Statement {
+            line,
+            text,
+            name,
+            expr,
+        })
+    }
+
+    fn lookup(&self, name: &str, being_defined: Option<&str>) -> Result<Expr> {
+        let shown = || format!("${}", clip(name));
+        if being_defined == Some(name) {
+            let cause = format!("{} is used in its own definition", shown());
+            return Err(Error::new(ErrorKind::Syntax, cause)
+                .with_cure("names cannot be recursive, so write out the levels that you need"));
+        }
+        match self.names.get(name) {
+            Some(Ok(expr)) => Ok(expr.clone()),
+            Some(Err(broken)) => {
+                let line = broken.line().unwrap_or(1);
+                let cause = format!("the definition of {} failed on line {line}", shown());
+                let cure = match broken.kind() {
+                    ErrorKind::Limit(_) => broken.cure().unwrap_or_default(),
+                    _ => "correct that line",
+                };
+                Err(Error::new(broken.kind(), cause).with_cure(cure))
+            }
+            None => Err(
+                Error::new(ErrorKind::Syntax, format!("{} is not defined", shown())).with_cure(
+                    format!(
+                        r#"write `{0} = …` on an earlier line, or "{0}" for the word"#,
+                        shown()
+                    ),
+                ),
+            ),
+        }
+    }
+}
+
+impl Expr {
+    /// Reads one expression, which lines of definitions and comments may precede.
+    /// [`str::parse`] does the same within the default limits.
+    pub fn parse_within(text: &str, limits: &Limits) -> Result<Self> {
+        let mut reader = ExprReader::new(limits);
+        let text = text.replace("\r\n", "\n");
+        let mut statements: Vec<Statement> = (text.split(['\n', '\r']).zip(1..))
+            .filter_map(|(line, number)| reader.read_line(number, line))
+            .collect();
+        statements.extend(reader.finish());
+        let mut found = None;
+        for statement in statements {
+            let expr = statement.expr?;
+            if statement.name.is_none() && found.replace(expr).is_some() {
+                return Err(
+                    Error::new(ErrorKind::Syntax, "a second expression starts here")
+                        .with_cure(r"end the line before with \ to continue it")
+                        .at_line(statement.line),
+                );
+            }
+        }
+        found.ok_or_else(|| {
+            Error::new(ErrorKind::Syntax, "there is no expression")
+                .with_cure("write () for the empty sentence")
+        })
+    }
+
+    /// The words of `line` in any order. Only white space is special.
+    pub fn from_bag(line: &str) -> Self {
+        Self::interleave(plain_words(line))
+    }
+
+    /// The words of `line` in that order. Only white space is special.
+    pub fn from_text(line: &str) -> Self {
+        Self::sequence(plain_words(line))
+    }
+}
+
+fn plain_words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(is_space).filter(|word| !word.is_empty())
+}
+
+impl FromStr for Expr {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse_within(text, &Limits::default())
+    }
+}
