@@ -5,6 +5,9 @@ pub use answer::{Answer, Candidate, Stats, Status};
 
 mod automaton;
 
+mod big_count;
+pub use big_count::BigCount;
+
 mod cuts;
 
 mod error;
@@ -12,6 +15,9 @@ pub use error::{Error, ErrorKind, Result, Warning};
 
 mod expr;
 pub use expr::Expr;
+
+mod grammar;
+pub use grammar::Grammar;
 
 mod limits;
 pub use limits::{Limit, Limits};
