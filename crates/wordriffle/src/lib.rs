@@ -19,8 +19,16 @@ pub use expr::Expr;
 mod grammar;
 pub use grammar::Grammar;
 
+mod input;
+pub use input::{Line, Lines, ReadOptions};
+
 mod limits;
 pub use limits::{Limit, Limits};
+
+mod ngram;
+pub use ngram::{NgramModel, SentenceScore};
+
+mod output;
 
 mod stack;
 

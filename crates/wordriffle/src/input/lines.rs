@@ -1,0 +1,347 @@
+//! Numbered lines of clean text.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::io::{Cursor, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use super::decode::{Transcoder, evident_encoding};
+use super::kind::{TextKind, binary_file};
+use super::source::{Stream, read_error, read_some};
+use super::{ReadOptions, Source};
+use crate::words::normalize;
+use crate::{Error, ErrorKind, Limit, Result, Warning};
+
+const CHUNK: usize = 64 << 10;
+
+/// How much of the start of the text is kept for guessing its format.
+const SAMPLE: usize = 16 << 10;
+
+/// One line of a text file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Line {
+    number: usize,
+    text: String,
+}
+
+impl Line {
+    /// The line's number, counted from 1.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// The text without its line end, with accents composed (Unicode NFC).
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Takes the [`text`](Self::text).
+    pub fn into_text(self) -> String {
+        self.text
+    }
+}
+
+/// What is known of the encoding of the bytes that are split into lines.
+#[derive(Clone, Copy)]
+enum Charset {
+    /// Only ASCII so far.
+    Open,
+    /// The file is in this encoding and arrives here as UTF-8.
+    Known(&'static Encoding),
+    /// Lines that are not UTF-8 are taken for Windows-1252.
+    Legacy,
+}
+
+/// The lines of a text file, however it was saved: gzipped or not; in UTF-8, UTF-16, Latin-1 or
+/// Windows-1252; with LF, CRLF or CR. Blank lines are included.
+///
+/// It holds one line at a time, and on a pipe yields each line as it arrives. An error that has a
+/// [`line`](Error::line) concerns that line alone, and the later lines follow. Any other error is
+/// the last item.
+///
+/// ```
+/// use wordriffle::{Lines, ReadOptions};
+///
+/// let mut lines = Lines::new(&b"one\r\ncaf\xe9"[..], &ReadOptions::default())?;
+/// let last = lines.nth(1).unwrap()?;
+/// assert_eq!((last.number(), last.text()), (2, "café"));
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+pub struct Lines {
+    /// `None` once it has ended or failed.
+    stream: Option<Stream>,
+    path: Option<PathBuf>,
+    buffer: Vec<u8>,
+    unread: Range<usize>,
+    /// The last line ended in CR, so an LF that comes next belongs to it.
+    after_cr: bool,
+    /// The last line was refused before its end was seen.
+    in_long_line: bool,
+    number: usize,
+    max_line: usize,
+    charset: Charset,
+    /// The current line, where it differs from its bytes in the buffer.
+    rewritten: String,
+    sample: Vec<u8>,
+    warnings: Vec<Warning>,
+}
+
+impl Lines {
+    /// Opens a file. A binary one is an error that says what it looks like.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::open(path.as_ref(), options)?, options)
+    }
+
+    /// Reads from any source of bytes, such as [`std::io::stdin`]. Waits for the first line.
+    pub fn new(reader: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::new(reader, options)?, options)
+    }
+
+    /// The lines of text that is already in memory.
+    pub fn from_text(text: impl Into<String>) -> Self {
+        let stream = Box::new(Cursor::new(text.into()));
+        Self::from_stream(stream, Charset::Known(UTF_8), usize::MAX, None)
+    }
+
+    pub(crate) fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
+        let head = source.head();
+        let encoding = (Encoding::for_bom(head).map(|(marked, _)| marked))
+            .or(options.encoding)
+            .or_else(|| evident_encoding(head));
+        let path = source.path().map(Path::to_owned);
+        if let Some(error) = binary_file(head, encoding.is_none_or(Encoding::is_ascii_compatible)) {
+            return Err(in_file(error, path.as_deref()));
+        }
+        let mut stream = source.into_stream();
+        if let Some(other) = encoding.filter(|&encoding| encoding != UTF_8) {
+            stream = Box::new(Transcoder::new(stream, other));
+        }
+        let charset = encoding.map_or(Charset::Open, Charset::Known);
+        Ok(Self::from_stream(stream, charset, options.max_line, path))
+    }
+
+    fn from_stream(
+        stream: Stream,
+        charset: Charset,
+        max_line: usize,
+        path: Option<PathBuf>,
+    ) -> Self {
+        Self {
+            stream: Some(stream),
+            path,
+            buffer: vec![0; CHUNK],
+            unread: 0..0,
+            after_cr: false,
+            in_long_line: false,
+            number: 0,
+            max_line,
+            charset,
+            rewritten: String::new(),
+            sample: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The file that is being read, if it was opened by path.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// What was odd in the lines so far, such as an encoding that had to be guessed.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Places an error in this file.
+    pub(crate) fn in_file(&self, error: Error) -> Error {
+        in_file(error, self.path())
+    }
+
+    /// Places an error on the line that was read last.
+    pub(crate) fn on_line(&self, error: Error) -> Error {
+        self.in_file(error).at_line(self.number)
+    }
+
+    /// The format that the text read so far looks like. It is a guess: ask after a failure.
+    pub(crate) fn kind(&self) -> Option<TextKind> {
+        TextKind::guess(&String::from_utf8_lossy(&self.sample))
+    }
+
+    /// For a reader of the format `own` that has failed: a better error if the file looks like
+    /// another format. `wanted` names what the reader reads, as in "a grammar".
+    pub(crate) fn wrong_kind(&self, own: TextKind, wanted: &str) -> Option<Error> {
+        let kind = self.kind().filter(|&kind| kind != own)?;
+        Some(self.in_file(kind.in_place_of(wanted)))
+    }
+
+    /// The next line as UTF-8, with no copy in the usual case.
+    #[inline]
+    pub(crate) fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
+        let Some((line, holds_zero)) = self.split_off_line()? else {
+            return Ok(None);
+        };
+        if holds_zero {
+            return Err(self.undecodable("this line holds a zero byte, so it is not text"));
+        }
+        Ok(Some(
+            if self.buffer[line.clone()].is_ascii() || !self.rewrite(line.clone())? {
+                &self.buffer[line]
+            } else {
+                self.rewritten.as_bytes()
+            },
+        ))
+    }
+
+    /// The next line's place in the buffer, and whether it holds a zero byte.
+    #[inline]
+    fn split_off_line(&mut self) -> Result<Option<(Range<usize>, bool)>> {
+        let (mut length, mut holds_zero) = (0, false);
+        loop {
+            if self.after_cr && !self.unread.is_empty() {
+                self.after_cr = false;
+                self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
+            }
+            let start = self.unread.start;
+            let unsearched = &self.buffer[start + length..self.unread.end];
+            let found = memchr::memchr3(b'\n', b'\r', 0, unsearched);
+            length += found.unwrap_or(unsearched.len());
+            let terminator = found.map(|_| self.buffer[start + length]);
+            if self.in_long_line {
+                self.unread.start += length + usize::from(found.is_some());
+                self.in_long_line = matches!(terminator, None | Some(0));
+                self.after_cr = terminator == Some(b'\r');
+                length = 0;
+                if found.is_none() && !self.fill()? {
+                    return Ok(None);
+                }
+            } else if length > self.max_line {
+                return Err(self.refuse_long_line());
+            } else if terminator == Some(0) {
+                (length, holds_zero) = (length + 1, true);
+            } else if found.is_some() || !self.fill()? {
+                if found.is_none() && length == 0 {
+                    return Ok(None);
+                }
+                let line = self.unread.start..self.unread.start + length;
+                self.unread.start = line.end + usize::from(found.is_some());
+                self.after_cr = terminator == Some(b'\r');
+                self.number += 1;
+                return Ok(Some((line, holds_zero)));
+            }
+        }
+    }
+
+    #[cold]
+    fn refuse_long_line(&mut self) -> Error {
+        self.in_long_line = true;
+        self.number += 1;
+        let cause = format!("this line is longer than {} bytes", self.max_line);
+        self.on_line(Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-line"))
+    }
+
+    /// Reads more after the unread bytes. False at the end of the stream.
+    #[cold]
+    fn fill(&mut self) -> Result<bool> {
+        let Some(stream) = &mut self.stream else {
+            return Ok(false);
+        };
+        if self.unread.start > 0 {
+            self.buffer.copy_within(self.unread.clone(), 0);
+            self.unread = 0..self.unread.len();
+        }
+        if self.unread.end == self.buffer.len() {
+            self.buffer.resize(self.unread.end + CHUNK, 0);
+        }
+        let free = &mut self.buffer[self.unread.end..];
+        match read_some(stream, free) {
+            Ok(0) => {
+                self.stream = None;
+                Ok(false)
+            }
+            Ok(count) => {
+                let sampled = count.min(SAMPLE - self.sample.len());
+                self.sample.extend_from_slice(&free[..sampled]);
+                self.unread.end += count;
+                Ok(true)
+            }
+            Err(error) => {
+                (self.stream, self.unread) = (None, 0..0);
+                Err(self.in_file(read_error(error)))
+            }
+        }
+    }
+
+    /// Decodes and normalises a line that is not ASCII. True if that changed it.
+    fn rewrite(&mut self, line: Range<usize>) -> Result<bool> {
+        let bytes = &self.buffer[line];
+        let holds_utf8 = || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+        let text = match (str::from_utf8(bytes), self.charset) {
+            (Ok(text), charset) => {
+                if matches!(charset, Charset::Open) {
+                    self.charset = Charset::Known(UTF_8);
+                }
+                // Files that were joined keep their byte-order marks at the starts of lines.
+                match normalize(text.trim_start_matches('\u{feff}')) {
+                    Cow::Borrowed(same) if same.len() == text.len() => return Ok(false),
+                    changed => changed,
+                }
+            }
+            (Err(_), Charset::Known(encoding)) => {
+                return Err(self.undecodable(&format!("this line is not {}", encoding.name())));
+            }
+            (Err(_), Charset::Open) if holds_utf8() => {
+                return Err(self.undecodable("this line is not UTF-8"));
+            }
+            (Err(_), charset) => {
+                if matches!(charset, Charset::Open) {
+                    self.charset = Charset::Legacy;
+                    let guess = Error::new(ErrorKind::Format, "not UTF-8, so read as Windows-1252")
+                        .with_cure("if that is wrong, name the encoding with --encoding");
+                    self.warnings
+                        .push(Warning::new(self.on_line(guess).to_string()));
+                }
+                WINDOWS_1252.decode_without_bom_handling(bytes).0
+            }
+        };
+        self.rewritten = text.into_owned();
+        Ok(true)
+    }
+
+    #[cold]
+    fn undecodable(&self, cause: &str) -> Error {
+        self.on_line(
+            Error::new(ErrorKind::Format, cause)
+                .with_cure("save the file as UTF-8, or name its encoding with --encoding"),
+        )
+    }
+}
+
+fn in_file(error: Error, path: Option<&Path>) -> Error {
+    match path {
+        Some(path) => error.in_file(path),
+        None => error,
+    }
+}
+
+impl Iterator for Lines {
+    type Item = Result<Line>;
+
+    fn next(&mut self) -> Option<Result<Line>> {
+        let bytes = self.next_bytes().transpose()?;
+        let text = bytes.map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        let number = self.number;
+        Some(text.map(|text| Line { number, text }))
+    }
+}
+
+impl fmt::Debug for Lines {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lines")
+            .field("path", &self.path)
+            .field("number", &self.number)
+            .finish_non_exhaustive()
+    }
+}

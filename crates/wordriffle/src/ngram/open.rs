@@ -1,0 +1,38 @@
+//! Opens a model file of any format.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::arpa;
+use super::model::NgramModel;
+use crate::input::Source;
+use crate::{Lines, ReadOptions, Result};
+
+impl NgramModel {
+    /// Opens an ARPA file. It may be gzipped.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// Like [`open`](Self::open), with options.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_source(Source::open(path, options)?, options)
+            .map_err(|error| error.in_file(path))
+    }
+
+    /// Reads whatever [`open`](Self::open) does from any source of bytes.
+    pub fn from_reader(reader: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self> {
+        Self::from_source(Source::new(reader, options)?, options)
+    }
+
+    /// Reads the text of an ARPA file.
+    pub fn from_arpa(text: &str) -> Result<Self> {
+        arpa::read(Lines::from_text(text))
+    }
+
+    fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
+        let model = arpa::read(Lines::from_source(source, options)?)?;
+        Ok(model.ignore_case(options.ignore_case == Some(true)))
+    }
+}
