@@ -26,7 +26,7 @@ mod limits;
 pub use limits::{Limit, Limits};
 
 mod ngram;
-pub use ngram::{NgramModel, SentenceScore};
+pub use ngram::{NgramModel, NgramTrainer, SentenceScore};
 
 mod output;
 

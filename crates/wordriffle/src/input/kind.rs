@@ -107,7 +107,7 @@ impl TextKind {
     }
 
     /// The error for finding this kind of file where `wanted` ("a grammar") belongs.
-    pub(super) fn in_place_of(self, wanted: &str) -> Error {
+    pub(crate) fn in_place_of(self, wanted: &str) -> Error {
         let (what, cure) = match self {
             Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM),
             Self::Grammar => ("a grammar", "give it to --grammar"),

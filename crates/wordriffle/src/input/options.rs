@@ -54,7 +54,7 @@ impl ReadOptions {
     }
 
     /// Whether a model that lacks a word as it is spelled looks for it in another case. This is
-    /// off by default, except for the English n-gram model.
+    /// off by default, unless a compiled model records otherwise.
     #[must_use]
     pub fn ignore_case(mut self, ignore: bool) -> Self {
         self.ignore_case = Some(ignore);

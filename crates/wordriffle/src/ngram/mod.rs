@@ -6,15 +6,20 @@
 mod arpa;
 mod build;
 mod case;
+mod compiled;
+mod english;
 mod lexicon;
 mod model;
 mod open;
 mod score;
+mod sphinx;
 #[cfg(test)]
 pub(crate) mod testing;
+mod train;
 mod trie;
 
 pub(crate) use lexicon::ModelWord;
 pub use model::NgramModel;
 pub use score::SentenceScore;
+pub use train::NgramTrainer;
 pub(crate) use trie::Gram;

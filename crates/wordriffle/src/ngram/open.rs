@@ -3,13 +3,14 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::arpa;
 use super::model::NgramModel;
-use crate::input::Source;
+use super::{arpa, compiled, sphinx};
+use crate::input::{COMPILED_MODEL_MAGIC, Source};
 use crate::{Lines, ReadOptions, Result};
 
 impl NgramModel {
-    /// Opens an ARPA file. It may be gzipped.
+    /// Opens an ARPA file, a [compiled](Self::write_compiled) model or CMU Sphinx's binary
+    /// `.lm.bin`, gzipped or not. The content decides, not the name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ReadOptions::default())
     }
@@ -32,7 +33,17 @@ impl NgramModel {
     }
 
     fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
-        let model = arpa::read(Lines::from_source(source, options)?)?;
-        Ok(model.ignore_case(options.ignore_case == Some(true)))
+        let model = if source.head().starts_with(COMPILED_MODEL_MAGIC) {
+            match source.path().and_then(compiled::map) {
+                Some(map) => compiled::read_mapped(map),
+                None => compiled::read_copied(&source.into_bytes()?),
+            }
+        } else if sphinx::is_sphinx(source.head()) {
+            sphinx::read(&source.into_bytes()?)
+        } else {
+            arpa::read(Lines::from_source(source, options)?)
+        }?;
+        let ignore_case = options.ignore_case.unwrap_or(model.ignores_case());
+        Ok(model.ignore_case(ignore_case))
     }
 }

@@ -123,7 +123,7 @@ impl NgramModel {
 
     /// Scores `word` and moves past it. `contexts[i]` is the n-gram of the last `i + 1` words.
     #[inline]
-    fn advance(&self, contexts: &mut [Option<Gram>], word: ModelWord) -> f64 {
+    pub(super) fn advance(&self, contexts: &mut [Option<Gram>], word: ModelWord) -> f64 {
         let unigram = self.unigram(word);
         let mut log10 = self.probability(unigram).map_or(0.0, f64::from);
         let mut longer = Some(unigram);

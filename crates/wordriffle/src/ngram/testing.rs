@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::{self, Write};
+use std::io::Read;
 use std::sync::Arc;
 
 use proptest::prelude::*;
@@ -9,6 +10,27 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::model::NgramModel;
+
+/// A trigram model of a few words.
+pub(crate) const TOY: &str = include_str!("../../tests/fixtures/toy.arpa");
+
+/// Between them they use every entry of [`TOY`].
+pub(super) const TOY_SENTENCES: [&str; 4] = [
+    "",
+    "the cat sleeps",
+    "the naïve CAT",
+    "cat dog the sleeps Cat",
+];
+
+/// [`TOY`] as PocketSphinx 5.1.1 writes it in binary.
+pub(super) fn toy_in_sphinx_format() -> Vec<u8> {
+    let packed = &include_bytes!("../../tests/fixtures/toy.lm.bin.gz")[..];
+    let mut bytes = Vec::new();
+    flate2::read::GzDecoder::new(packed)
+        .read_to_end(&mut bytes)
+        .unwrap();
+    bytes
+}
 
 /// Each n-gram's log10 probability and back-off.
 type Entries = BTreeMap<Vec<&'static str>, (f32, f32)>;

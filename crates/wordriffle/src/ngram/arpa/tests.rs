@@ -1,10 +1,8 @@
 use proptest::prelude::*;
 
 use crate::NgramModel;
-use crate::ngram::testing::models;
+use crate::ngram::testing::{TOY, models};
 use crate::testing::seeded;
-
-const TOY: &str = include_str!("../../../tests/fixtures/toy.arpa");
 
 /// Its score under [`TOY`]: a 2-gram, a 3-gram, a back-off to a 2-gram, and one to a 1-gram.
 const SENTENCE: (&str, f64) = (
