@@ -22,6 +22,9 @@ pub use grammar::Grammar;
 mod input;
 pub use input::{Line, Lines, ReadOptions};
 
+mod language;
+pub use language::{Count, Distribution, Language, Mismatch, Samples, Sentences};
+
 mod limits;
 pub use limits::{Limit, Limits};
 

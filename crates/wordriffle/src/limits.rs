@@ -159,6 +159,12 @@ impl Budget {
         self.spent
     }
 
+    /// Grants the work budget anew, as a stream does for each result. The clock runs on.
+    pub(crate) fn renew_work(&mut self) {
+        self.next_check = self.next_check.saturating_sub(self.spent);
+        self.spent = 0;
+    }
+
     /// Counts work, about 10 ns a unit. Cheap enough for inner loops.
     #[inline]
     pub(crate) fn spend(&mut self, units: usize) -> Result<()> {
@@ -205,5 +211,9 @@ impl Budget {
 
     pub(crate) fn free_memory(&self) -> usize {
         self.limits.memory - self.held
+    }
+
+    pub(crate) fn free_work(&self) -> u64 {
+        self.limits.work.saturating_sub(self.spent)
     }
 }

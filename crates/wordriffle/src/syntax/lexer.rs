@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::words::is_space;
 use crate::{Error, ErrorKind, Result};
 
 /// What an opening bracket begins.
@@ -326,11 +327,6 @@ fn is_continuation(text: &str) -> bool {
         let rest = rest.trim_start_matches(|c| c != '\n' && is_space(c));
         rest.is_empty() || rest.starts_with('\n')
     })
-}
-
-/// White space, with the invisible kinds that come along when text is pasted.
-pub(super) fn is_space(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
 }
 
 fn is_quote(c: char) -> bool {

@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::{Lexer, Source, clip, is_space};
+use super::lexer::{Lexer, Source, clip};
 use super::parser::Parser;
-use crate::words::normalize;
+use crate::words::{is_space, normalize, split_words};
 use crate::{Error, ErrorKind, Expr, Limits, Result};
 
 /// Reads expressions one line at a time, and remembers the names that lines define.
@@ -176,17 +176,13 @@ impl Expr {
 
     /// The words of `line` in any order. Only white space is special.
     pub fn from_bag(line: &str) -> Self {
-        Self::interleave(plain_words(line))
+        Self::interleave(split_words(line))
     }
 
     /// The words of `line` in that order. Only white space is special.
     pub fn from_text(line: &str) -> Self {
-        Self::sequence(plain_words(line))
+        Self::sequence(split_words(line))
     }
-}
-
-fn plain_words(line: &str) -> impl Iterator<Item = &str> {
-    line.split(is_space).filter(|word| !word.is_empty())
 }
 
 impl FromStr for Expr {

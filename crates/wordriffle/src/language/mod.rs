@@ -1,0 +1,105 @@
+//! The set of sentences of an expression, without a model: list, count, sample and match.
+//!
+//! One sentence can have many paths through the cuts, so everything here is about distinct
+//! sequences of words. A *unit* is a maximal piece of a sentence that no outside word may enter.
+
+mod ambiguity;
+mod count;
+mod draw;
+mod list;
+mod matching;
+mod plan;
+mod polynomial;
+mod random;
+mod sample;
+mod subsets;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use count::Count;
+pub use list::Sentences;
+pub use matching::Mismatch;
+pub use sample::{Distribution, Samples};
+
+use crate::cuts::Normalized;
+use crate::{Expr, Limits, Result};
+
+/// The set of sentences that an expression stands for. No operation expands the set first.
+///
+/// ```
+/// use wordriffle::{Language, Limits};
+///
+/// let language = Language::new(&"{to be or not to be}".parse()?, &Limits::default())?;
+/// assert_eq!(language.count()?.exact().unwrap().to_string(), "180");
+/// assert_eq!(language.sentences().next().unwrap()?.len(), 6);
+/// assert!(language.mismatch("not to be or to be")?.is_none());
+/// assert_eq!(language.mismatch("to be be be")?.unwrap().position(), 3);
+/// for sentence in language.samples(7).take(3) {
+///     println!("{}", sentence?.join(" "));
+/// }
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Language {
+    written: Expr,
+    normal: Arc<Normalized>,
+    limits: Limits,
+    ignore_case: bool,
+}
+
+impl Language {
+    /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
+    /// to each later operation by itself.
+    pub fn new(expr: &Expr, limits: &Limits) -> Result<Self> {
+        Ok(Self {
+            written: expr.clone(),
+            normal: Arc::new(Normalized::new(expr, limits)?),
+            limits: limits.clone(),
+            ignore_case: false,
+        })
+    }
+
+    /// Whether [`mismatch`](Self::mismatch) takes upper and lower case for the same.
+    #[must_use]
+    pub fn ignore_case(mut self, ignore: bool) -> Self {
+        self.ignore_case = ignore;
+        self
+    }
+
+    /// Each distinct sentence once, lazily, in memory that does not grow with their number.
+    ///
+    /// The order is fixed for a given expression. The work budget applies to each sentence, a
+    /// timeout to the whole list. If a limit leaves the list incomplete, its last item is an error.
+    pub fn sentences(&self) -> Sentences {
+        Sentences::new(self.normal.clone(), &self.limits)
+    }
+
+    /// How many distinct sentences there are, or an upper bound where ambiguity puts the exact
+    /// number beyond the limits. Fails only if even the bound is too large to work out.
+    pub fn count(&self) -> Result<Count> {
+        count::count(&self.normal, &self.limits)
+    }
+
+    /// Endless independent draws, the same for one seed on every machine.
+    ///
+    /// Every distinct sentence is equally likely where the limits allow, and factors play no part.
+    /// [`Samples::distribution`] says what was achieved.
+    pub fn samples(&self, seed: u64) -> Samples {
+        Samples::uniform(&self.written, &self.normal, &self.limits, seed)
+    }
+
+    /// Endless independent draws that follow the factors; see [`Distribution::Weighted`].
+    pub fn weighted_samples(&self, seed: u64) -> Samples {
+        Samples::weighted(&self.written, seed)
+    }
+
+    /// `None` if the sentence is in the set, or else where it leaves it.
+    ///
+    /// White space separates the words. A word of the expression that holds spaces matches several.
+    pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
+        matching::mismatch(&self.normal, sentence, self.ignore_case, &self.limits)
+    }
+}
