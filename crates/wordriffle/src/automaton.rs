@@ -1,5 +1,7 @@
 //! Candidate sentences as a lazy automaton: weighted, acyclic and free of ε.
 
+use std::borrow::Cow;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -40,7 +42,7 @@ pub(crate) trait Automaton {
 
 /// The automaton over an expression's packed cuts.
 pub(crate) struct CutAutomaton<'a> {
-    expr: &'a Normalized,
+    expr: Cow<'a, Normalized>,
     root: Option<NodeId>,
     factor: f64,
     weights: Weights,
@@ -51,15 +53,24 @@ pub(crate) struct CutAutomaton<'a> {
 
 impl<'a> CutAutomaton<'a> {
     pub(crate) fn new(expr: &'a Normalized) -> Self {
+        Self::over(Cow::Borrowed(expr))
+    }
+
+    /// An automaton that keeps its expression, for iterators that outlive their maker.
+    pub(crate) fn owning(expr: Normalized) -> Self {
+        Self::over(Cow::Owned(expr))
+    }
+
+    fn over(expr: Cow<'a, Normalized>) -> Self {
         let root = expr.root.node;
         let start = root.map(|root| WideBits::zero(expr.shape.facts(root).bits));
         Self {
-            expr,
             root,
             factor: expr.root.factor,
             weights: Weights::plain(&expr.shape),
             cuts: IndexSet::from_iter([start]),
             moves: Vec::new(),
+            expr,
         }
     }
 

@@ -17,7 +17,7 @@ mod expr;
 pub use expr::Expr;
 
 mod grammar;
-pub use grammar::Grammar;
+pub use grammar::{AcceptedSentences, Grammar};
 
 mod input;
 pub use input::{Line, Lines, ReadOptions};
@@ -32,6 +32,9 @@ mod ngram;
 pub use ngram::{NgramModel, NgramTrainer, SentenceScore};
 
 mod output;
+
+mod paper;
+pub use paper::Info;
 
 mod stack;
 

@@ -3,9 +3,14 @@
 //! Symbols are numbers. The right sides of all rules lie in one array of [`Slot`]s, each closed by
 //! [`Slot::End`], so that a dotted rule is one index, a [`Dot`].
 
+mod accepted;
 mod builder;
 mod checks;
 mod notation;
+mod recognizer;
+mod restricted;
+#[cfg(test)]
+pub(crate) mod testing;
 
 use std::fmt;
 use std::ops::Range;
@@ -13,7 +18,9 @@ use std::ops::Range;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
+pub use accepted::AcceptedSentences;
 pub(crate) use builder::Builder;
+pub(crate) use restricted::Restricted;
 
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Result, Tree, Warning};
@@ -55,7 +62,7 @@ impl Dot {
 }
 
 /// What follows a dot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Slot {
     Nonterminal(Nonterminal),
     Terminal(Terminal),

@@ -3,6 +3,8 @@
 //! They are ignored by default. `cargo test -- --include-ignored` runs them, and they fail if the
 //! data is missing.
 
+mod grammars;
+
 use std::path::{Path, PathBuf};
 
 /// The path of a file or folder of the shared data.

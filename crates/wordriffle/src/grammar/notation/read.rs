@@ -1,12 +1,14 @@
 //! From lines of tokens to a [`Grammar`].
 
+use std::path::Path;
 use std::str::FromStr;
 
 use super::tokens::{Kind, Place, Token, tokens};
 use crate::grammar::checks::some_of;
 use crate::grammar::{Builder, Grammar, Nonterminal, Slot};
+use crate::input::TextKind;
 use crate::words::normalize;
-use crate::{Error, Result, Warning};
+use crate::{Error, ErrorKind, Lines, ReadOptions, Result, Warning};
 
 const PENN_QUOTE: &str = "''";
 
@@ -15,12 +17,35 @@ impl FromStr for Grammar {
 
     /// Reads NLTK's notation.
     fn from_str(text: &str) -> Result<Self> {
-        let mut reader = Reader::default();
-        for (index, line) in text.lines().flat_map(|line| line.split('\r')).enumerate() {
-            reader.line(line, index + 1)?;
-        }
-        reader.finish()
+        read(Lines::from_text(text))
     }
+}
+
+impl Grammar {
+    /// Reads a file in NLTK's notation, which may be gzipped.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// Like [`open`](Self::open), with options such as the encoding or ignoring case.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let grammar = read(Lines::open(path, options)?)?;
+        Ok(if options.ignore_case == Some(true) {
+            grammar.ignore_case()
+        } else {
+            grammar
+        })
+    }
+}
+
+fn read(mut lines: Lines) -> Result<Grammar> {
+    let mut reader = Reader::default();
+    (lines.try_for_each(|line| line.and_then(|line| reader.line(line.text(), line.number()))))
+        .and_then(|()| reader.finish(lines.warnings()))
+        .map_err(|error| {
+            (lines.wrong_kind(TextKind::Grammar, "a grammar"))
+                .unwrap_or_else(|| lines.in_file(error))
+        })
 }
 
 /// One right side, as written.
@@ -45,7 +70,7 @@ struct Reader {
 
 impl Reader {
     fn line(&mut self, text: &str, number: usize) -> Result<()> {
-        let tokens = tokens(&normalize(text), number)?;
+        let tokens = tokens(text, number)?;
         let Some(first) = tokens.first() else {
             return Ok(());
         };
@@ -185,7 +210,7 @@ impl Reader {
         }
     }
 
-    fn finish(mut self) -> Result<Grammar> {
+    fn finish(mut self, input_warnings: &[Warning]) -> Result<Grammar> {
         self.end_statement()?;
         let first_where = |weighted| {
             self.alternatives
@@ -228,13 +253,15 @@ impl Reader {
                 repeated,
             ),
         ];
+        let warnings = input_warnings
+            .iter()
+            .cloned()
+            .chain(warnings.into_iter().flatten())
+            .collect();
         let (start, place) = self.start.unzip();
         let start = start.or(self.first_lhs).unwrap_or_default();
-        (self
-            .builder
-            .finish(&start, warnings.into_iter().flatten().collect()))
-        .map_err(|error| match place {
-            Some(place) if error.kind() == crate::ErrorKind::Usage => {
+        (self.builder.finish(&start, warnings)).map_err(|error| match place {
+            Some(place) if error.kind() == ErrorKind::Usage => {
                 place.error(error.cause(), error.cure().unwrap_or_default())
             }
             _ => error,

@@ -95,6 +95,8 @@ fn errors_give_place_and_cause() {
             "line 2, column 1: the start symbol T has no rules",
         ),
         ("%start S\n%start T", "already made S"),
+        ("(ROOT (S (NP (PRP I))))", "looks like a treebank"),
+        ("\\data\\\nngram 1=1", "looks like an ARPA"),
         ("%include x", "not a directive"),
         ("S -> # CD\n# -> '#'", "write that nonterminal as \\#"),
     ] {
