@@ -90,6 +90,11 @@ impl ExprReader {
         }
     }
 
+    /// Whether the next line would continue a statement, as a prompt may want to show.
+    pub fn is_continuing(&self) -> bool {
+        self.pending.is_some()
+    }
+
     /// Ends the input. Returns a statement if the last line asked to be continued.
     pub fn finish(&mut self) -> Option<Statement> {
         let (line, text) = self.pending.take()?;

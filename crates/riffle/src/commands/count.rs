@@ -1,0 +1,62 @@
+//! `riffle count`
+
+use clap::Args;
+use wordriffle::Language;
+
+use crate::batch::{self, Layout};
+use crate::inputs::Inputs;
+use crate::models::{GrammarOptions, MissingWords};
+use crate::options::Expressions;
+use crate::problem::Result;
+use crate::reply::{Status, Verdict};
+
+#[derive(Args)]
+pub struct Count {
+    #[command(flatten)]
+    grammar: GrammarOptions,
+
+    #[command(flatten)]
+    expressions: Expressions,
+}
+
+impl Count {
+    pub fn run(self) -> Result<Verdict> {
+        let Expressions {
+            batch: options,
+            effort,
+            ..
+        } = &self.expressions;
+        let (grammar, limits) = (self.grammar.open(&options.reading)?, effort.limits());
+        let missing = MissingWords::of_grammar(grammar.as_ref());
+        let verdict = batch::run(
+            Inputs::expressions(&self.expressions)?,
+            options,
+            Layout::Aligned,
+            |expr, reply| {
+                let count = if let Some(grammar) = &grammar {
+                    missing.check(reply.index(), expr.words());
+                    grammar.count(expr, &limits)?.to_string()
+                } else {
+                    let count = Language::new(expr, &limits)?.count()?;
+                    let number = count.upper_bound().to_string();
+                    if let Some(limit) = count.stopped_by() {
+                        reply.plain(format_args!("at most {number}"));
+                        reply.field("upper_bound", number);
+                        return Err(limit.clone().into());
+                    }
+                    number
+                };
+                let status = if count == "0" {
+                    Status::NONE
+                } else {
+                    Status::OK
+                };
+                reply.plain(&count);
+                reply.field("count", count);
+                Ok(status)
+            },
+        );
+        missing.warn();
+        verdict
+    }
+}

@@ -1,0 +1,130 @@
+//! `riffle match`
+
+use std::io::{IsTerminal, stdin};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use wordriffle::{Expr, Language, Mismatch};
+
+use crate::batch::{self, Layout};
+use crate::inputs::Inputs;
+use crate::options::Expressions;
+use crate::problem::{Problem, Result};
+use crate::reply::{Reply, Status, Verdict};
+
+/// How many of the expected words plain output lists.
+const MOST_LISTED: usize = 12;
+
+#[derive(Args)]
+pub struct Match {
+    #[command(flatten)]
+    expressions: Expressions,
+
+    /// The sentence, as plain words. With -i or a pipe, it is the only argument
+    sentence: Option<String>,
+
+    /// Match each line of FILE against the one expression; - is standard input
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "sentence",
+        help_heading = "Input"
+    )]
+    sentences: Option<PathBuf>,
+}
+
+impl Match {
+    pub fn run(mut self) -> Result<Verdict> {
+        if let Some(file) = &self.sentences {
+            return self.match_file(file);
+        }
+        let missing = || Problem::new("no sentence was given", "write riffle match EXPR SENTENCE");
+        if self.sentence.is_none()
+            && self.expressions.batch.input.is_none()
+            && stdin().is_terminal()
+        {
+            return Err(missing());
+        }
+        let sentence = (self.sentence.take())
+            .or_else(|| self.expressions.argument.take())
+            .ok_or_else(missing)?;
+        let mut inputs = Inputs::expressions(&self.expressions)?;
+        // Exit code 0 would say that the sentence matches.
+        let mut stream = inputs.stream.peekable();
+        stream.peek().ok_or_else(|| {
+            Problem::new(
+                "no expression was given",
+                "write riffle match EXPR SENTENCE",
+            )
+        })?;
+        inputs.stream = Box::new(stream);
+        batch::run(
+            inputs,
+            &self.expressions.batch,
+            Layout::Aligned,
+            |expr, reply| answer(&self.language(expr)?, &sentence, reply),
+        )
+    }
+
+    fn match_file(&self, file: &Path) -> Result<Verdict> {
+        let mut expressions = Inputs::expressions(&self.expressions)?.stream;
+        let not_one = || {
+            Problem::new(
+                "--sentences takes exactly one expression",
+                "join several with |",
+            )
+        };
+        let expr = expressions.next().ok_or_else(not_one)?.value?;
+        if expressions.next().is_some() {
+            return Err(not_one());
+        }
+        let (language, options) = (self.language(&expr)?, &self.expressions.batch);
+        let inputs = Inputs::sentences(None, Some(file), options)?;
+        batch::run(inputs, options, Layout::Aligned, |sentence, reply| {
+            answer(&language, sentence, reply)
+        })
+    }
+
+    fn language(&self, expr: &Expr) -> Result<Language> {
+        let language = Language::new(expr, &self.expressions.effort.limits())?;
+        Ok(language.ignore_case(self.expressions.batch.reading.ignore_case))
+    }
+}
+
+fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Status> {
+    let mismatch = language.mismatch(sentence)?;
+    reply.field("matches", mismatch.is_none());
+    let Some(mismatch) = mismatch else {
+        reply.plain("yes");
+        return Ok(Status::OK);
+    };
+    reply.plain(explain(&mismatch));
+    reply.field("position", mismatch.position() + 1);
+    reply.field("found", mismatch.found());
+    reply.field("expected", mismatch.expected());
+    reply.field("may_end", mismatch.may_end());
+    Ok(Status("ok", Verdict::Negative))
+}
+
+fn explain(mismatch: &Mismatch) -> String {
+    let words = mismatch.expected();
+    let mut options: Vec<String> = words
+        .iter()
+        .take(MOST_LISTED)
+        .map(|word| format!("\"{word}\""))
+        .collect();
+    options
+        .extend((words.len() > MOST_LISTED).then(|| format!("{} more", words.len() - MOST_LISTED)));
+    options.extend(mismatch.may_end().then(|| "the end".to_owned()));
+    let last = options.pop().unwrap_or_default();
+    let expected = if options.is_empty() {
+        last
+    } else {
+        format!("{} or {last}", options.join(", "))
+    };
+    let position = mismatch.position() + 1;
+    match mismatch.found() {
+        Some(word) => format!("no: word {position} is \"{word}\"; expected {expected}"),
+        None => format!("no: the sentence ends before word {position}; expected {expected}"),
+    }
+}

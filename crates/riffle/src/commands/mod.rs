@@ -1,0 +1,46 @@
+//! The subcommands, one a file.
+
+mod convert;
+mod count;
+mod info;
+mod list;
+mod matches;
+mod sample;
+mod score;
+
+use clap::Subcommand;
+
+use crate::problem::Result;
+use crate::reply::Verdict;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print each distinct sentence once
+    List(list::List),
+    /// Count the distinct sentences
+    Count(count::Count),
+    /// Draw random sentences
+    Sample(sample::Sample),
+    /// Tell whether a sentence is in the set, or where it leaves it
+    Match(matches::Match),
+    /// Measure an expression: vertices, width and cuts
+    Info(info::Info),
+    /// Score plain sentences under an n-gram model
+    Score(score::Score),
+    /// Print expressions in another format
+    Convert(convert::Convert),
+}
+
+impl Command {
+    pub fn run(self) -> Result<Verdict> {
+        match self {
+            Self::List(command) => command.run(),
+            Self::Count(command) => command.run(),
+            Self::Sample(command) => command.run(),
+            Self::Match(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Score(command) => command.run(),
+            Self::Convert(command) => command.run(),
+        }
+    }
+}

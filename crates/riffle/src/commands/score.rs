@@ -1,0 +1,77 @@
+//! `riffle score`
+
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use clap::Args;
+use wordriffle::SentenceScore;
+
+use crate::batch::{self, Layout};
+use crate::console;
+use crate::inputs::Inputs;
+use crate::models::{MissingWords, open_lm};
+use crate::options::Batch;
+use crate::problem::Result;
+use crate::reply::{Status, Verdict};
+
+#[derive(Args)]
+pub struct Score {
+    /// The sentence, as plain words; - reads standard input
+    sentence: Option<String>,
+
+    /// The n-gram model
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    lm: PathBuf,
+
+    /// Sentences are always plain text
+    #[arg(long, value_parser = ["text"], hide = true)]
+    from: Option<String>,
+
+    #[command(flatten)]
+    batch: Batch,
+}
+
+impl Score {
+    pub fn run(self) -> Result<Verdict> {
+        let model = open_lm(&self.lm, &self.batch.reading)?;
+        let inputs = Inputs::sentences(
+            self.sentence.as_deref(),
+            self.batch.input.as_deref(),
+            &self.batch,
+        )?;
+        let missing = MissingWords::of_lm(Some(&model));
+        let total = Mutex::new(SentenceScore::default());
+        let verdict = batch::run(inputs, &self.batch, Layout::Aligned, |sentence, reply| {
+            let score = model.score(sentence);
+            reply.stop_clock();
+            if score.unknown_words() > 0 {
+                missing.check(reply.index(), sentence.split_ascii_whitespace());
+            }
+            *total.lock().unwrap_or_else(PoisonError::into_inner) += score;
+            reply.plain(format_args!(
+                "{:.4}\t{:.2}",
+                score.log10(),
+                score.perplexity()
+            ));
+            reply.field("score", score.log10());
+            reply.field("perplexity", score.perplexity());
+            reply.field("words", score.words());
+            reply.field("unknown_words", score.unknown_words());
+            Ok(Status::OK)
+        });
+        missing.warn();
+        let total = total.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if total.sentences() > 1 {
+            console::note(format_args!(
+                "{} sentences, {} words, {} unknown: score {:.4}, perplexity {:.2}, or {:.2} over known words",
+                total.sentences(),
+                total.words(),
+                total.unknown_words(),
+                total.log10(),
+                total.perplexity(),
+                total.perplexity_of_known(),
+            ));
+        }
+        verdict
+    }
+}

@@ -1,0 +1,147 @@
+//! Opens the models that options name, and reports the words that they lack.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use clap::Args;
+use wordriffle::{Grammar, NgramModel};
+
+use crate::console;
+use crate::options::Reading;
+use crate::problem::{Problem, Result};
+
+#[derive(Args)]
+pub struct GrammarOptions {
+    /// A grammar in NLTK notation, or `english` for the small built-in one
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    pub grammar: Option<PathBuf>,
+
+    /// The grammar's start symbol
+    #[arg(long, value_name = "SYMBOL", help_heading = "Models")]
+    start: Option<String>,
+}
+
+impl GrammarOptions {
+    /// The grammar that was named, if any.
+    pub fn open(&self, reading: &Reading) -> Result<Option<Grammar>> {
+        match (&self.grammar, &self.start) {
+            (Some(path), _) => self.open_path(path, reading).map(Some),
+            (None, Some(_)) => Err(Problem::new(
+                "--start needs a grammar",
+                "name one with --grammar",
+            )),
+            (None, None) => Ok(None),
+        }
+    }
+
+    fn open_path(&self, path: &Path, reading: &Reading) -> Result<Grammar> {
+        let mut grammar = Grammar::open_with(path, &reading.options()?)?;
+        if let Some(symbol) = &self.start {
+            grammar = grammar.with_start(symbol)?;
+        }
+        grammar.warnings().iter().for_each(console::warn);
+        Ok(grammar)
+    }
+}
+
+pub fn open_lm(path: &Path, reading: &Reading) -> Result<NgramModel> {
+    let model = NgramModel::open_with(path, &reading.options()?)?;
+    model.warnings().iter().for_each(console::warn);
+    Ok(model)
+}
+
+/// How many missing words are remembered, and how many of them the warning lists.
+const MOST_KEPT: usize = 1000;
+const MOST_LISTED: usize = 12;
+
+/// A model whose vocabulary may lack words.
+#[derive(Clone, Copy)]
+enum Model<'a> {
+    Lm(&'a NgramModel),
+    Grammar(&'a Grammar),
+}
+
+/// Collects the words that one model lacks, for a single warning at the end.
+pub struct MissingWords<'a> {
+    model: Option<Model<'a>>,
+    /// Each word with its first input and its place there.
+    words: Mutex<HashMap<String, (usize, usize)>>,
+}
+
+impl<'a> MissingWords<'a> {
+    pub fn of_lm(model: Option<&'a NgramModel>) -> Self {
+        Self {
+            model: model.map(Model::Lm),
+            words: Mutex::default(),
+        }
+    }
+
+    pub fn of_grammar(grammar: Option<&'a Grammar>) -> Self {
+        Self {
+            model: grammar.map(Model::Grammar),
+            words: Mutex::default(),
+        }
+    }
+
+    /// Looks at the words of input number `index`.
+    pub fn check<'w>(&self, index: usize, words: impl IntoIterator<Item = &'w str>) {
+        let Some(model) = self.model else { return };
+        let lacks = |word: &&str| match model {
+            Model::Lm(model) => !model.contains(word),
+            Model::Grammar(grammar) => !grammar.contains(word),
+        };
+        for (position, word) in words.into_iter().filter(lacks).enumerate() {
+            let mut kept = self.words.lock().unwrap_or_else(PoisonError::into_inner);
+            if let Some(first) = kept.get_mut(word) {
+                *first = (index, position).min(*first);
+            } else if kept.len() <= MOST_KEPT {
+                kept.insert(word.to_owned(), (index, position));
+            }
+        }
+    }
+
+    pub fn warn(self) {
+        let kept = self
+            .words
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
+        let Some(model) = self.model.filter(|_| !kept.is_empty()) else {
+            return;
+        };
+        let mut words: Vec<&String> = kept.keys().collect();
+        words.sort_by_key(|&word| kept[word]);
+        let (name, effect, other_case) = match model {
+            Model::Lm(model) => (
+                "model",
+                "scored as unknown",
+                words.iter().find(|word| model.contains_ignoring_case(word)),
+            ),
+            Model::Grammar(grammar) => {
+                let folded = grammar.clone().ignore_case();
+                (
+                    "grammar",
+                    "never accepted",
+                    words.iter().find(|word| folded.contains(word)),
+                )
+            }
+        };
+        let count = match words.len() {
+            1 => "1 word, which is".to_owned(),
+            2..=MOST_KEPT => format!("{} words, which are", words.len()),
+            _ => format!("over {MOST_KEPT} words, which are"),
+        };
+        let mut listed: Vec<String> = words
+            .iter()
+            .take(MOST_LISTED)
+            .map(|word| format!("{word:.40}"))
+            .collect();
+        listed.extend((words.len() > MOST_LISTED).then(|| "…".to_owned()));
+        let cure = other_case.map(|word| format!("; --ignore-case would find {word:.40}"));
+        console::warn(format_args!(
+            "the {name} lacks {count} {effect}: {}{}",
+            listed.join(" "),
+            cure.unwrap_or_default()
+        ));
+    }
+}

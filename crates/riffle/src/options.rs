@@ -1,0 +1,170 @@
+//! The groups of options that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use wordriffle::{Limits, ReadOptions};
+
+use crate::problem::Result;
+use crate::units;
+
+/// Everything that a command over expressions takes.
+#[derive(Args)]
+pub struct Expressions {
+    /// The expression, after any lines that define names; - reads standard input
+    #[arg(value_name = "EXPR")]
+    pub argument: Option<String>,
+
+    /// The format of the input
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        default_value = "idl",
+        help_heading = "Input"
+    )]
+    pub from: Format,
+
+    #[command(flatten)]
+    pub batch: Batch,
+
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    /// One expression a line, in either notation
+    Idl,
+    /// A line of plain words, in any order
+    Bag,
+    /// A line of plain words, in that order
+    Text,
+}
+
+/// Where inputs come from, and how their answers are printed.
+#[derive(Args)]
+pub struct Batch {
+    /// Read one input a line from FILE; - is standard input
+    #[arg(short, long, value_name = "FILE", help_heading = "Input")]
+    pub input: Option<PathBuf>,
+
+    /// Take a blank line for the empty sentence instead of skipping it
+    #[arg(long, help_heading = "Input")]
+    pub keep_blank_lines: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// Print one JSON object for each input
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    /// Start each line of plain output with its input's line number and a tab
+    #[arg(long, conflicts_with = "json", help_heading = "Output")]
+    pub line_numbers: bool,
+
+    /// Add the seconds spent on each input to its JSON object
+    #[arg(long, requires = "json", help_heading = "Output")]
+    pub timings: bool,
+
+    /// How many threads to use [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Effort")]
+    threads: Option<u16>,
+}
+
+impl Batch {
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        self.threads.map_or_else(cores, usize::from)
+    }
+}
+
+/// How files are read.
+#[derive(Args)]
+pub struct Reading {
+    /// The encoding of the text files, such as latin-1 [default: a guess]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    encoding: Option<String>,
+
+    /// Match words whatever their case; the output keeps the input's spelling
+    #[arg(long, help_heading = "Input")]
+    pub ignore_case: bool,
+
+    /// The longest line to read [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
+    max_line: Option<u64>,
+
+    /// The most that a gzip file may unpack to [default: 8G]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
+    max_unpacked: Option<u64>,
+}
+
+impl Reading {
+    pub fn options(&self) -> Result<ReadOptions> {
+        let mut options = ReadOptions::default();
+        if let Some(name) = &self.encoding {
+            options = options.encoding(name)?;
+        }
+        if self.ignore_case {
+            options = options.ignore_case(true);
+        }
+        if let Some(bytes) = self.max_line {
+            options = options.max_line(units::size(bytes));
+        }
+        if let Some(bytes) = self.max_unpacked {
+            options = options.max_unpacked(bytes);
+        }
+        Ok(options)
+    }
+}
+
+/// The limits on the job for one input.
+#[derive(Args)]
+pub struct Effort {
+    /// Give each input this long, in place of the work budget
+    #[arg(long, value_name = "SECONDS", value_parser = units::seconds, help_heading = "Effort")]
+    timeout: Option<Duration>,
+
+    /// Go on until proof, or until --memory runs out
+    #[arg(long, help_heading = "Effort")]
+    exact: bool,
+
+    /// The work budget of each input, in units of about 10 ns [default: 500M]
+    #[arg(long, value_name = "UNITS", value_parser = units::count, conflicts_with_all = ["timeout", "exact"], help_heading = "Effort")]
+    max_work: Option<u64>,
+
+    /// The memory for each input's tables, such as 512M or 4G [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Effort")]
+    memory: Option<u64>,
+
+    /// How deeply an expression may nest [default: 10000]
+    #[arg(long, value_name = "LEVELS", value_parser = units::count, help_heading = "Limits")]
+    max_depth: Option<u64>,
+
+    /// How many words and operators an expression may expand to [default: 10M]
+    #[arg(long, value_name = "PARTS", value_parser = units::count, help_heading = "Limits")]
+    max_size: Option<u64>,
+}
+
+impl Effort {
+    pub fn limits(&self) -> Limits {
+        let mut limits = match (self.timeout, self.max_work) {
+            (Some(time), _) => Limits::default().timeout(time),
+            (_, Some(units)) => Limits::default().work(units),
+            _ if self.exact => Limits::default().exact(),
+            _ => Limits::default(),
+        };
+        if let Some(bytes) = self.memory {
+            limits = limits.memory(units::size(bytes));
+        }
+        if let Some(levels) = self.max_depth {
+            limits = limits.depth(units::size(levels));
+        }
+        if let Some(parts) = self.max_size {
+            limits = limits.size(parts);
+        }
+        limits
+    }
+}
