@@ -1,6 +1,6 @@
 //! Measures one n-gram model for `bench/models.py`, and prints the figures as JSON.
 //!
-//! Arguments: the model, a text of one line to score, and where to write the compiled model.
+//! Arguments: the model, a text of one sentence a line to score, and where to write the compiled model.
 
 use std::error::Error;
 use std::hint::black_box;
@@ -39,11 +39,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let bytes = memory("RssAnon").zip(before).map(|(now, then)| now - then);
     let text = fs::read_to_string(text)?;
     model.write_compiled(compiled)?;
+    let lines: Vec<&str> = text.lines().collect();
+    let score = || -> f64 { black_box(&lines).iter().map(|line| model.score(line).log10()).sum() };
     let figures = serde_json::json!({
         "bytes": bytes,
-        "log10": model.score(&text).log10(),
+        "log10": score(),
         "load": fastest(|| NgramModel::open(path).unwrap()),
-        "score": fastest(|| model.score(black_box(&text))),
+        "score": fastest(score),
         "open_compiled": fastest(|| NgramModel::open(compiled).unwrap()),
     });
     println!("{figures}");

@@ -23,7 +23,7 @@ use twox_hash::XxHash3_64;
 
 use super::lexicon::{Lexicon, MARKERS};
 use super::model::{NgramModel, Storage, Tables};
-use super::trie::{LARGEST, Trie};
+use super::trie::{Trie, is_probability};
 use crate::input::COMPILED_MODEL_MAGIC;
 use crate::output::write_atomically;
 use crate::{Error, ErrorKind, Result};
@@ -205,8 +205,8 @@ fn is_coherent(
     }: &Tables<'_>,
 ) -> bool {
     let unigrams = trie.probabilities.get(..lexicon.len());
-    let usable = |all, &probability: &f32| all & (probability <= LARGEST);
-    // Scoring keeps one context per order, so the order must not ask for much memory.
+    let usable = |all, &probability: &f32| all & is_probability(probability);
+    // Searches keep something per order, so the order must not ask for much memory.
     (1..=trie.words.len().max(1 << 16)).contains(order)
         && lexicon.len() >= MARKERS.len()
         && unigrams.is_some_and(|unigrams| unigrams.iter().fold(true, usable))

@@ -65,19 +65,25 @@ impl Lexicon<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, spelling: &[u8]) -> Option<ModelWord> {
         let key = key(spelling);
         let (slots, keys) = (&*self.slots, &*self.keys);
         for slot in probes(key, slots.len()) {
             let word = ModelWord(slots[slot]);
             if *keys.get(word.index())? == key
-                && (spelling.len() < LONG || self.spelling(word) == spelling)
+                && (spelling.len() < LONG || self.is_spelled(word, spelling))
             {
                 return Some(word);
             }
         }
         None
+    }
+
+    /// Tells long words with the same hash apart.
+    #[inline(never)]
+    fn is_spelled(&self, word: ModelWord, spelling: &[u8]) -> bool {
+        self.spelling(word) == spelling
     }
 
     /// Like [`find`](Self::find), for a word in a model file, which may write `<UNK>`.

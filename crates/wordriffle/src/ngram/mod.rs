@@ -13,6 +13,7 @@ mod model;
 mod open;
 mod score;
 mod sphinx;
+mod split;
 #[cfg(test)]
 pub(crate) mod testing;
 mod train;

@@ -108,23 +108,27 @@ impl NgramModel {
 
     /// Whether the model would [contain](Self::contains) `word` if it ignored case.
     pub fn contains_ignoring_case(&self, word: &str) -> bool {
-        self.find(word, true) != ModelWord::UNKNOWN
+        self.find(word.as_bytes(), true) != ModelWord::UNKNOWN
     }
 
     /// The word that `spelling` is scored as: the unknown word if the model lacks it.
     #[inline]
     pub(crate) fn word(&self, spelling: &str) -> ModelWord {
-        self.find(spelling, self.ignore_case)
+        self.find(spelling.as_bytes(), self.ignore_case)
     }
 
-    #[inline]
-    fn find(&self, spelling: &str, ignore_case: bool) -> ModelWord {
-        (self.tables().lexicon.find(spelling.as_bytes()))
+    #[inline(always)]
+    pub(super) fn find(&self, spelling: &[u8], ignore_case: bool) -> ModelWord {
+        (self.tables().lexicon.find(spelling))
             .or_else(|| self.find_respelled(spelling, ignore_case))
             .unwrap_or(ModelWord::UNKNOWN)
     }
 
-    fn find_respelled(&self, spelling: &str, ignore_case: bool) -> Option<ModelWord> {
+    fn find_respelled(&self, spelling: &[u8], ignore_case: bool) -> Option<ModelWord> {
+        if !ignore_case && spelling.is_ascii() {
+            return None;
+        }
+        let spelling = str::from_utf8(spelling).ok()?;
         let Tables { lexicon, trie, .. } = self.tables();
         let composed = normalize(spelling);
         if composed != spelling

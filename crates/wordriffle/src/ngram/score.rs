@@ -1,14 +1,15 @@
 //! Scores whole sentences.
 
+use std::hint::select_unpredictable;
 use std::iter::Sum;
-use std::mem::replace;
 use std::ops::{Add, AddAssign};
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::lexicon::ModelWord;
 use super::model::NgramModel;
-use super::trie::Gram;
+use super::split::Words;
+use super::trie::{Gram, is_probability};
 
 /// What an n-gram model makes of one sentence. Add several for the figures of a whole text.
 ///
@@ -92,51 +93,85 @@ impl Sum for SentenceScore {
     }
 }
 
+/// Sentences of up to this many words need no allocation.
+const INLINE: usize = 64;
+
+/// A word of the sentence, while the orders are tried on it from the lowest up.
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    word: ModelWord,
+    pub(super) log10: f32,
+}
+
 impl NgramModel {
     /// Scores a sentence whose words are separated by spaces, tabs or line ends.
     pub fn score(&self, sentence: &str) -> SentenceScore {
-        self.score_words(sentence.split_ascii_whitespace())
+        let words = Words(sentence.as_bytes());
+        self.total(words.map(|word| self.find(word, self.ignores_case())))
     }
 
     /// Scores a sentence, given without `<s>` and `</s>`.
     pub fn score_words(&self, words: impl IntoIterator<Item: AsRef<str>>) -> SentenceScore {
+        self.total(words.into_iter().map(|word| self.word(word.as_ref())))
+    }
+
+    #[inline]
+    fn total(&self, words: impl Iterator<Item = ModelWord>) -> SentenceScore {
+        let mut tokens = SmallVec::<[Token; INLINE]>::new();
+        tokens.push(self.token(self.sentence_start()));
+        for word in words {
+            tokens.push(self.token(word));
+        }
+        tokens.push(self.token(self.sentence_end()));
+        self.apply_contexts(&mut tokens);
         let mut score = SentenceScore {
             sentences: 1,
+            words: tokens.len() as u64 - 2,
             ..SentenceScore::default()
         };
-        let mut contexts: SmallVec<[_; 8]> = smallvec![None; self.order() - 1];
-        self.advance(&mut contexts, self.sentence_start());
-        for word in words {
-            let word = self.word(word.as_ref());
-            let log10 = self.advance(&mut contexts, word);
-            score.words += 1;
-            if word == ModelWord::UNKNOWN {
+        for token in &tokens[1..] {
+            if token.word == ModelWord::UNKNOWN {
                 score.unknown_words += 1;
-                score.log10_unknown += log10;
+                score.log10_unknown += f64::from(token.log10);
             } else {
-                score.log10_known += log10;
+                score.log10_known += f64::from(token.log10);
             }
         }
-        score.log10_known += self.advance(&mut contexts, self.sentence_end());
         score
     }
 
-    /// Scores `word` and moves past it. `contexts[i]` is the n-gram of the last `i + 1` words.
+    /// A word with its unigram score.
     #[inline]
-    pub(super) fn advance(&self, contexts: &mut [Option<Gram>], word: ModelWord) -> f64 {
-        let unigram = self.unigram(word);
-        let mut log10 = self.probability(unigram).map_or(0.0, f64::from);
-        let mut longer = Some(unigram);
-        for place in contexts {
-            let Some(context) = replace(place, longer.take()) else {
-                continue;
-            };
-            longer = self.extend(context, word);
-            log10 = match longer.and_then(|gram| self.probability(gram)) {
-                Some(probability) => f64::from(probability),
-                None => log10 + f64::from(self.backoff(context)),
-            };
+    pub(super) fn token(&self, word: ModelWord) -> Token {
+        let log10 = self.probability(self.unigram(word)).unwrap_or(0.0);
+        Token { word, log10 }
+    }
+
+    /// Turns unigram scores into scores in context, one order at a time. Unlike a pass word by
+    /// word, this has no branch on what is found and no lookup that waits for the one before.
+    pub(super) fn apply_contexts(&self, tokens: &mut [Token]) {
+        let trie = &self.tables().trie;
+        // The stored n-grams of one order, each with the place of the word that follows it.
+        let unigrams = (1..tokens.len()).map(|next| (Gram(tokens[next - 1].word.0), next));
+        let mut contexts: SmallVec<[(Gram, usize); INLINE]> = unigrams.collect();
+        let mut contexts = &mut contexts[..];
+        for _ in 1..self.order() {
+            let mut kept = 0;
+            for index in 0..contexts.len() {
+                let (context, place) = contexts[index];
+                let token = &mut tokens[place];
+                let (gram, found) = trie.probe(context, token.word);
+                let stored = trie.raw_probability(gram).to_bits();
+                let backed_off = (token.log10 + trie.backoff(context)).to_bits();
+                let listed = found & is_probability(f32::from_bits(stored));
+                token.log10 = f32::from_bits(select_unpredictable(listed, stored, backed_off));
+                contexts[kept] = (gram, place + 1);
+                kept += usize::from(found & (place + 1 < tokens.len()));
+            }
+            if kept == 0 {
+                break;
+            }
+            contexts = &mut contexts[..kept];
         }
-        log10
     }
 }

@@ -9,6 +9,7 @@ use super::arpa::LOG_ZERO;
 use super::build::{TrieBuilder, Weights, too_large};
 use super::lexicon::{Lexicon, ModelWord};
 use super::model::{NgramModel, Tables};
+use super::split::Words;
 use crate::input::TextKind;
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Lines, Result, Warning};
@@ -98,7 +99,7 @@ impl NgramTrainer {
             if take(&mut first) {
                 self.check_kind(&lines)?;
             }
-            self.add_sentence(line.text().split_ascii_whitespace())?;
+            self.add_sentence(Words(line.text().as_bytes()).map(String::from_utf8_lossy))?;
         }
         self.warnings.extend_from_slice(lines.warnings());
         Ok(())
@@ -327,13 +328,16 @@ mod tests {
             let next: Vec<_> = next.collect();
             // The text's own contexts, and then unseen ones.
             for sentence in text.iter().take(5) {
-                let mut contexts = vec![None; model.order() - 1];
-                model.advance(&mut contexts, ModelWord::START);
+                let mut context = vec![model.token(ModelWord::START)];
                 for word in sentence.iter().chain(&WORDS) {
-                    let probability = |&word| 10f64.powf(model.advance(&mut contexts.clone(), word));
+                    let probability = |&word| {
+                        let mut tokens = [&context[..], &[model.token(word)]].concat();
+                        model.apply_contexts(&mut tokens);
+                        10f64.powf(tokens[context.len()].log10.into())
+                    };
                     let total: f64 = next.iter().map(probability).sum();
                     prop_assert!((total - 1.0).abs() < 1e-5, "{total}");
-                    model.advance(&mut contexts, model.word(word));
+                    context.push(model.token(model.word(word)));
                 }
             }
         }

@@ -21,6 +21,12 @@ pub(super) const BLANK: f32 = f32::NAN;
 /// No finite value of a model is further from zero, so sums of them stay finite.
 pub(super) const LARGEST: f32 = 1e6;
 
+/// False for [`BLANK`].
+#[inline]
+pub(super) fn is_probability(value: f32) -> bool {
+    value <= LARGEST
+}
+
 /// One n-gram of one model, of any order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Gram(pub(super) u32);
@@ -56,6 +62,31 @@ pub(super) fn home(scattered: u32, length: usize) -> usize {
     ((u64::from(scattered) * homes) >> 32) as usize
 }
 
+/// Where `word` first stands in the window, or [`WINDOW`].
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+#[allow(unsafe_code)]
+#[inline]
+fn position(window: &[u32; WINDOW], word: u32) -> usize {
+    use std::arch::x86_64::*;
+    let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(*window);
+    // SAFETY: these touch no memory and need only SSE2, which the `cfg` above demands.
+    let matches = unsafe {
+        let word = _mm_set1_epi32(word.cast_signed());
+        let low = _mm_packs_epi32(_mm_cmpeq_epi32(a, word), _mm_cmpeq_epi32(b, word));
+        let high = _mm_packs_epi32(_mm_cmpeq_epi32(c, word), _mm_cmpeq_epi32(d, word));
+        _mm_movemask_epi8(_mm_packs_epi16(low, high))
+    };
+    (matches | 1 << WINDOW).trailing_zeros() as usize
+}
+
+/// Where `word` first stands in the window, or [`WINDOW`].
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+#[inline]
+fn position(window: &[u32; WINDOW], word: u32) -> usize {
+    let mark = |offset: usize| u16::from(window[offset] == word) << offset;
+    (0..WINDOW).fold(0, |marks, offset| marks | mark(offset)).trailing_zeros() as usize
+}
+
 impl Trie<'_> {
     #[inline]
     fn run(&self, gram: Gram) -> Range<usize> {
@@ -65,23 +96,33 @@ impl Trie<'_> {
         }
     }
 
+    /// [`extend`](Self::extend) without a branch: some slot, and whether it is the one sought.
+    #[inline(always)]
+    pub(super) fn probe(&self, gram: Gram, word: ModelWord) -> (Gram, bool) {
+        let Range { start, end } = self.run(gram);
+        let first = start + home(scatter(word.0), end.wrapping_sub(start) as u32 as usize);
+        let Some(window) = self.words.get(first..).and_then(<[_]>::first_chunk) else {
+            return (gram, false);
+        };
+        let slot = first + position(window, word.0);
+        (Gram(slot as u32), slot < end.min(first + WINDOW))
+    }
+
     #[inline]
     pub(super) fn extend(&self, gram: Gram, word: ModelWord) -> Option<Gram> {
-        let run = self.run(gram);
-        let start = run.start + home(scatter(word.0), run.len());
-        let window: &[u32; WINDOW] = self.words.get(start..)?.first_chunk()?;
-        let mut matches = 0u16;
-        for (offset, &stored) in window.iter().enumerate() {
-            matches |= u16::from(stored == word.0) << offset;
-        }
-        let slot = start + matches.trailing_zeros() as usize;
-        (slot < run.end.min(start + WINDOW)).then_some(Gram(slot as u32))
+        let (longer, found) = self.probe(gram, word);
+        found.then_some(longer)
+    }
+
+    /// What a slot holds, which need not [be a probability](is_probability).
+    #[inline]
+    pub(super) fn raw_probability(&self, gram: Gram) -> f32 {
+        self.probabilities.get(gram.index()).copied().unwrap_or(BLANK)
     }
 
     #[inline]
     pub(super) fn probability(&self, gram: Gram) -> Option<f32> {
-        let probability = *self.probabilities.get(gram.index())?;
-        (probability <= LARGEST).then_some(probability)
+        Some(self.raw_probability(gram)).filter(|&value| is_probability(value))
     }
 
     #[inline]

@@ -8,23 +8,6 @@ use crate::{Error, ErrorKind, Result};
 /// What ARPA files write for the logarithm of zero.
 pub(in crate::ngram) const LOG_ZERO: f32 = -99.0;
 
-/// Splits a line at spaces and tabs. Any other white space is part of a word.
-#[derive(Clone)]
-pub(super) struct Fields<'a>(pub(super) &'a [u8]);
-
-impl<'a> Iterator for Fields<'a> {
-    type Item = &'a [u8];
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a [u8]> {
-        let separates = |&byte: &u8| byte == b' ' || byte == b'\t';
-        let rest = &self.0[self.0.iter().position(|byte| !separates(byte))?..];
-        let field;
-        (field, self.0) = rest.split_at(rest.iter().position(separates).unwrap_or(rest.len()));
-        Some(field)
-    }
-}
-
 pub(super) fn malformed(cause: impl Into<String>) -> Error {
     Error::new(ErrorKind::Format, cause)
 }

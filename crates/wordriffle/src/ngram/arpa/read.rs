@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::fields::{
-    Fields, LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order,
+    LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order,
 };
 use crate::input::TextKind;
 use crate::ngram::build::{TrieBuilder, Weights, too_large};
 use crate::ngram::lexicon::{Lexicon, MARKERS, ModelWord};
 use crate::ngram::model::{NgramModel, Tables};
+use crate::ngram::split::Words;
 use crate::{Error, Lines, Result, Warning};
 
 /// KenLM's log10 probability for an unknown word that the file does not list.
@@ -131,7 +132,7 @@ impl Reader {
 
     #[inline]
     fn take(&mut self, line: &[u8]) -> Result<Step> {
-        let mut fields = Fields(line);
+        let mut fields = Words(line);
         match fields.next() {
             None | Some([b'#', ..] | b"\x0c" | b"\x1a") => {}
             Some(b"\\end\\") => return Ok(Step::End),
@@ -200,7 +201,7 @@ impl Reader {
     }
 
     #[inline]
-    fn take_ngram(&mut self, line: &[u8], probability: &[u8], mut rest: Fields<'_>) -> Result<()> {
+    fn take_ngram(&mut self, line: &[u8], probability: &[u8], mut rest: Words<'_>) -> Result<()> {
         let order = self.found.len();
         self.found[order - 1] += 1;
         let probability = logarithm(probability, "probability")?;

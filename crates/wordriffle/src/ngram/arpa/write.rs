@@ -6,6 +6,7 @@ use std::path::Path;
 use super::fields::quoted;
 use crate::ngram::lexicon::ModelWord;
 use crate::ngram::model::{NgramModel, Tables};
+use crate::ngram::split::separates;
 use crate::ngram::trie::Gram;
 use crate::output::write_atomically;
 use crate::{Error, ErrorKind, Result};
@@ -18,7 +19,7 @@ impl NgramModel {
     pub fn write_arpa(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, tables) = (path.as_ref(), self.tables());
         let mut spellings = (tables.lexicon.words()).map(|word| tables.lexicon.spelling(word));
-        let unwritable = |word: &&[u8]| word.iter().any(|byte| b" \t\r\n\0".contains(byte));
+        let unwritable = |word: &&[u8]| word.iter().any(|&byte| separates(byte) || byte == 0);
         if let Some(word) = spellings.find(unwritable) {
             let cause = format!("ARPA cannot hold the word {}", quoted(word));
             return Err(Error::new(ErrorKind::Usage, cause)
