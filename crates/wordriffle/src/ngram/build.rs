@@ -189,6 +189,7 @@ impl TrieBuilder {
         let backoffs = self.trie.backoffs.to_mut();
         backoffs.truncate(self.level.start);
         backoffs.shrink_to_fit();
+        return_free_memory();
         Ok(self.trie)
     }
 
@@ -220,6 +221,16 @@ impl TrieBuilder {
                 .collect();
         }
         Ok(fresh)
+    }
+}
+
+/// glibc would keep the freed columns resident, which adds half again to a small model.
+#[allow(unsafe_code)]
+fn return_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this has no precondition, and affects only memory that is already free.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

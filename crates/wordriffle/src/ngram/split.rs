@@ -38,7 +38,11 @@ fn word_length(text: &[u8]) -> usize {
             length += 1;
         }
     }
-    length + text[length..].iter().take_while(|&&byte| !separates(byte)).count()
+    length
+        + text[length..]
+            .iter()
+            .take_while(|&&byte| !separates(byte))
+            .count()
 }
 
 #[cfg(test)]

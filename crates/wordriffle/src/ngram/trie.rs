@@ -84,7 +84,9 @@ fn position(window: &[u32; WINDOW], word: u32) -> usize {
 #[inline]
 fn position(window: &[u32; WINDOW], word: u32) -> usize {
     let mark = |offset: usize| u16::from(window[offset] == word) << offset;
-    (0..WINDOW).fold(0, |marks, offset| marks | mark(offset)).trailing_zeros() as usize
+    (0..WINDOW)
+        .fold(0, |marks, offset| marks | mark(offset))
+        .trailing_zeros() as usize
 }
 
 impl Trie<'_> {
@@ -117,7 +119,10 @@ impl Trie<'_> {
     /// What a slot holds, which need not [be a probability](is_probability).
     #[inline]
     pub(super) fn raw_probability(&self, gram: Gram) -> f32 {
-        self.probabilities.get(gram.index()).copied().unwrap_or(BLANK)
+        self.probabilities
+            .get(gram.index())
+            .copied()
+            .unwrap_or(BLANK)
     }
 
     #[inline]

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::fields::{
-    LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order,
-};
+use super::fields::{LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order};
 use crate::input::TextKind;
 use crate::ngram::build::{TrieBuilder, Weights, too_large};
 use crate::ngram::lexicon::{Lexicon, MARKERS, ModelWord};
