@@ -83,6 +83,8 @@ pub struct Lines {
     number: usize,
     max_line: usize,
     charset: Charset,
+    /// Bytes that break UTF-8 are replaced, and their line is kept.
+    lenient: bool,
     /// The current line, where it differs from its bytes in the buffer.
     rewritten: String,
     sample: Vec<u8>,
@@ -139,6 +141,7 @@ impl Lines {
             number: 0,
             max_line,
             charset,
+            lenient: false,
             rewritten: String::new(),
             sample: Vec::new(),
             warnings: Vec::new(),
@@ -153,6 +156,12 @@ impl Lines {
     /// What was odd in the lines so far, such as an encoding that had to be guessed.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// From now on, replaces stray bytes in a UTF-8 file and warns once. Models of crawled text
+    /// hold a few such words, which no input can match.
+    pub(crate) fn replace_stray_bytes(&mut self) {
+        self.lenient = true;
     }
 
     /// Places an error in this file.
@@ -289,25 +298,33 @@ impl Lines {
                     changed => changed,
                 }
             }
-            (Err(_), Charset::Known(encoding)) => {
+            (Err(_), Charset::Known(encoding)) if encoding != UTF_8 => {
                 return Err(self.undecodable(&format!("this line is not {}", encoding.name())));
             }
-            (Err(_), Charset::Open) if holds_utf8() => {
-                return Err(self.undecodable("this line is not UTF-8"));
-            }
-            (Err(_), charset) => {
-                if matches!(charset, Charset::Open) {
-                    self.charset = Charset::Legacy;
-                    let guess = Error::new(ErrorKind::Format, "not UTF-8, so read as Windows-1252")
-                        .with_cure("if that is wrong, name the encoding with --encoding");
-                    self.warnings
-                        .push(Warning::new(self.on_line(guess).to_string()));
-                }
+            (Err(_), Charset::Legacy) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+            (Err(_), Charset::Open) if !holds_utf8() => {
+                self.charset = Charset::Legacy;
+                self.warnings
+                    .push(self.doubt("not UTF-8, so read as Windows-1252"));
                 WINDOWS_1252.decode_without_bom_handling(bytes).0
             }
+            (Err(_), _) if self.lenient => {
+                if self.warnings.is_empty() {
+                    let cause = "bytes that are not UTF-8, here and later, are replaced";
+                    self.warnings.push(self.doubt(cause));
+                }
+                String::from_utf8_lossy(bytes)
+            }
+            (Err(_), _) => return Err(self.undecodable("this line is not UTF-8")),
         };
         self.rewritten = text.into_owned();
         Ok(true)
+    }
+
+    fn doubt(&self, cause: &str) -> Warning {
+        let doubt = Error::new(ErrorKind::Format, cause)
+            .with_cure("if that is wrong, name the encoding with --encoding");
+        Warning::new(self.on_line(doubt).to_string())
     }
 
     #[cold]

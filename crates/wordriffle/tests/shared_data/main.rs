@@ -4,6 +4,7 @@
 //! data is missing.
 
 mod grammars;
+mod models;
 
 use std::path::{Path, PathBuf};
 

@@ -14,6 +14,7 @@ use crate::{Error, Lines, Result, Warning};
 const UNLISTED_UNKNOWN: f32 = -100.0;
 
 pub(in crate::ngram) fn read(mut lines: Lines) -> Result<NgramModel> {
+    lines.replace_stray_bytes();
     skip_preamble(&mut lines)?;
     let mut reader = Reader::new();
     loop {

@@ -97,6 +97,16 @@ fn oddities_are_read_with_a_warning() {
 }
 
 #[test]
+fn a_stray_byte_costs_only_its_word() {
+    let mut file = TOY.replace("CAT", "é?").into_bytes();
+    let stray = file.iter().position(|&byte| byte == b'?').unwrap();
+    file[stray] = 0xC3;
+    let model = NgramModel::from_reader(std::io::Cursor::new(file), &Default::default()).unwrap();
+    assert!(model.contains("naïve"));
+    assert!(warnings(&model)[0].starts_with("line 12: bytes that are not UTF-8"));
+}
+
+#[test]
 fn faults_are_named_and_placed() {
     for (from, to, message) in [
         ("\\end\\", "", "ends without `\\end\\`"),
