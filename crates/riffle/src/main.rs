@@ -3,6 +3,7 @@
 mod batch;
 mod commands;
 mod console;
+mod destination;
 mod inputs;
 mod models;
 mod options;

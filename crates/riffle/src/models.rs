@@ -45,8 +45,13 @@ impl GrammarOptions {
     }
 }
 
+/// Opens a file, or the English model if the path is the bare name `english`.
 pub fn open_lm(path: &Path, reading: &Reading) -> Result<NgramModel> {
-    let model = NgramModel::open_with(path, &reading.options()?)?;
+    let model = if path.as_os_str() == "english" {
+        NgramModel::english(|note| console::note(note))?
+    } else {
+        NgramModel::open_with(path, &reading.options()?)?
+    };
     model.warnings().iter().for_each(console::warn);
     Ok(model)
 }

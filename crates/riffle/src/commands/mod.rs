@@ -1,5 +1,6 @@
 //! The subcommands, one a file.
 
+mod compile;
 mod convert;
 mod count;
 mod info;
@@ -7,6 +8,7 @@ mod list;
 mod matches;
 mod sample;
 mod score;
+mod train;
 
 use clap::Subcommand;
 
@@ -29,6 +31,11 @@ pub enum Command {
     Score(score::Score),
     /// Print expressions in another format
     Convert(convert::Convert),
+    /// Make a model from data
+    #[command(subcommand)]
+    Train(train::Train),
+    /// Turn an n-gram model into a file that opens at once
+    Compile(compile::Compile),
 }
 
 impl Command {
@@ -41,6 +48,8 @@ impl Command {
             Self::Info(command) => command.run(),
             Self::Score(command) => command.run(),
             Self::Convert(command) => command.run(),
+            Self::Train(command) => command.run(),
+            Self::Compile(command) => command.run(),
         }
     }
 }

@@ -19,7 +19,7 @@ pub struct Score {
     /// The sentence, as plain words; - reads standard input
     sentence: Option<String>,
 
-    /// The n-gram model
+    /// An n-gram model, or `english` for CMU Sphinx's US English one
     #[arg(long, value_name = "FILE", help_heading = "Models")]
     lm: PathBuf,
 

@@ -1,0 +1,39 @@
+//! The file that a command writes its model to.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::problem::{Problem, Result};
+
+#[derive(Args)]
+pub struct Destination {
+    /// The file to write; one that exists is replaced only once the new one is complete
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Destination {
+    /// The path, checked before the work starts: it must be usable, and none of the `inputs`.
+    pub fn apart_from(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<&Path> {
+        let output = self.output.as_path();
+        let refuse = |fault: &str, cure| {
+            let cause = format!("cannot write {}: {fault}", output.display());
+            Err(Problem::new(cause, cure))
+        };
+        let existing = output.canonicalize().ok().filter(|path| path.is_file());
+        let mut inputs = inputs
+            .into_iter()
+            .map(|path| path.as_ref().canonicalize().ok());
+        let folder = output.parent().filter(|path| *path != Path::new(""));
+        if existing.is_some() && inputs.any(|input| input == existing) {
+            refuse("it is also an input", "give -o another name")
+        } else if output.is_dir() || output == Path::new("-") {
+            refuse("it is not a file", "give -o the name of a file")
+        } else if folder.is_some_and(|folder| !folder.is_dir()) {
+            refuse("its folder does not exist", "make the folder first")
+        } else {
+            Ok(output)
+        }
+    }
+}
