@@ -10,6 +10,8 @@ pub use big_count::BigCount;
 
 mod cuts;
 
+mod english;
+
 mod error;
 pub use error::{Error, ErrorKind, Result, Warning};
 

@@ -169,6 +169,11 @@ impl Grammar {
         &self.warnings
     }
 
+    pub(crate) fn without_warnings(mut self) -> Self {
+        self.warnings.clear();
+        self
+    }
+
     /// The terminal that an input word stands for, with case and guesses taken into account.
     pub(crate) fn terminal(&self, word: &str) -> Option<Terminal> {
         let folded = self.ignores_case.then(|| word.to_lowercase());
