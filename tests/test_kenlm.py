@@ -51,7 +51,7 @@ def load_kenlm(path: Path) -> Any:
     return kenlm.Model(str(path))
 
 
-def kenlm_scores(model: Any, sentences: Sequence[str]) -> list[float]:
+def kenlm_scores(model: Any, sentences: Sequence[str | bytes]) -> list[float]:
     return [sum(token[0] for token in model.full_scores(sentence)) for sentence in sentences]
 
 
@@ -68,11 +68,13 @@ class Definition:
 
     def __init__(self, path: Path) -> None:
         data = path.read_bytes()
-        lines = (gzip.decompress(data) if path.suffix == ".gz" else data).splitlines()
+        data = gzip.decompress(data) if path.suffix == ".gz" else data
+        self.encoding = "utf-8" if data.decode(errors="ignore").encode() == data else "cp1252"
+        lines = data.splitlines()
         self.order = 0
         self.entries: dict[tuple[str, ...], tuple[float, float]] = {}
         for line in lines[lines.index(b"\\data\\") :]:
-            fields = [field.decode().replace("<UNK>", "<unk>") for field in line.split()]
+            fields = [field.decode(self.encoding).replace("<UNK>", "<unk>") for field in line.split()]
             if line.endswith(b"-grams:"):
                 self.order += 1
             elif self.order and len(fields) > self.order:
@@ -113,7 +115,8 @@ def test_real_models_score_as_defined_and_as_in_kenlm(path: Path, tmp_path: Path
     except OSError:
         assert path.parent.name not in ("bench", "kenlm", "srilm"), "KenLM reads these"
     else:
-        assert ours == pytest.approx(kenlm_scores(kenlm, sentences), abs=1e-3)
+        encoded = [sentence.encode(definition.encoding) for sentence in sentences]
+        assert ours == pytest.approx(kenlm_scores(kenlm, encoded), abs=1e-3)
 
 
 def test_a_model_without_a_start_marker_is_refused_by_name() -> None:
