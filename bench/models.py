@@ -31,7 +31,9 @@ Figures = dict[str, float]
 
 def ewt_sentences(part: str) -> list[str]:
     """The sentences of a part of UD English-EWT, as lower-cased syntactic words."""
-    with gzip.open(SHARED / "data" / "ud-ewt" / f"{part}.conllu.gz", "rt", encoding="utf-8") as file:
+    with gzip.open(
+        SHARED / "data" / "ud-ewt" / f"{part}.conllu.gz", "rt", encoding="utf-8"
+    ) as file:
         blocks = file.read().lower().strip().split("\n\n")
     trees = ([row.split("\t") for row in block.split("\n")] for block in blocks)
     return [" ".join(row[1] for row in tree if row[0].isdigit()) for tree in trees]

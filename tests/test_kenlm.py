@@ -74,7 +74,9 @@ class Definition:
         self.order = 0
         self.entries: dict[tuple[str, ...], tuple[float, float]] = {}
         for line in lines[lines.index(b"\\data\\") :]:
-            fields = [field.decode(self.encoding).replace("<UNK>", "<unk>") for field in line.split()]
+            fields = [
+                field.decode(self.encoding).replace("<UNK>", "<unk>") for field in line.split()
+            ]
             if line.endswith(b"-grams:"):
                 self.order += 1
             elif self.order and len(fields) > self.order:
@@ -147,7 +149,9 @@ def test_english_scores_as_in_pocketsphinx(tmp_path: Path, monkeypatch: pytest.M
         logs = (sphinx.prob(backward[start : start + 3]) for start in range(len(backward) - 1))
         return float(sum(logs)) * math.log10(1.0001)
 
-    known = ([word for word in line.split() if sphinx.prob([word]) != unknown] for line in ewt_dev())
+    known = (
+        [word for word in line.split() if sphinx.prob([word]) != unknown] for line in ewt_dev()
+    )
     sentences = [" ".join(words) for words in known if words]
     monkeypatch.setenv("RIFFLE_CACHE", str(tmp_path))
     monkeypatch.setenv("XDG_DATA_DIRS", str(path.parents[3]))

@@ -46,10 +46,15 @@ pub(in crate::ngram) fn read(mut lines: Lines) -> Result<NgramModel> {
 }
 
 fn skip_preamble(lines: &mut Lines) -> Result<()> {
+    let mut empty = true;
     while let Some(line) = lines.next_bytes()? {
         if line.trim_ascii() == b"\\data\\" {
             return Ok(());
         }
+        empty = false;
+    }
+    if empty {
+        return Err(lines.in_file(malformed("the file is empty").with_cure("copy it again")));
     }
     let other_format = lines.wrong_kind(TextKind::Arpa, "an n-gram model");
     Err(other_format.unwrap_or_else(|| {

@@ -139,6 +139,7 @@ fn faults_are_named_and_placed() {
             "S -> NP VP",
             "looks like a grammar, not an n-gram model",
         ),
+        (TOY, "", "the file is empty"),
         ("\\data\\", "", "no line is `\\data\\`"),
     ] {
         let error = edited(from, to).unwrap_err().to_string();
