@@ -11,6 +11,9 @@ use crate::console;
 use crate::options::Reading;
 use crate::problem::{Problem, Result};
 
+/// The name of the built-in models. A file of that name is `./english`.
+const ENGLISH: &str = "english";
+
 #[derive(Args)]
 pub struct GrammarOptions {
     /// A grammar in NLTK notation, or `english` for the small built-in one
@@ -35,8 +38,16 @@ impl GrammarOptions {
         }
     }
 
+    pub fn open_english(&self, reading: &Reading) -> Result<Grammar> {
+        self.open_path(Path::new(ENGLISH), reading)
+    }
+
     fn open_path(&self, path: &Path, reading: &Reading) -> Result<Grammar> {
-        let mut grammar = Grammar::open_with(path, &reading.options()?)?;
+        let mut grammar = if path.as_os_str() == ENGLISH {
+            Grammar::english()
+        } else {
+            Grammar::open_with(path, &reading.options()?)?
+        };
         if let Some(symbol) = &self.start {
             grammar = grammar.with_start(symbol)?;
         }
@@ -47,7 +58,7 @@ impl GrammarOptions {
 
 /// Opens a file, or the English model if the path is the bare name `english`.
 pub fn open_lm(path: &Path, reading: &Reading) -> Result<NgramModel> {
-    let model = if path.as_os_str() == "english" {
+    let model = if path.as_os_str() == ENGLISH {
         NgramModel::english(|note| console::note(note))?
     } else {
         NgramModel::open_with(path, &reading.options()?)?

@@ -41,6 +41,10 @@ impl<'a> Ambiguity<'a> {
         self.shape.facts(node).shortest == self.shape.facts(node).longest
     }
 
+    pub(super) fn alphabet(&mut self, node: NodeId, budget: &mut Budget) -> Result<Vec<Symbol>> {
+        Ok(self.words(node, budget)?.all.clone())
+    }
+
     fn words_of(&mut self, nodes: &[NodeId], budget: &mut Budget) -> Result<Vec<Rc<Words>>> {
         nodes
             .iter()

@@ -17,8 +17,11 @@ use crate::{Limit, Limits, Result};
 /// so a deep walk stays small and a wide choice is not read once for every word.
 const FIRST_BATCH: u32 = 4;
 
-/// The fewest cuts kept for one prefix, however small the limits.
+/// The fewest cuts kept for one prefix, however little memory there is.
 const FEWEST_CUTS: usize = 1024;
+
+/// The cuts kept once a sentence has taken an eighth of its work budget.
+const CUTS_IN_A_HURRY: usize = 2;
 
 /// The iterator of [`Language::sentences`](super::Language::sentences).
 pub struct Sentences {
@@ -31,9 +34,9 @@ pub struct Sentences {
     path: Vec<Prefix>,
     empty_is_next: bool,
     /// Cuts of one prefix beyond this number are dropped. What is listed is still right and
-    /// distinct, and the list ends with the error for this limit.
-    most_cuts: (usize, Limit),
-    dropped_cuts: bool,
+    /// distinct, but may be incomplete, so the list ends with the error for the limit in `dropped`.
+    most_cuts: usize,
+    dropped: Option<Limit>,
     ranks: RefCell<Ranks>,
     batch: IndexSet<Step, FxBuildHasher>,
     moves: Vec<Move<WideBits>>,
@@ -90,13 +93,7 @@ impl Sentences {
         let start = WideBits::zero(facts.map_or(0, |facts| facts.bits));
         let step_bytes = size_of::<Step>() + start.heap_bytes();
         let longest = facts.map_or(1, |facts| facts.longest);
-        let by_work = usize::try_from(budget.free_work() / 1024).unwrap_or(usize::MAX) / longest;
-        let by_memory = budget.free_memory() / (16 * step_bytes) / longest;
-        let limit = if by_work < by_memory {
-            Limit::Work
-        } else {
-            Limit::Memory
-        };
+        let affordable = budget.free_memory() / (16 * step_bytes) / longest;
         let words = expr.vocabulary.iter().len();
         let root = Prefix {
             cuts: 0..1,
@@ -114,8 +111,8 @@ impl Sentences {
             step_bytes,
             path: vec![root],
             empty_is_next: facts.is_none_or(|facts| facts.shortest == 0),
-            most_cuts: (by_work.min(by_memory).max(FEWEST_CUTS), limit),
-            dropped_cuts: false,
+            most_cuts: affordable.max(FEWEST_CUTS),
+            dropped: None,
             ranks: RefCell::new(Ranks {
                 of_word: vec![None; words],
                 met: Vec::new(),
@@ -167,10 +164,8 @@ impl Sentences {
             let depth = self.path.len() - 1;
             self.path[depth].next_rank = more.then_some(last);
         }
-        if self.dropped_cuts {
-            return Err(self.budget.limits().exceeded(self.most_cuts.1));
-        }
-        Ok(false)
+        self.dropped
+            .map_or(Ok(false), |limit| Err(self.budget.limits().exceeded(limit)))
     }
 
     /// Appends the steps out of `cuts` over the words of these ranks. True if more words follow.
@@ -180,16 +175,22 @@ impl Sentences {
         };
         let walker = Walker::new(&self.expr.shape, &self.weights, root);
         self.ranks.get_mut().clear();
+        let (most_cuts, limit) = if self.budget.spent() > self.budget.free_work() / 7 {
+            (CUTS_IN_A_HURRY, Limit::Work)
+        } else {
+            (self.most_cuts, Limit::Memory)
+        };
         for cut in self.steps[cuts].iter().filter_map(|step| step.cut.as_ref()) {
             let offered = Cell::new(0);
             let wanted = |word| {
                 offered.set(offered.get() + 1);
                 let mut known = self.ranks.borrow_mut();
-                ranks.contains(&known.rank(word)) && *known.cuts(word) <= self.most_cuts.0
+                ranks.contains(&known.rank(word)) && *known.cuts(word) <= most_cuts
             };
             walker.moves(cut, &wanted, &mut self.moves);
-            self.budget
-                .spend(2 + offered.get() + self.moves.len() * self.step_bytes / 8)?;
+            self.budget.spend(
+                2 + 2 * cut.heap_bytes() + offered.get() + self.moves.len() * self.step_bytes / 8,
+            )?;
             for Move {
                 symbol: word,
                 done,
@@ -202,7 +203,9 @@ impl Sentences {
                     word,
                     cut: (!done).then_some(cut),
                 }));
-                self.dropped_cuts |= *cuts > self.most_cuts.0;
+                if *cuts > most_cuts {
+                    self.dropped = Some(limit);
+                }
             }
             if (self.steps.len() + self.batch.len()) * self.step_bytes > self.budget.free_memory() {
                 return Err(self.budget.limits().exceeded(Limit::Memory));
@@ -236,7 +239,7 @@ impl Iterator for Sentences {
             Ok(found) => found.then(|| Ok(self.sentence())),
             Err(error) => {
                 self.path.clear();
-                self.dropped_cuts = false;
+                self.dropped = None;
                 Some(Err(error))
             }
         }

@@ -189,6 +189,6 @@ impl<'a> Matcher<'a> {
             };
             Walker::new(&self.expr.shape, &self.weights, root).moves(cut, &counting, moves);
         }
-        budget.spend(4 + 2 * offered.get())
+        budget.spend(4 + 2 * (offered.get() + cut.heap_bytes()))
     }
 }

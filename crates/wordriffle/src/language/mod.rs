@@ -12,6 +12,7 @@ mod plan;
 mod polynomial;
 mod random;
 mod sample;
+mod slots;
 mod subsets;
 mod table;
 #[cfg(test)]

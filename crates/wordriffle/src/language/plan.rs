@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::ambiguity::Ambiguity;
 use super::polynomial::{Join, Polynomial};
+use super::slots::{Slot, layers};
 use super::subsets::{Excerpt, START, Subsets};
 use super::table::Table;
 use crate::cuts::{Form, NodeId, Part, Shape, Symbol};
@@ -216,20 +217,25 @@ impl<'a> Planner<'a> {
         } else {
             self.ambiguity.overlapping(nodes, self.budget)?
         };
+        let pieces = groups.into_iter().map(|group| {
+            match &Vec::from_iter(group.iter().map(|&index| nodes[index]))[..] {
+                &[only] => self.node(only, view),
+                group => self.table(group, view, |shape, parts| shape.choice(parts)),
+            }
+        });
+        let pieces = pieces.collect::<Result<_>>()?;
+        self.union(pieces, nullable)
+    }
+
+    fn union(&mut self, pieces: Vec<PieceId>, nullable: bool) -> Result<PieceId> {
         let mut counts = Polynomial::monomial(u8::from(nullable), 0);
-        let mut pieces = Vec::new();
-        for group in groups {
-            let piece = match &Vec::from_iter(group.iter().map(|&index| nodes[index]))[..] {
-                &[only] => self.node(only, view)?,
-                group => self.table(group, view, |shape, parts| shape.choice(parts))?,
-            };
+        for &piece in &pieces {
             self.budget.spend(self.counts(piece).bytes() / 16)?;
             counts.add(self.counts(piece), 0);
             // A coarse piece has moved its empty sentence up to its most units.
             if self.plan.pieces[piece].nullable && self.precision != Precision::Coarse {
                 *counts.slot(0) -= 1;
             }
-            pieces.push(piece);
         }
         self.push(Recipe::Union(pieces), counts, nullable)
     }
@@ -256,6 +262,11 @@ impl<'a> Planner<'a> {
                 }
             } else if plain {
                 self.push_copies(items[0], &mut pieces)?;
+            } else if nodes
+                .iter()
+                .all(|&node| self.shape.facts(node).longest == 1)
+            {
+                pieces.push(self.single_words(&items)?);
             } else if components.len() == 1 {
                 return self.interleave_table(&items, &nodes, view);
             } else {
@@ -304,6 +315,38 @@ impl<'a> Planner<'a> {
         let counts =
             Polynomial::powers(&each, item.fewest as usize, item.most as usize, self.budget)?;
         self.push(Recipe::Row(flat), counts, item.fewest == 0)
+    }
+
+    /// The interleave of items that are one word long and have words in common.
+    fn single_words(&mut self, items: &[Item]) -> Result<PieceId> {
+        let slots = items.iter().map(|&Item { node, fewest, most }| {
+            let words = self.ambiguity.alphabet(node, self.budget)?;
+            Ok(Slot {
+                words,
+                fewest,
+                most,
+            })
+        });
+        let slots = slots.collect::<Result<Vec<_>>>()?;
+        let mut later = vec![self.union(Vec::new(), true)?];
+        for layer in layers(&slots, self.budget)?.into_iter().rev() {
+            let word = self.push(Recipe::Word(layer.word), Polynomial::monomial(1, 0), false)?;
+            let states = layer.options.into_iter().map(|options| {
+                let mut pieces = Vec::new();
+                for (count, next) in options {
+                    let row = self.push(
+                        Recipe::Row(word),
+                        Polynomial::monomial(1, count as usize),
+                        count == 0,
+                    )?;
+                    pieces.push(self.join_at_once(Join::Shuffled, &[later[next], row])?);
+                }
+                let nullable = pieces.iter().any(|&piece| self.plan.pieces[piece].nullable);
+                self.union(pieces, nullable)
+            });
+            later = states.collect::<Result<_>>()?;
+        }
+        Ok(later[0])
     }
 
     fn push_copies(&mut self, item: Item, pieces: &mut Vec<PieceId>) -> Result<()> {

@@ -168,7 +168,7 @@ impl Subsets {
         let mut moves = Vec::new();
         walker.moves(cut, &|_| true, &mut moves);
         let locked = self.gaps && walker.is_locked(cut);
-        budget.spend(20 + moves.len() * (25 + cut_bytes / 16))?;
+        budget.spend(20 + 2 * cut_bytes + moves.len() * (25 + cut_bytes / 16))?;
         let first = self.moves.len();
         for Move {
             symbol, done, cut, ..

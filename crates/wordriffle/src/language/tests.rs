@@ -80,10 +80,14 @@ fn assert_uniform(expr: &Expr) {
 
 fn any_expression(longest: usize) -> impl Strategy<Value = Expr> {
     let locked = |words| expressions(words, 2).prop_map(Expr::lock);
+    let single_word =
+        prop::collection::vec(prop::sample::select(&["a", "b", "c", "d", ""][..]), 1..=3)
+            .prop_map(|words| Expr::choice(words).unwrap());
     let beside_other_words = (expressions(FEW, longest - 2), expressions(&["x", "y"], 2));
     prop_oneof![
         expressions(FEW, longest),
         expressions(MANY, longest),
+        prop::collection::vec(single_word, 2..=longest.min(5)).prop_map(Expr::interleave),
         beside_other_words.prop_map(|(a, b)| Expr::interleave([a, b])),
         prop::collection::vec(locked(FEW), 2..=3).prop_map(Expr::interleave),
         prop::collection::vec(expressions(MANY, 2), 3).prop_map(Expr::sequence),
@@ -195,6 +199,15 @@ fn wide_bags_have_closed_forms() {
 }
 
 #[test]
+fn overlapping_choices_of_words_are_counted_word_by_word() {
+    let count = |items: String| exact(&set(&format!("{{{items}}}")));
+    let star: BigUint = (0..=50)
+        .map(|k| (factorial(50) / factorial(k)).pow(2) / factorial(50 - k))
+        .sum();
+    assert_eq!(count(numbered(50, "(the | wN)")), star.to_string());
+}
+
+#[test]
 fn explosive_ambiguity_gives_a_bound_and_says_so() {
     let set = within(&overlapping_phrases(), &Limits::default().work(1_000_000));
     let count = set.count().unwrap();
@@ -244,7 +257,7 @@ fn a_wide_choice_is_listed_in_order() {
 #[test]
 fn a_list_that_dropped_cuts_ends_with_the_limit() {
     let rows: Vec<String> = (1..=12).map(|n| "a ".repeat(n)).collect();
-    let listed: Vec<_> = within(&rows.join("& "), &Limits::default().work(50_000_000))
+    let listed: Vec<_> = within(&rows.join("& "), &Limits::default().work(5_000_000))
         .sentences()
         .collect();
     assert_eq!(listed[0].as_ref().unwrap().len(), 78);
