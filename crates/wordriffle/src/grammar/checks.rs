@@ -1,6 +1,6 @@
 //! What can be wrong with a grammar whose every rule is well formed.
 
-use super::{Grammar, Nonterminal, Rule, Slot};
+use super::{Grammar, Nonterminal, Rule, Slot, Terminal};
 use crate::stack::recurse;
 use crate::{Error, ErrorKind, Result, Warning};
 
@@ -61,7 +61,7 @@ impl Grammar {
     /// The rules that derive some string of `allowed` terminals, in order. Linear in the grammar.
     pub(crate) fn productive_rules(
         &self,
-        allowed: impl Fn(super::Terminal) -> bool,
+        allowed: impl Fn(Terminal) -> bool,
     ) -> impl Iterator<Item = &Rule> {
         let mut missing = vec![0; self.rules.len()];
         let mut users = vec![Vec::new(); self.names.len()];

@@ -220,6 +220,32 @@ fn a_long_sentence_gets_its_deep_tree() {
     assert_eq!(answer.best().unwrap().words().len(), 30_000);
 }
 
+#[test]
+#[ignore = "needs ../shared"]
+fn short_inputs_get_their_known_scores_under_a_treebank_grammar() {
+    let bench = concat!(env!("CARGO_MANIFEST_DIR"), "/../../../shared/bench");
+    let grammar = Grammar::open(format!("{bench}/gum.pcfg.gz")).unwrap();
+    for (file, longest, wanted) in [("sentences", 9, 10), ("bags", 6, 1)] {
+        let text = std::fs::read_to_string(format!("{bench}/grammar-{file}.jsonl")).unwrap();
+        let cases = text
+            .lines()
+            .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        let short: Vec<_> = cases
+            .filter(|case| case["size"].as_u64().unwrap() <= longest)
+            .take(wanted)
+            .collect();
+        assert_eq!(short.len(), wanted);
+        for case in short {
+            let expr = case["expr"].as_str().unwrap().parse().unwrap();
+            let answer = best(&expr, &grammar, 1.0, 1, &Limits::default()).unwrap();
+            assert!(
+                (answer.best().unwrap().score() - case["score"].as_f64().unwrap()).abs() < 1e-3,
+                "{case}"
+            );
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 

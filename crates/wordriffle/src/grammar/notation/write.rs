@@ -16,26 +16,29 @@ impl fmt::Display for Grammar {
         let weighted = self.rules().iter().any(|rule| rule.factor != 1.0);
         writeln!(f, "%start {}", Name(self.start()))?;
         for rule in self.rules() {
-            let variants = match self.rhs(rule) {
-                [Slot::Terminal(terminal)] => spellings[terminal.index()].len(),
-                _ => 1,
+            let lhs = Name(self.name(rule.lhs));
+            let weight = if weighted {
+                format!(" [{}]", rule.factor)
+            } else {
+                String::new()
             };
-            for variant in 0..variants {
-                write!(f, "{} ->", Name(self.name(rule.lhs)))?;
-                for slot in self.rhs(rule) {
-                    match *slot {
-                        Slot::Nonterminal(symbol) => write!(f, " {}", Name(self.name(symbol)))?,
-                        Slot::Terminal(terminal) => {
-                            write!(f, " {}", Word(spellings[terminal.index()][variant]))?
-                        }
-                        Slot::End(_) => {}
-                    }
+            if let [Slot::Terminal(terminal)] = self.rhs(rule) {
+                for word in &spellings[terminal.index()] {
+                    writeln!(f, "{lhs} -> {}{weight}", Word(word))?;
                 }
-                if weighted {
-                    write!(f, " [{}]", rule.factor)?;
-                }
-                writeln!(f)?;
+                continue;
             }
+            write!(f, "{lhs} ->")?;
+            for slot in self.rhs(rule) {
+                match *slot {
+                    Slot::Nonterminal(symbol) => write!(f, " {}", Name(self.name(symbol)))?,
+                    Slot::Terminal(terminal) => {
+                        write!(f, " {}", Word(spellings[terminal.index()][0]))?
+                    }
+                    Slot::End(_) => {}
+                }
+            }
+            writeln!(f, "{weight}")?;
         }
         Ok(())
     }
