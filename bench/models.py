@@ -16,11 +16,12 @@ MODELS = {
     "EWT 3-gram": SHARED / "bench" / "ewt3.arpa.gz",
     "Joshua 5-gram": SHARED / "data" / "arpa" / "srilm" / "joshua-bn-en-5gram.arpa.gz",
 }
-RUNS = 15  # As in crates/wordriffle/benches/model.rs.
+LOADS, SCORINGS = 15, 300  # As in crates/wordriffle/benches/model.rs.
 
 METHOD = f"""
-Each time is the shortest of {RUNS} runs on one thread, with the file in the page cache. KenLM uses
-its default (probing) structure. Memory is the growth in a fresh process's resident anonymous memory.
+Times are the best of {LOADS} loads or {SCORINGS} scorings, on one thread, from the page cache.
+KenLM uses its default (probing) structure. Memory is the growth in a fresh process's resident
+anonymous memory once the model is loaded, not the peak on the way.
 Scoring covers splitting, word lookup and n-gram lookup on EWT dev. We score it a sentence at a time.
 KenLM gets it in a single call, as one byte string with `</s> <s>` between the sentences, so its
 figure holds no Python overhead; each side's time is divided by the tokens that it scored.
@@ -39,7 +40,7 @@ def ewt_sentences(part: str) -> list[str]:
     return [" ".join(row[1] for row in tree if row[0].isdigit()) for tree in trees]
 
 
-def fastest(job: Callable[[], object]) -> float:
+def fastest(runs: int, job: Callable[[], object]) -> float:
     """The shortest time in seconds. Freeing the result is not timed."""
 
     def once() -> float:
@@ -47,7 +48,7 @@ def fastest(job: Callable[[], object]) -> float:
         _result = job()
         return time.perf_counter() - started
 
-    return min(once() for _ in range(RUNS))
+    return min(once() for _ in range(runs))
 
 
 def resident_bytes() -> int:
@@ -72,8 +73,8 @@ def measure_kenlm(path: Path, text: Path) -> Figures:
     return {
         "bytes": size,
         "log10": sum(map(model.score, sentences)),
-        "load": fastest(lambda: load_kenlm(path)),
-        "score": fastest(lambda: model.score(joined)) / (len(joined.split()) + 1),
+        "load": fastest(LOADS, lambda: load_kenlm(path)),
+        "score": fastest(SCORINGS, lambda: model.score(joined)) / (len(joined.split()) + 1),
     }
 
 

@@ -10,16 +10,17 @@ use std::{env, fs};
 use wordriffle::NgramModel;
 
 /// As in `bench/models.py`.
-const RUNS: usize = 15;
+const LOADS: usize = 15;
+const SCORINGS: usize = 300;
 
 /// The shortest time, in seconds. Dropping the result is not timed.
-fn fastest<T>(mut job: impl FnMut() -> T) -> f64 {
+fn fastest<T>(runs: usize, mut job: impl FnMut() -> T) -> f64 {
     let time = |_| {
         let start = Instant::now();
         let _result = black_box(job());
         start.elapsed().as_secs_f64()
     };
-    (0..RUNS).map(time).fold(f64::INFINITY, f64::min)
+    (0..runs).map(time).fold(f64::INFINITY, f64::min)
 }
 
 /// One of Linux's figures for this process's memory, in bytes.
@@ -40,13 +41,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     let text = fs::read_to_string(text)?;
     model.write_compiled(compiled)?;
     let lines: Vec<&str> = text.lines().collect();
-    let score = || -> f64 { black_box(&lines).iter().map(|line| model.score(line).log10()).sum() };
+    let score = || -> f64 {
+        black_box(&lines)
+            .iter()
+            .map(|line| model.score(line).log10())
+            .sum()
+    };
     let figures = serde_json::json!({
         "bytes": bytes,
         "log10": score(),
-        "load": fastest(|| NgramModel::open(path).unwrap()),
-        "score": fastest(score),
-        "open_compiled": fastest(|| NgramModel::open(compiled).unwrap()),
+        "load": fastest(LOADS, || NgramModel::open(path).unwrap()),
+        "score": fastest(SCORINGS, score),
+        "open_compiled": fastest(LOADS, || NgramModel::open(compiled).unwrap()),
     });
     println!("{figures}");
     Ok(())

@@ -103,6 +103,14 @@ pub(super) struct Token {
     pub(super) log10: f32,
 }
 
+/// An n-gram, and the place in the sentence of the word that it is to be extended with.
+#[derive(Clone, Copy)]
+struct Lookup {
+    gram: Gram,
+    place: usize,
+    found: bool,
+}
+
 impl NgramModel {
     /// Scores a sentence whose words are separated by spaces, tabs or line ends.
     pub fn score(&self, sentence: &str) -> SentenceScore {
@@ -147,31 +155,43 @@ impl NgramModel {
         Token { word, log10 }
     }
 
-    /// Turns unigram scores into scores in context, one order at a time. Unlike a pass word by
-    /// word, this has no branch on what is found and no lookup that waits for the one before.
+    /// Turns unigram scores into scores in context, one order at a time.
+    ///
+    /// The cost is in cache misses. So each step is a short loop with no branch on what is found,
+    /// which lets the misses of all the words overlap.
     pub(super) fn apply_contexts(&self, tokens: &mut [Token]) {
         let trie = &self.tables().trie;
-        // The stored n-grams of one order, each with the place of the word that follows it.
-        let unigrams = (1..tokens.len()).map(|next| (Gram(tokens[next - 1].word.0), next));
-        let mut contexts: SmallVec<[(Gram, usize); INLINE]> = unigrams.collect();
-        let mut contexts = &mut contexts[..];
+        let unigrams = (1..tokens.len()).map(|place| Lookup {
+            gram: Gram(tokens[place - 1].word.0),
+            place,
+            found: true,
+        });
+        let mut lookups: SmallVec<[Lookup; INLINE]> = unigrams.collect();
+        let mut lookups = &mut lookups[..];
         for _ in 1..self.order() {
+            for lookup in &mut *lookups {
+                let token = &mut tokens[lookup.place];
+                token.log10 += trie.backoff(lookup.gram);
+                (lookup.gram, lookup.found) = trie.probe(lookup.gram, token.word);
+            }
             let mut kept = 0;
-            for index in 0..contexts.len() {
-                let (context, place) = contexts[index];
-                let token = &mut tokens[place];
-                let (gram, found) = trie.probe(context, token.word);
-                let stored = trie.raw_probability(gram).to_bits();
-                let backed_off = (token.log10 + trie.backoff(context)).to_bits();
-                let listed = found & is_probability(f32::from_bits(stored));
-                token.log10 = f32::from_bits(select_unpredictable(listed, stored, backed_off));
-                contexts[kept] = (gram, place + 1);
-                kept += usize::from(found & (place + 1 < tokens.len()));
+            for index in 0..lookups.len() {
+                let lookup = lookups[index];
+                lookups[kept] = lookup;
+                kept += usize::from(lookup.found);
             }
-            if kept == 0 {
-                break;
+            lookups = &mut lookups[..kept];
+            for lookup in &mut *lookups {
+                let log10 = &mut tokens[lookup.place].log10;
+                let stored = trie.raw_probability(lookup.gram);
+                *log10 = select_unpredictable(is_probability(stored), stored, *log10);
+                lookup.place += 1;
             }
-            contexts = &mut contexts[..kept];
+            match lookups.last() {
+                Some(last) if last.place == tokens.len() => lookups = &mut lookups[..kept - 1],
+                Some(_) => {}
+                None => break,
+            }
         }
     }
 }
