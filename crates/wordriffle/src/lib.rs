@@ -33,10 +33,17 @@ pub use limits::{Limit, Limits};
 mod ngram;
 pub use ngram::{NgramModel, NgramTrainer, SentenceScore};
 
+mod ngram_search;
+
 mod output;
 
 mod paper;
 pub use paper::Info;
+
+mod search;
+pub use search::{Engine, Search};
+
+mod simplex;
 
 mod stack;
 

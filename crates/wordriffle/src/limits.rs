@@ -197,11 +197,19 @@ impl Budget {
     /// Claims memory that the caller is about to allocate.
     #[inline]
     pub(crate) fn hold(&mut self, bytes: usize) -> Result<()> {
-        if bytes > self.free_memory() {
-            return Err(self.limits.exceeded(Limit::Memory));
-        }
+        self.check_room(bytes)?;
         self.held += bytes;
         Ok(())
+    }
+
+    /// Fails unless so many bytes more would fit. For memory that is soon freed again.
+    #[inline]
+    pub(crate) fn check_room(&self, bytes: usize) -> Result<()> {
+        if bytes > self.free_memory() {
+            Err(self.limits.exceeded(Limit::Memory))
+        } else {
+            Ok(())
+        }
     }
 
     /// Gives back memory claimed with [`hold`](Self::hold).

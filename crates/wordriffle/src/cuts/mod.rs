@@ -13,5 +13,5 @@ mod weights;
 pub(crate) use bits::{Bits, WideBits};
 pub(crate) use moves::{Move, Walker};
 pub(crate) use normalize::Normalized;
-pub(crate) use shape::{Form, NodeId, Part, Shape, Symbol};
+pub(crate) use shape::{Facts, Form, NodeId, Part, Shape, Symbol};
 pub(crate) use weights::Weights;

@@ -54,7 +54,7 @@ impl Normalizer {
             }
             Kind::Choice(alternatives) => {
                 let parts: Vec<Part> = (alternatives.iter())
-                    .map(|(factor, alternative)| self.part(alternative).times(factor.log10()))
+                    .map(|(factor, alternative)| self.part(alternative).times(libm::log10(*factor)))
                     .collect();
                 self.shape.choice(parts)
             }

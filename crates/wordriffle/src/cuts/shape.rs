@@ -16,7 +16,7 @@ impl NodeId {
 }
 
 /// What one move consumes: a word, unless the shape's maker gives it another meaning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Symbol(pub(crate) u32);
 
 impl Symbol {
@@ -59,6 +59,11 @@ pub(crate) enum Form {
 
 impl Form {
     pub(crate) fn children(&self) -> impl Iterator<Item = NodeId> + '_ {
+        self.counted_children().map(|(node, _)| node)
+    }
+
+    /// The children, each with its number of copies.
+    pub(crate) fn counted_children(&self) -> impl Iterator<Item = (NodeId, u32)> + '_ {
         let (mut plain, mut weighted, mut counted): (&[_], &[_], &[_]) = Default::default();
         match self {
             Self::Symbol(_) => {}
@@ -67,9 +72,9 @@ impl Form {
             Self::Interleave(arguments) => counted = arguments,
             Self::Lock(inner) => plain = std::slice::from_ref(inner),
         }
-        (plain.iter().copied())
-            .chain(weighted.iter().map(|&(node, _)| node))
-            .chain(counted.iter().map(|&(node, _)| node))
+        (plain.iter().map(|&node| (node, 1)))
+            .chain(weighted.iter().map(|&(node, _)| (node, 1)))
+            .chain(counted.iter().copied())
     }
 }
 
@@ -242,13 +247,8 @@ impl Shape {
         }
     }
 
-    /// The same operator as `form`, over what `convert` makes of each child.
-    pub(crate) fn rebuild(
-        &mut self,
-        form: &Form,
-        mut convert: impl FnMut(&mut Self, NodeId) -> Part,
-    ) -> Part {
-        let children: Vec<Part> = form.children().map(|child| convert(self, child)).collect();
+    /// The same operator as `form`, over other children.
+    pub(crate) fn rebuild(&mut self, form: &Form, children: Vec<Part>) -> Part {
         match form {
             Form::Symbol(symbol) => self.symbol(*symbol),
             Form::Sequence(_) => self.sequence(children),

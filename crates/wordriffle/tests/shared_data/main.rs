@@ -10,7 +10,9 @@ use std::path::{Path, PathBuf};
 
 /// The path of a file or folder of the shared data.
 fn shared(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(name);
+    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../../shared")
+        .join(name);
     assert!(path.exists(), "{} is missing", path.display());
     path
 }
@@ -18,5 +20,7 @@ fn shared(name: &str) -> PathBuf {
 /// The objects of a JSON Lines file of the shared data.
 fn records(name: &str) -> Vec<serde_json::Value> {
     let text = std::fs::read_to_string(shared(name)).unwrap();
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }

@@ -1,0 +1,161 @@
+//! Holds both searches, and every bound they report, to brute force.
+
+use proptest::prelude::*;
+
+use super::NgramSearch;
+use crate::ngram::testing::{TestModel, models};
+use crate::testing::{expressions, language, seeded};
+use crate::{Answer, Expr, Limits, NgramModel, Status};
+
+pub(super) const WORDS: &[&str] = &["a", "b", "c", "d", "e", "f"];
+pub(super) const MANY_WORDS: &[&str] =
+    &["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l"];
+
+/// Limits that send every interleave to the wide search, some of them, and none.
+pub(super) const NARROW_LIMITS: [f64; 3] = [0.0, 150.0, f64::INFINITY];
+
+pub(super) fn search(model: &NgramModel, k: usize, narrow_limit: f64) -> NgramSearch<'_> {
+    NgramSearch {
+        model,
+        weight: 1.0,
+        k,
+        beam: None,
+        narrow_limit: Some(narrow_limit),
+    }
+}
+
+/// Interleaves too wide to enumerate, alone or inside other operators.
+pub(super) fn wide_expressions() -> BoxedStrategy<Expr> {
+    let word = || prop::sample::select(MANY_WORDS).prop_map(Expr::word);
+    let part = || expressions(MANY_WORDS, 3);
+    let bag = |items| {
+        prop::collection::vec(prop_oneof![3 => word(), 1 => part()], items)
+            .prop_map(Expr::interleave)
+    };
+    prop_oneof![
+        2 => prop::collection::vec(word(), 7..=11).prop_map(Expr::interleave),
+        3 => bag(5..9),
+        1 => (part(), bag(3..6), part(), bag(3..6)).prop_map(|parts| Expr::sequence(<[Expr; 4]>::from(parts))),
+        1 => (bag(3..6), bag(3..6), part()).prop_map(|(inner, outer, other)| {
+            Expr::interleave([inner.lock(), outer, other.lock()])
+        }),
+        1 => (bag(3..6), bag(3..6), bag(2..4)).prop_map(|(one, other, outer)| {
+            Expr::interleave([Expr::weighted_choice([(0.5, one), (2.0, other.lock())]).unwrap(), outer])
+        }),
+    ]
+    .boxed()
+}
+
+/// The possible sentences, best first.
+fn brute_force(expr: &Expr, model: &TestModel, weight: f64) -> Vec<(Vec<String>, f64)> {
+    let scored = language(expr).into_iter().map(|(words, factor)| {
+        let score = factor
+            + if weight == 0.0 {
+                0.0
+            } else {
+                weight * model.score(&words)
+            };
+        (words, score)
+    });
+    let mut ranked: Vec<_> = scored.filter(|(_, score)| score.is_finite()).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked
+}
+
+fn scores(answer: &Answer) -> Vec<f64> {
+    answer
+        .results()
+        .iter()
+        .map(|result| result.score())
+        .collect()
+}
+
+fn close(found: &[f64], expected: &[f64]) -> bool {
+    found.len() == expected.len()
+        && found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 2e-6)
+}
+
+/// Checks whatever the answer claims against the full ranking.
+fn check(answer: &Answer, k: usize, truth: &[(Vec<String>, f64)]) -> Result<(), TestCaseError> {
+    for (rank, result) in answer.results().iter().enumerate() {
+        let real = truth.iter().find(|(words, _)| words == result.words());
+        prop_assert!(
+            real.is_some_and(|(_, score)| (score - result.score()).abs() < 2e-6),
+            "{result:?} but {real:?}"
+        );
+        prop_assert!(
+            answer.results()[..rank]
+                .iter()
+                .all(|other| other.words() != result.words())
+        );
+    }
+    prop_assert!(scores(answer).is_sorted_by(|a, b| a >= b));
+    let best: Vec<f64> = truth.iter().take(k).map(|(_, score)| *score).collect();
+    match answer.status() {
+        Status::Optimal | Status::None => {
+            prop_assert!(close(&scores(answer), &best), "{answer:?} but {best:?}")
+        }
+        Status::Approximate => {
+            prop_assert!(answer.bound().is_some_and(|bound| bound + 2e-6 >= best[0]))
+        }
+        Status::GaveUp => prop_assert!(answer.stopped_by().is_some()),
+    }
+    Ok(())
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn every_plan_proves_the_k_best(
+        expr in expressions(WORDS, 6),
+        model in models(WORDS),
+        k in prop::sample::select(&[1, 1, 2, 7, 1000][..]),
+        weight in prop::sample::select(&[1.0, 1.0, 0.25, 0.0][..]),
+    ) {
+        let truth = brute_force(&expr, &model, weight);
+        for limit in NARROW_LIMITS {
+            let answer = NgramSearch { weight, ..search(&model.model, k, limit) }.best(&expr, &Limits::default())?;
+            prop_assert_eq!(answer.status(), if truth.is_empty() { Status::None } else { Status::Optimal });
+            check(&answer, k, &truth)?;
+        }
+    }
+
+    #[test]
+    fn a_search_cut_short_claims_only_what_is_true(
+        expr in expressions(WORDS, 6),
+        model in models(WORDS),
+        k in 1..4usize,
+        beam in prop::option::of(1..4usize),
+        work in 0..6000u64,
+        memory in 0..40_000usize,
+    ) {
+        let truth = brute_force(&expr, &model, 1.0);
+        for limit in NARROW_LIMITS {
+            for limits in [Limits::default().work(work), Limits::default().memory(memory)] {
+                check(&NgramSearch { beam, ..search(&model.model, k, limit) }.best(&expr, &limits)?, k, &truth)?;
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_wide_search_agrees_with_the_exhaustive_one(
+        expr in wide_expressions(),
+        model in models(MANY_WORDS),
+        k in prop::sample::select(&[1, 1, 20][..]),
+    ) {
+        let [wide, mixed, exhaustive] = NARROW_LIMITS
+            .map(|limit| search(&model.model, k, limit).best(&expr, &Limits::default()).unwrap());
+        for answer in [wide, mixed] {
+            prop_assert_eq!(answer.status(), exhaustive.status());
+            prop_assert!(close(&scores(&answer), &scores(&exhaustive)), "{answer:?} but {exhaustive:?}");
+        }
+    }
+}

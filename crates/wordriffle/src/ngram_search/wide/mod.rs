@@ -1,0 +1,186 @@
+//! The search for expressions with too many cuts to visit.
+//!
+//! A sentence is a walk through a [`network`] of model states that takes each slot as often as the
+//! outline holds it. Relaxed to a flow, that is a linear [`program`], whose optimum is a bound and
+//! very often a sentence. Where it is not, [`fences`] tighten it, and two complete searches take
+//! turns until one has a proof: a [`tree`] of programs, and ever wider passes of a [`beam`] under
+//! the program's Lagrangian bound, as in Rush, Chang and Collins (2013).
+
+mod beam;
+mod branching;
+mod bucket;
+mod debts;
+mod fences;
+mod guide;
+mod layout;
+mod max_flow;
+mod network;
+mod prices;
+mod problem;
+mod program;
+mod session;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod trellis;
+
+use self::branching::is_whole;
+use self::guide::Guide;
+use self::prices::Prices;
+use self::problem::Problem;
+use self::program::Program;
+use self::session::Session;
+use self::tree::Tree;
+use super::blocks::Blocks;
+use super::knob;
+use super::leaders::Leaders;
+use super::plan::Outline;
+use crate::Result;
+use crate::limits::Budget;
+
+/// With more hops than this, the program takes long enough that a quick answer comes first.
+const MANY_HOPS: usize = 20_000;
+
+/// With more stations than this, it is out of reach.
+const MOST_STATIONS: usize = 3_000;
+
+/// Searches until the leaders are proven, a limit is reached, or a pass as wide as `beam` is done.
+pub(super) fn search<'a>(
+    outline: &Outline,
+    beam: Option<usize>,
+    blocks: &mut Blocks<'a>,
+    leaders: &mut Leaders<'a>,
+    budget: &mut Budget,
+) -> Result<()> {
+    let problem = &Problem::new(outline, blocks, budget)?;
+    let session = &mut Session {
+        problem,
+        blocks,
+        leaders,
+        budget,
+    };
+    let widest = beam.unwrap_or(usize::MAX);
+    let prices = if problem.network.hops.len() <= knob("MANY", MANY_HOPS as f64) as usize {
+        Prices::guess(problem)
+    } else {
+        let prices = Prices::scale(problem, session.budget)?;
+        let in_reach = problem.network.stations() <= MOST_STATIONS
+            && session
+                .budget
+                .check_room(4 * Program::first_bytes(problem))
+                .is_ok();
+        let is_all = beam.is_some() || !in_reach;
+        let guide = Guide::new(problem, &problem.network.hops, &prices, session.budget)?;
+        widen(&guide, if is_all { widest } else { 16 }, session)?;
+        if is_all || session.leaders.is_proven() {
+            return Ok(());
+        }
+        prices
+    };
+    session.budget.hold(Program::first_bytes(problem))?;
+    let mut root = Program::new(problem, &prices);
+    add_fences(&mut root, widest, session)?;
+    match beam {
+        _ if session.leaders.is_proven() => Ok(()),
+        Some(width) => widen(
+            &Guide::new(problem, root.hops(), &root.prices(), session.budget)?,
+            width,
+            session,
+        ),
+        None => take_turns(root, session),
+    }
+}
+
+/// Runs ever wider passes, up to `widest`.
+fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
+    session.lower_bound(guide.bound);
+    let mut width = widest.min(2);
+    while !session.leaders.is_proven() {
+        let missed = session.pass(guide, width)?;
+        session.lower_bound(missed);
+        trace("widen", width, session);
+        if width == widest {
+            break;
+        }
+        width = width
+            .saturating_mul(if width < 64 { 8 } else { 3 })
+            .min(widest);
+    }
+    Ok(())
+}
+
+/// Runs one pass under the root's prices.
+fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()> {
+    let guide = Guide::new(session.problem, root.hops(), &root.prices(), session.budget)?;
+    session.lower_bound(guide.bound);
+    let missed = session.pass(&guide, width)?;
+    session.lower_bound(missed);
+    Ok(())
+}
+
+/// Solves the root, and adds fences for as long as they pay. Sentences found on the way let it shrink.
+fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Result<()> {
+    let mut bounds = Vec::new();
+    loop {
+        session.solve(root)?;
+        session.lower_bound(root.bound());
+        trace("root", root.hops().len(), session);
+        let flow = root.flow();
+        bounds.push(root.bound());
+        let stalled = bounds
+            .iter()
+            .rev()
+            .nth(knob("STALLN", 5.0) as usize)
+            .is_some_and(|earlier| earlier - root.bound() < knob("STALL", 0.02));
+        let looks_around = bounds.len().is_power_of_two();
+        if !session.leaders.is_proven() && (looks_around || is_whole(&flow)) {
+            session.try_flow(root, &flow, widest.min(16))?;
+        }
+        if !session.leaders.is_proven() && looks_around {
+            pass_under(
+                root,
+                widest.min(knob("W0", 8.0) as usize * bounds.len()),
+                session,
+            )?;
+            root.tighten(session.threshold());
+        }
+        if session.leaders.is_proven() || stalled || !root.add_fences() {
+            return Ok(());
+        }
+    }
+}
+
+/// Lets the beam and the tree take turns of growing length.
+fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_>) -> Result<()> {
+    let mut tree = Tree::new(session.problem, root.clone());
+    let mut width = knob("W1", 64.0) as usize;
+    while !session.leaders.is_proven() {
+        let (before, tree_bytes) = (session.budget.spent(), tree.bytes());
+        root.tighten(session.threshold());
+        session.budget.hold(tree_bytes)?;
+        pass_under(&root, width, session)?;
+        session.budget.release(tree_bytes);
+        trace("pass", width, session);
+        if !session.leaders.is_proven() {
+            tree.grow(
+                (session.budget.spent() - before) * knob("BAL", 4.0) as u64,
+                session,
+            )?;
+        }
+        trace("tree", tree.bytes(), session);
+        width = width.saturating_mul(4);
+    }
+    Ok(())
+}
+
+fn trace(what: &str, n: usize, session: &Session) {
+    if knob("TRACE", 0.0) > 0.0 {
+        eprintln!(
+            "{what} {n} work {} thr {:.4} bound {:.4} st {}",
+            session.budget.spent(),
+            session.threshold(),
+            session.leaders.bound(),
+            session.problem.network.stations()
+        );
+    }
+}

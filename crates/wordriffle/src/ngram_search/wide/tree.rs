@@ -1,0 +1,107 @@
+//! Branch and cut: a depth-first search over programs that share out the sentences.
+//!
+//! A program goes once its bound cannot beat the leaders. One whose flow is whole has the beam try
+//! all sentences over that flow's hops, and then asks for some other hop. So the search is complete
+//! even where the relaxation does not know all that the outline demands.
+
+use rustc_hash::FxHashSet;
+
+use super::branching::{Splitter, is_whole, split_on_loop};
+use super::problem::Problem;
+use super::program::Program;
+use super::session::Session;
+use crate::Result;
+use crate::ngram_search::knob;
+use crate::simplex::Interval;
+
+/// A node works with this many programs of its own size at once.
+const WORKING_COPIES: usize = 12;
+
+pub(super) struct Tree<'a> {
+    /// The programs still to search, the next one last.
+    open: Vec<Program<'a>>,
+    splitter: Splitter<'a>,
+    /// The highest bound of a program that there was no memory to split.
+    abandoned: f64,
+}
+
+impl<'a> Tree<'a> {
+    pub(super) fn new(problem: &'a Problem<'a>, root: Program<'a>) -> Self {
+        Self {
+            open: vec![root],
+            splitter: Splitter::new(problem),
+            abandoned: f64::NEG_INFINITY,
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.open.iter().map(Program::bytes).sum()
+    }
+
+    /// Searches on for about `allowance` units of work.
+    pub(super) fn grow(&mut self, allowance: u64, session: &mut Session) -> Result<()> {
+        let stop = session.budget.spent().saturating_add(allowance);
+        while session.budget.spent() < stop
+            && let Some(program) = self.open.pop()
+        {
+            self.visit(program, session)?;
+            session.lower_bound(
+                self.open
+                    .iter()
+                    .map(Program::bound)
+                    .fold(self.abandoned, f64::max),
+            );
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, mut program: Program<'a>, session: &mut Session) -> Result<()> {
+        session.count_node();
+        let mut rounds = 0;
+        let flow = loop {
+            session.solve(&mut program)?;
+            if program.bound() <= session.threshold() {
+                return Ok(());
+            }
+            let flow = program.flow();
+            rounds += 1;
+            if rounds > knob("NODEROUNDS", 2.0) as usize && !is_whole(&flow)
+                || !program.add_fences()
+            {
+                break flow;
+            }
+        };
+        session.budget.spend(program.take_work())?;
+        if session
+            .budget
+            .check_room(self.bytes() + WORKING_COPIES * program.bytes())
+            .is_err()
+        {
+            self.abandoned = self.abandoned.max(program.bound());
+        } else if let Some(children) = split_on_loop(&program, &flow) {
+            self.open.extend(children);
+        } else if is_whole(&flow) {
+            session.try_flow(&program, &flow, usize::MAX)?;
+            if program.bound() > session.threshold() {
+                let tried: FxHashSet<_> = flow.iter().map(|(hop, _)| (hop.from, hop.to)).collect();
+                let at_least_once = Interval {
+                    low: 1.0,
+                    high: f64::INFINITY,
+                };
+                self.open.push(
+                    program.restricted(|hop| !tried.contains(&(hop.from, hop.to)), at_least_once),
+                );
+            }
+        } else {
+            let (children, work) = self.splitter.split(
+                &program,
+                &flow,
+                session.threshold(),
+                program.bytes() * knob("TRY", 0.1).recip() as usize / 100,
+            );
+            session.budget.spend(work)?;
+            self.open.extend(children);
+        }
+        Ok(())
+    }
+}

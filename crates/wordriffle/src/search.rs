@@ -1,0 +1,180 @@
+//! The front door: what to rank by, and which engine then runs.
+
+use std::sync::LazyLock;
+
+use crate::ngram_search::NgramSearch;
+use crate::{Answer, Error, ErrorKind, Expr, Grammar, Limits, NgramModel, Result, paper};
+
+/// Which parser searches under a grammar.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Whichever suits the input.
+    #[default]
+    Auto,
+    /// Figure 3 of Nederhof and Satta (2004), literally.
+    Paper,
+}
+
+/// The settings of a search for the best sentences. One value can serve many inputs and threads.
+///
+/// A sentence scores the log10 of the expression's factors plus the weighted scores of the models.
+/// With no model, the search uses [`Grammar::english`].
+///
+/// ```
+/// use wordriffle::{NgramModel, Search, Status};
+///
+/// let model = NgramModel::from_arpa(
+///     "\\data\\\nngram 1=5\nngram 2=1\n\
+///      \\1-grams:\n-9 <s>\n-1 </s>\n-3 <unk>\n-1 good\n-1 morning\n\
+///      \\2-grams:\n-0.25 good morning\n\\end\\\n",
+/// )?;
+/// let answer = Search::new().lm(&model).best(&"{morning good}".parse()?)?;
+/// assert_eq!(answer.status(), Status::Optimal);
+/// assert_eq!(answer.results()[0].sentence(), "good morning");
+/// assert_eq!(answer.results()[0].score(), -2.25);
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Search<'a> {
+    lm: Option<&'a NgramModel>,
+    grammar: Option<&'a Grammar>,
+    lm_weight: f64,
+    grammar_weight: f64,
+    k: usize,
+    beam: Option<usize>,
+    engine: Engine,
+    limits: Limits,
+}
+
+impl Default for Search<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'a> Search<'a> {
+    /// A search for the one best sentence, within the default [`Limits`].
+    pub fn new() -> Self {
+        Self {
+            lm: None,
+            grammar: None,
+            lm_weight: 1.0,
+            grammar_weight: 1.0,
+            k: 1,
+            beam: None,
+            engine: Engine::Auto,
+            limits: Limits::default(),
+        }
+    }
+
+    /// Ranks by an n-gram model.
+    #[must_use]
+    pub fn lm(mut self, model: &'a NgramModel) -> Self {
+        self.lm = Some(model);
+        self
+    }
+
+    /// Ranks by a grammar's best derivation, and drops the sentences that have none.
+    #[must_use]
+    pub fn grammar(mut self, grammar: &'a Grammar) -> Self {
+        self.grammar = Some(grammar);
+        self
+    }
+
+    /// Scales the n-gram score. From 0 to a million; the default is 1.
+    #[must_use]
+    pub fn lm_weight(mut self, weight: f64) -> Self {
+        self.lm_weight = weight;
+        self
+    }
+
+    /// Scales the grammar's score. From 0 to a million; the default is 1.
+    #[must_use]
+    pub fn grammar_weight(mut self, weight: f64) -> Self {
+        self.grammar_weight = weight;
+        self
+    }
+
+    /// Asks for the `k` best distinct sentences. A proof then covers the whole list.
+    #[must_use]
+    pub fn k(mut self, k: usize) -> Self {
+        self.k = k;
+        self
+    }
+
+    /// Asks for a quick pass that keeps at most `width` partial sentences at each step. The answer
+    /// still has a bound, and is optimal if that is enough for a proof.
+    #[must_use]
+    pub fn beam(mut self, width: usize) -> Self {
+        self.beam = Some(width);
+        self
+    }
+
+    /// Chooses the parser.
+    #[must_use]
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = engine;
+        self
+    }
+
+    /// Sets the limits, which hold for each input anew.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Fails if the settings make no sense. [`best`](Self::best) checks this too; a batch can check
+    /// once before its first input.
+    pub fn check(&self) -> Result<()> {
+        let wrong =
+            |cause: &str, cure: &str| Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
+        for (flag, weight) in [
+            ("--lm-weight", self.lm_weight),
+            ("--grammar-weight", self.grammar_weight),
+        ] {
+            if !(0.0..=1e6).contains(&weight) {
+                return wrong(
+                    &format!("{flag} is {weight}"),
+                    "give a number from 0 to a million",
+                );
+            }
+        }
+        match (self.lm, self.grammar) {
+            _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
+            _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
+            (Some(_), Some(_)) => wrong(
+                "a grammar and an n-gram model cannot rank together",
+                "name either --grammar or --lm",
+            ),
+            (Some(_), None) if self.engine == Engine::Paper => wrong(
+                "the paper's engine is a parser, and takes no n-gram model",
+                "leave out --engine paper or --lm",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Finds the best sentences of `expr`. A hard input uses all threads of the current `rayon`
+    /// pool; the answer does not depend on their number.
+    ///
+    /// Running out of work, time or memory is no error: the answer's status tells of it. The errors
+    /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
+    pub fn best(&self, expr: &Expr) -> Result<Answer> {
+        self.check()?;
+        if let Some(model) = self.lm {
+            let search = NgramSearch {
+                model,
+                weight: self.lm_weight,
+                k: self.k,
+                beam: self.beam,
+                narrow_limit: None,
+            };
+            return search.best(expr, &self.limits);
+        }
+        static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
+        let grammar = self.grammar.unwrap_or_else(|| &ENGLISH);
+        paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits)
+    }
+}
