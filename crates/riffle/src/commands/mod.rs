@@ -1,5 +1,6 @@
 //! The subcommands, one a file.
 
+mod best;
 mod compile;
 mod convert;
 mod count;
@@ -17,6 +18,8 @@ use crate::reply::Verdict;
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find the best sentence under a grammar or an n-gram model
+    Best(best::Best),
     /// Print each distinct sentence once
     List(list::List),
     /// Count the distinct sentences
@@ -41,6 +44,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Verdict> {
         match self {
+            Self::Best(command) => command.run(),
             Self::List(command) => command.run(),
             Self::Count(command) => command.run(),
             Self::Sample(command) => command.run(),

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::cost::WalkCost;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
 use crate::words::WordId;
@@ -27,6 +28,7 @@ const CUTS_IN_A_HURRY: usize = 2;
 pub struct Sentences {
     expr: Arc<Normalized>,
     weights: Weights,
+    cost: WalkCost,
     budget: Budget,
     /// The batches of all prefixes on the path, end to end, after the cut that starts the walk.
     steps: Vec<Step>,
@@ -103,6 +105,7 @@ impl Sentences {
         };
         Self {
             weights: Weights::plain(&expr.shape),
+            cost: WalkCost::of(&expr.shape),
             budget,
             steps: vec![Step {
                 word: Symbol(0),
@@ -188,9 +191,8 @@ impl Sentences {
                 ranks.contains(&known.rank(word)) && *known.cuts(word) <= most_cuts
             };
             walker.moves(cut, &wanted, &mut self.moves);
-            self.budget.spend(
-                2 + 2 * cut.heap_bytes() + offered.get() + self.moves.len() * self.step_bytes / 8,
-            )?;
+            let walk = self.cost.units(cut, offered.get(), self.moves.len());
+            self.budget.spend(walk + 8 * self.moves.len())?;
             for Move {
                 symbol: word,
                 done,

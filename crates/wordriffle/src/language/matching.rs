@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cost::WalkCost;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
 use crate::words::{WordId, normalize, split_words};
@@ -113,12 +114,17 @@ type States = IndexSet<(usize, Option<WideBits>), FxBuildHasher>;
 pub(super) struct Matcher<'a> {
     expr: &'a Normalized,
     weights: Weights,
+    cost: WalkCost,
 }
 
 impl<'a> Matcher<'a> {
     pub(super) fn new(expr: &'a Normalized) -> Self {
         let weights = Weights::plain(&expr.shape);
-        Self { expr, weights }
+        Self {
+            expr,
+            weights,
+            cost: WalkCost::of(&expr.shape),
+        }
     }
 
     pub(super) fn accepts(&self, words: &[WordId], budget: &mut Budget) -> Result<bool> {
@@ -189,6 +195,6 @@ impl<'a> Matcher<'a> {
             };
             Walker::new(&self.expr.shape, &self.weights, root).moves(cut, &counting, moves);
         }
-        budget.spend(4 + 2 * (offered.get() + cut.heap_bytes()))
+        budget.spend(self.cost.units(cut, offered.get(), moves.len()))
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cost::WalkCost;
 use crate::Result;
 use crate::cuts::{Bits, Form, Move, NodeId, Part, Shape, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
@@ -60,6 +61,7 @@ pub(super) struct Edge {
 pub(super) struct Subsets {
     shape: Shape,
     weights: Weights,
+    cost: WalkCost,
     roots: Vec<NodeId>,
     /// Whether [`Edge::after_gap`] is worked out.
     gaps: bool,
@@ -86,6 +88,7 @@ impl Subsets {
             .map(|&root| Some(WideBits::zero(shape.facts(root).bits)));
         Ok(Self {
             weights: Weights::plain(&shape),
+            cost: WalkCost::of(&shape),
             gaps,
             cuts: starts.enumerate().collect(),
             expanded: Vec::new(),
@@ -168,7 +171,7 @@ impl Subsets {
         let mut moves = Vec::new();
         walker.moves(cut, &|_| true, &mut moves);
         let locked = self.gaps && walker.is_locked(cut);
-        budget.spend(20 + 2 * cut_bytes + moves.len() * (25 + cut_bytes / 16))?;
+        budget.spend(20 + 20 * moves.len() + self.cost.units(cut, moves.len(), moves.len()))?;
         let first = self.moves.len();
         for Move {
             symbol, done, cut, ..

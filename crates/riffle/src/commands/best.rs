@@ -1,0 +1,212 @@
+//! `riffle best`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+use wordriffle::{Answer, Candidate, Engine, Grammar, NgramModel, Search};
+
+use crate::batch::{self, Layout};
+use crate::console;
+use crate::inputs::Inputs;
+use crate::models::{GrammarOptions, MissingWords, open_lm};
+use crate::options::Expressions;
+use crate::problem::{Problem, Result};
+use crate::reply::{Reply, Status, Verdict};
+
+#[derive(Args)]
+pub struct Best {
+    /// An n-gram model
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    lm: Option<PathBuf>,
+
+    #[command(flatten)]
+    grammar: GrammarOptions,
+
+    /// The weight of the n-gram score
+    #[arg(
+        long,
+        value_name = "W",
+        default_value = "1",
+        allow_negative_numbers = true,
+        help_heading = "Models"
+    )]
+    lm_weight: f64,
+
+    /// The weight of the grammar's score
+    #[arg(
+        long,
+        value_name = "W",
+        default_value = "1",
+        allow_negative_numbers = true,
+        help_heading = "Models"
+    )]
+    grammar_weight: f64,
+
+    #[command(flatten)]
+    expressions: Expressions,
+
+    /// Find the N best distinct sentences
+    #[arg(short, value_name = "N", default_value = "1")]
+    k: NonZeroUsize,
+
+    /// Make one quick pass that keeps N hypotheses a step
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "exact",
+        help_heading = "Effort"
+    )]
+    beam: Option<NonZeroUsize>,
+
+    /// The method of search
+    #[arg(long, default_value = "auto", help_heading = "Effort")]
+    engine: EngineName,
+
+    /// Follow each sentence with a tab and its score
+    #[arg(long, help_heading = "Output")]
+    scores: bool,
+
+    /// Follow each sentence with a tab and its parse tree
+    #[arg(long, help_heading = "Output")]
+    trees: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum EngineName {
+    /// The fastest for the models and the input
+    Auto,
+    /// The paper's parser, as written
+    Paper,
+}
+
+impl Best {
+    pub fn run(self) -> Result<Verdict> {
+        let options = &self.expressions.batch;
+        if self.trees && self.lm.is_some() && self.grammar.grammar.is_none() {
+            return Err(Problem::new(
+                "--trees needs a grammar",
+                "name one with --grammar",
+            ));
+        }
+        let inputs = Inputs::expressions(&self.expressions)?;
+        let lm = self
+            .lm
+            .as_ref()
+            .map(|path| open_lm(path, &options.reading))
+            .transpose()?;
+        let grammar = if lm.is_none() && self.grammar.grammar.is_none() {
+            console::note(
+                "using the small built-in English grammar; name a real model with --lm FILE or --grammar FILE",
+            );
+            Some(self.grammar.open_english(&options.reading)?)
+        } else {
+            self.grammar.open(&options.reading)?
+        };
+        let search = self.search(lm.as_ref(), grammar.as_ref());
+        search.check()?;
+        let missing = [
+            MissingWords::of_lm(lm.as_ref()),
+            MissingWords::of_grammar(grammar.as_ref()),
+        ];
+        let is_single = inputs.is_single;
+        let verdict = batch::run(inputs, options, Layout::Aligned, |expr, reply| {
+            let answer = search.best(expr)?;
+            reply.stop_clock();
+            let words = expr.words();
+            missing
+                .iter()
+                .for_each(|model| model.check(reply.index(), words.iter().copied()));
+            if reply.is_json() {
+                fill_in_fields(&answer, reply);
+            } else {
+                let results = answer.results().iter().map(|result| self.columns(result));
+                if is_single {
+                    results.for_each(|result| reply.plain(result));
+                } else {
+                    reply.plain(results.collect::<Vec<_>>().join("\t"));
+                }
+            }
+            status(&answer, reply)
+        });
+        missing.into_iter().for_each(MissingWords::warn);
+        verdict
+    }
+
+    fn search<'a>(&self, lm: Option<&'a NgramModel>, grammar: Option<&'a Grammar>) -> Search<'a> {
+        let mut search = Search::new()
+            .lm_weight(self.lm_weight)
+            .grammar_weight(self.grammar_weight)
+            .k(self.k.get())
+            .limits(self.expressions.effort.limits());
+        if let Some(model) = lm {
+            search = search.lm(model);
+        }
+        if let Some(grammar) = grammar {
+            search = search.grammar(grammar);
+        }
+        if let Some(width) = self.beam {
+            search = search.beam(width.get());
+        }
+        if self.engine == EngineName::Paper {
+            search = search.engine(Engine::Paper);
+        }
+        search
+    }
+
+    fn columns(&self, result: &Candidate) -> String {
+        let mut columns = vec![result.sentence()];
+        columns.extend(self.scores.then(|| format!("{:.4}", result.score())));
+        columns.extend(
+            result
+                .tree()
+                .filter(|_| self.trees)
+                .map(ToString::to_string),
+        );
+        columns.join("\t")
+    }
+}
+
+fn fill_in_fields(answer: &Answer, reply: &mut Reply) {
+    let results = answer.results().iter().map(|result| {
+        let mut object = json!({"sentence": result.sentence(), "score": result.score()});
+        if let Some(tree) = result.tree() {
+            object["tree"] = tree.to_string().into();
+        }
+        object
+    });
+    reply.field("results", Value::from_iter(results));
+    reply.field("bound", answer.bound());
+    let stats = answer.stats();
+    reply.field("stats", json!({"engine": stats.engine(), "work": stats.work(), "cuts": stats.cuts(), "items": stats.items()}));
+}
+
+/// Also says why an answer is missing or unproven.
+fn status(answer: &Answer, reply: &mut Reply) -> Result<Status> {
+    let reason = || match answer.stopped_by() {
+        Some(limit) => Problem::from(limit.clone()),
+        None => Problem::Beam,
+    };
+    match (answer.status(), answer.best()) {
+        (wordriffle::Status::Optimal, _) => {}
+        (wordriffle::Status::None, _) => {
+            reply.note("no sentence is accepted");
+            return Ok(Status::NONE);
+        }
+        (_, Some(best)) => {
+            let bound = answer
+                .bound()
+                .map(|bound| format!(", bound {bound:.4}"))
+                .unwrap_or_default();
+            reply.note(format_args!(
+                "not proven best (score {:.4}{bound}): {}",
+                best.score(),
+                reason()
+            ));
+            reply.field("message", reason().to_string());
+        }
+        (_, None) => return Err(reason()),
+    }
+    Ok(Status(answer.status().as_str(), Verdict::Answered))
+}
