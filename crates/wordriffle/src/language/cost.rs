@@ -27,6 +27,6 @@ impl WalkCost {
     /// cut, and rewrites the moves from below.
     pub(super) fn units(self, cut: &WideBits, offered: usize, moves: usize) -> usize {
         let bytes = cut.heap_bytes();
-        4 + 2 * (bytes + offered) + self.depth * (2 + moves) + moves * bytes / 8
+        4 + 2 * (bytes + offered) + self.depth * (2 + moves + bytes / 32) + moves * bytes / 8
     }
 }

@@ -184,11 +184,14 @@ impl Sentences {
             (self.most_cuts, Limit::Memory)
         };
         for cut in self.steps[cuts].iter().filter_map(|step| step.cut.as_ref()) {
-            let offered = Cell::new(0);
+            let (offered, eligible) = (Cell::new(0), Cell::new(0));
+            let most_moves = (most_cuts + 1).saturating_mul(ranks.len());
             let wanted = |word| {
                 offered.set(offered.get() + 1);
                 let mut known = self.ranks.borrow_mut();
-                ranks.contains(&known.rank(word)) && *known.cuts(word) <= most_cuts
+                let fits = ranks.contains(&known.rank(word)) && *known.cuts(word) <= most_cuts;
+                eligible.set(eligible.get() + usize::from(fits));
+                fits && eligible.get() <= most_moves
             };
             walker.moves(cut, &wanted, &mut self.moves);
             let walk = self.cost.units(cut, offered.get(), self.moves.len());
@@ -205,7 +208,7 @@ impl Sentences {
                     word,
                     cut: (!done).then_some(cut),
                 }));
-                if *cuts > most_cuts {
+                if *cuts > most_cuts || eligible.get() > most_moves {
                     self.dropped = Some(limit);
                 }
             }

@@ -236,6 +236,7 @@ fn huge_sets_are_listed_lazily() {
         (format!("{{{}}}", numbered(2000, "wN")), 2000),
         (format!("{{{}}}", numbered(40, "(the wN)")), 80),
         (numbered(100_000, "wN") + "(a | b | c)", 100_001),
+        (format!("{{{}}}", numbered(2000, "<the wN>")), 4000),
         (overlapping_phrases(), 160),
     ] {
         let first: BTreeSet<_> = set(&text).sentences().take(3).map(Result::unwrap).collect();
