@@ -4,12 +4,14 @@
 //! and equal arguments of an interleave become a count. Every node of the shape owns a field of
 //! bits, and a cut is the value of the root's field. A [`Move`] consumes one symbol.
 
+mod best_way;
 mod bits;
 mod moves;
 mod normalize;
 mod shape;
 mod weights;
 
+pub(crate) use best_way::best_way;
 pub(crate) use bits::{Bits, WideBits};
 pub(crate) use moves::{Move, Walker};
 pub(crate) use normalize::Normalized;

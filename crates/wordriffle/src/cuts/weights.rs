@@ -90,6 +90,14 @@ impl Weights {
         }
     }
 
+    /// Whether two ways to one sentence can differ in weight.
+    pub(crate) fn has_factors(&self) -> bool {
+        self.skip
+            .iter()
+            .chain(&self.per_child)
+            .any(|weight| weight.is_finite() && *weight != 0.0)
+    }
+
     /// The weight of a node's empty sentence, or minus infinity.
     #[inline]
     pub(crate) fn skip(&self, node: NodeId) -> f64 {

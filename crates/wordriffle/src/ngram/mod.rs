@@ -6,6 +6,7 @@
 mod arpa;
 mod build;
 mod case;
+mod ceilings;
 mod compiled;
 mod english;
 mod lexicon;

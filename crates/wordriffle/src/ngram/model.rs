@@ -60,6 +60,7 @@ pub struct NgramModel {
     storage: Storage,
     ignore_case: bool,
     cases: OnceLock<CaseIndex>,
+    pub(super) ceilings: OnceLock<Vec<f64>>,
     warnings: Vec<Warning>,
 }
 
@@ -69,6 +70,7 @@ impl NgramModel {
             storage: storage.into(),
             ignore_case: false,
             cases: OnceLock::new(),
+            ceilings: OnceLock::new(),
             warnings,
         }
     }

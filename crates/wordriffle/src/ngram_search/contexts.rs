@@ -115,7 +115,17 @@ impl<'a> Contexts<'a> {
     /// Charges the growth since the last call to the budget.
     pub(crate) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
         budget.hold(std::mem::take(&mut self.unpaid_bytes))?;
-        budget.spend(std::mem::take(&mut self.unpaid_work))
+        budget.spend(self.take_work())
+    }
+
+    /// The work done since the last call.
+    pub(crate) fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.unpaid_work)
+    }
+
+    /// Frees the remembered steps of a model that is not tabulated. States stay valid.
+    pub(crate) fn forget_steps(&mut self) {
+        self.sparse_steps.clear();
     }
 
     /// One more than the highest state index so far.
@@ -152,6 +162,18 @@ impl<'a> Contexts<'a> {
     /// The score of `</s>`.
     pub(crate) fn end(&mut self, state: State) -> f64 {
         self.raw_step(state, self.end_word() as usize).score
+    }
+
+    pub(crate) fn sentence_score(&mut self, words: impl Iterator<Item = usize>) -> f64 {
+        let Step {
+            mut score,
+            mut state,
+        } = self.start();
+        for word in words {
+            let step = self.step(state, word);
+            (score, state) = (score + step.score, step.state);
+        }
+        score + self.end(state)
     }
 
     /// The step to the next shorter state. A word that no n-gram adds to `state` itself scores the

@@ -29,13 +29,13 @@ struct Share {
     free_slots: f64,
 }
 
-/// Marks the nodes that are too wide for a block, or hold such a node.
+/// Marks the nodes that are too wide for a block or hold such a node, and guesses the work in all.
 pub(super) fn find_wide_nodes(
     shape: &Shape,
     root: NodeId,
     words: usize,
     limit: Option<f64>,
-) -> Vec<bool> {
+) -> (Vec<bool>, f64) {
     let uses = count_uses(shape, Some(root));
     let sizes = measure(shape, root, words);
     let total_work = |shares: &[Share]| {
@@ -57,13 +57,21 @@ pub(super) fn find_wide_nodes(
     let limits = limit
         .as_ref()
         .map_or(&NARROW_LIMITS[..], std::slice::from_ref);
-    let (_, shares) = (limits.iter().enumerate())
+    let (work, shares) = (limits.iter().enumerate())
         .filter(|&(position, &limit)| position == 0 || limit < heaviest)
         .map(|(_, &limit)| divide(shape, &sizes, limit))
         .map(|shares| (total_work(&shares), shares))
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .expect("the first limit is always tried");
-    shares.iter().map(|share| share.wide).collect()
+    let steps = sizes[root.index()].cuts * sizes[root.index()].states;
+    (
+        shares.iter().map(|share| share.wide).collect(),
+        if shares[root.index()].wide {
+            work
+        } else {
+            work.max(steps)
+        },
+    )
 }
 
 fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {

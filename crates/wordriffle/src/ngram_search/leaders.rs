@@ -7,6 +7,7 @@ use super::lookalikes::Spellings;
 use super::ranking::Ranking;
 use crate::Result;
 use crate::answer::TOLERANCE;
+use crate::cuts::Symbol;
 use crate::limits::Budget;
 use crate::words::WordId;
 
@@ -27,6 +28,10 @@ impl<'a> Leaders<'a> {
             sentences: Vec::new(),
             bound: f64::INFINITY,
         }
+    }
+
+    pub(super) fn wanted(&self) -> usize {
+        self.wanted
     }
 
     pub(super) fn bound(&self) -> f64 {
@@ -52,6 +57,20 @@ impl<'a> Leaders<'a> {
         self.sentences
     }
 
+    /// Takes in the spellings of some sentences of classes, given best first.
+    pub(super) fn offer(
+        &mut self,
+        sentences: impl IntoIterator<Item = (Vec<Symbol>, f64)>,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        let known = self.sentences.len();
+        let outcome = sentences
+            .into_iter()
+            .try_for_each(|(classes, score)| self.append(&classes, score, known, budget));
+        self.settle(known);
+        outcome
+    }
+
     /// Takes in the best sentences of `item`. What was found is kept if a limit is reached.
     pub(super) fn admit(
         &mut self,
@@ -60,38 +79,55 @@ impl<'a> Leaders<'a> {
         budget: &mut Budget,
     ) -> Result<()> {
         let mut ranking = Ranking::new(forest);
-        let known = self.sentences.len();
-        let threshold = self.threshold();
+        let (known, threshold) = (self.sentences.len(), self.threshold());
         let mut gather = || {
-            for rank in 0..u32::MAX {
-                let Some(score) = ranking
-                    .score(item, rank, budget)?
-                    .filter(|&score| score > threshold)
-                else {
-                    break;
-                };
-                for words in self.spellings.expand(&ranking.words(item, rank)) {
-                    let length = words.len();
-                    self.sentences.push((words, score));
-                    if self.sentences.len() - known == self.wanted {
-                        return Ok(());
-                    }
-                    // Priced as the strings that the caller will make of it.
-                    budget.hold(64 * (length + 1))?;
-                    budget.spend(8 * (length + 1))?;
-                }
+            let mut rank = 0;
+            while self.sentences.len() - known < self.wanted
+                && let Some(score) = ranking.score(item, rank, budget)?
+                && score > threshold
+            {
+                self.append(&ranking.words(item, rank), score, known, budget)?;
+                rank += 1;
             }
             Ok(())
         };
         let outcome = gather();
         budget.release(ranking.held_bytes());
-        self.sentences.sort_by(|a, b| b.1.total_cmp(&a.1));
-        if known > 0 {
+        self.settle(known);
+        outcome
+    }
+
+    /// Adds spellings until as many as are wanted follow the `known` sentences.
+    fn append(
+        &mut self,
+        classes: &[Symbol],
+        score: f64,
+        known: usize,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        for words in self
+            .spellings
+            .expand(classes)
+            .take(self.wanted - (self.sentences.len() - known))
+        {
+            if self.wanted > 1 {
+                // Priced as the strings that the caller will make of them.
+                budget.check_room(64 * (words.len() + 1) * self.sentences.len())?;
+                budget.spend(4 * (words.len() + 1))?;
+            }
+            self.sentences.push((words, score));
+        }
+        Ok(())
+    }
+
+    /// Merges the sentences that follow the `known` ones into them.
+    fn settle(&mut self, known: usize) {
+        if self.sentences.len() > known.max(1) {
+            self.sentences.sort_by(|a, b| b.1.total_cmp(&a.1));
             let mut seen = FxHashSet::default();
             self.sentences
                 .retain(|(words, _)| seen.insert(words.clone()));
             self.sentences.truncate(self.wanted);
         }
-        outcome
     }
 }

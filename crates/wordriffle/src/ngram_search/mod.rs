@@ -7,6 +7,7 @@ mod blocks;
 pub(crate) mod contexts;
 mod cut_graph;
 mod estimate;
+mod fallback;
 mod forest;
 mod leaders;
 mod lookalikes;
@@ -18,16 +19,21 @@ mod wide;
 
 use self::blocks::Blocks;
 use self::contexts::Contexts;
+use self::fallback::{loose_bound, quick_sentence};
 use self::forest::{Forest, ItemId, Join};
 use self::leaders::Leaders;
 use self::lookalikes::Merged;
 use self::plan::{BlockId, Plan, Strategy};
-use crate::cuts::Normalized;
+use crate::cuts::{Normalized, Symbol, Weights, best_way};
 use crate::limits::Budget;
-use crate::{Answer, Candidate, Expr, Limits, NgramModel, Result, Stats};
+use crate::words::WordId;
+use crate::{Answer, Candidate, Error, ErrorKind, Expr, Limit, Limits, NgramModel, Result, Stats};
 
 /// Up to this many distinct words, minimal states are worth finding even for the exact search.
 const FEW_WORDS: usize = 128;
+
+/// What may go into finding the best ways of unproven sentences, once the budget is gone.
+const RESCORING_WORK: u64 = 10_000_000;
 
 pub(crate) struct NgramSearch<'a> {
     pub(crate) model: &'a NgramModel,
@@ -44,56 +50,109 @@ impl NgramSearch<'_> {
         let mut budget = Budget::new(limits);
         let expr = Normalized::new(expr, limits)?;
         let merged = Merged::new(&expr, self.model);
-        let plan = Plan::new(&merged, self.narrow_limit);
-        let Merged {
-            model_words,
-            spellings,
-            ..
-        } = merged;
-        let words = model_words.len();
-        let tabulated = words <= FEW_WORDS
-            || matches!(&plan.strategy, Strategy::Wide(outline) if words <= FEW_WORDS + 4 * outline.slots.len());
-        let contexts = Contexts::new(self.model, self.weight, model_words, tabulated);
-        let mut blocks = Blocks::new(&plan.interiors, contexts, Forest::new(words, self.k > 1));
-        let mut leaders = Leaders::new(self.k, &spellings);
-        let (engine, outcome) = match &plan.strategy {
+        let mut leaders = Leaders::new(self.k, &merged.spellings);
+        let mut stats = Stats::default();
+        let outcome = self.run(&merged, &mut leaders, &mut stats, &mut budget);
+        stats.work = budget.spent();
+        let (proven, bound) = (leaders.is_proven(), leaders.bound());
+        let mut sentences = leaders.into_sentences();
+        if !proven {
+            self.take_best_ways(&expr, &merged, &mut sentences);
+        }
+        let spell = |(words, score): &(Vec<WordId>, f64)| Candidate {
+            words: expr.vocabulary.spell(words),
+            score: *score,
+            tree: None,
+        };
+        let results = sentences.iter().map(spell).collect();
+        if proven {
+            return Ok(Answer::proven(results, stats));
+        }
+        let bound = if bound.is_finite() {
+            bound
+        } else {
+            loose_bound(&merged, self.model, self.weight)
+        };
+        let stopped_by = outcome
+            .err()
+            .or_else(|| self.beam.filter(|_| sentences.is_empty()).map(beam_ran_dry));
+        Ok(Answer::unproven(results, Some(bound), stopped_by, stats))
+    }
+
+    fn contexts(&self, expr: &Merged, tabulated: bool) -> Contexts<'_> {
+        Contexts::new(self.model, self.weight, expr.model_words.clone(), tabulated)
+    }
+
+    fn run(
+        &self,
+        expr: &Merged,
+        leaders: &mut Leaders,
+        stats: &mut Stats,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        let plan = Plan::new(expr, self.narrow_limit.or(self.beam.map(quick_limit)));
+        let words = expr.model_words.len();
+        let (engine, slots) = match &plan.strategy {
+            Strategy::Narrow { .. } => ("exhaustive", 0),
+            Strategy::Wide(outline) => ("bounded", outline.slots.len()),
+        };
+        stats.engine = engine;
+        if plan.is_heavy
+            && let Some(root) = expr.root.node
+            && let Some(sentence) = quick_sentence(expr, root, self.contexts(expr, false), budget)?
+        {
+            leaders.offer([sentence], budget)?;
+        }
+        let contexts = self.contexts(expr, words <= FEW_WORDS + 4 * slots);
+        let blocks = &mut Blocks::new(&plan.interiors, contexts, Forest::new(words, self.k > 1));
+        let outcome = match &plan.strategy {
             &Strategy::Narrow {
                 block,
                 empty_factor,
-            } => (
-                "exhaustive",
-                solve_whole(block, empty_factor, &mut blocks, &mut leaders, &mut budget),
-            ),
-            Strategy::Wide(outline) => (
-                "bounded",
-                wide::search(outline, self.beam, &mut blocks, &mut leaders, &mut budget),
-            ),
+            } => solve_whole(block, empty_factor, blocks, leaders, budget),
+            Strategy::Wide(outline) => wide::search(outline, self.beam, blocks, leaders, budget),
         };
-        let (proven, bound) = (leaders.is_proven(), leaders.bound());
-        let stats = Stats {
-            engine,
-            work: budget.spent(),
-            items: blocks.steps,
-            ..Stats::default()
-        };
-        let results = (leaders.into_sentences().into_iter())
-            .map(|(words, score)| Candidate {
-                words: expr.vocabulary.spell(&words),
-                score,
-                tree: None,
-            })
-            .collect();
-        Ok(if proven {
-            Answer::proven(results, stats)
-        } else {
-            Answer::unproven(
-                results,
-                bound.is_finite().then_some(bound),
-                outcome.err(),
-                stats,
-            )
-        })
+        stats.items = blocks.steps;
+        outcome
     }
+
+    /// Raises each sentence to the score of its best way, which a search cut short may have missed.
+    fn take_best_ways(
+        &self,
+        expr: &Normalized,
+        merged: &Merged,
+        sentences: &mut [(Vec<WordId>, f64)],
+    ) {
+        let weights = Weights::plain(&expr.shape);
+        let Some(root) = expr.root.node.filter(|_| weights.has_factors()) else {
+            return;
+        };
+        let budget = &mut Budget::new(&Limits::default().work(RESCORING_WORK));
+        let mut contexts = self.contexts(merged, false);
+        for (words, score) in sentences.iter_mut() {
+            let symbols: Vec<Symbol> = words.iter().map(|word| Symbol(word.0)).collect();
+            let Ok(factors) = best_way(&expr.shape, &weights, root, &symbols, budget) else {
+                break;
+            };
+            *score = expr.root.factor
+                + factors
+                + contexts.sentence_score(words.iter().map(|word| word.index()));
+        }
+        sentences.sort_by(|a, b| b.1.total_cmp(&a.1));
+    }
+}
+
+/// Under a beam, a block may take about as much work as a pass of that width.
+fn quick_limit(width: usize) -> f64 {
+    1e5 + 1e3 * width as f64
+}
+
+fn beam_ran_dry(width: usize) -> Error {
+    Error::new(
+        ErrorKind::Limit(Limit::Work),
+        format!("a beam of {width} found no possible sentence"),
+    )
+    .with_cure("widen --beam, or leave it out")
 }
 
 /// Solves an expression that is one block, given with its factor, or else empty.

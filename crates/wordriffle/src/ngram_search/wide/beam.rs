@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::bucket::{Bucket, Hypothesis};
 use super::guide::Guide;
+use super::layout::Layout;
 use super::problem::Problem;
 use super::trellis::{Trail, Trellis};
 use crate::cuts::{Bits, Move, Symbol, Walker, WideBits};
@@ -74,13 +75,13 @@ impl<'a> Beam<'a> {
         keeps_rivals: bool,
         budget: &mut Budget,
     ) -> Result<Pass> {
-        let slots = self.problem.layout.slots;
+        let Layout { slots, breadth, .. } = self.problem.layout;
         let mut buckets = self.seed::<B>(keeps_rivals);
         let hypothesis_bytes = size_of::<Hypothesis<B>>() + self.walker.start::<B>().heap_bytes();
-        let parent_work = 4 + slots / if self.guide.debts.len() == 0 { 6 } else { 2 };
+        let parent_work = 4 + breadth / if self.guide.debts.len() == 0 { 6 } else { 2 };
         let child_work = hypothesis_bytes / 16
             + self.guide.debts.len() / 16
-            + if self.fixed_length { 0 } else { slots / 3 };
+            + if self.fixed_length { 0 } else { breadth / 3 };
         let batch_size = (width / 2)
             .clamp(8, LARGEST_BATCH)
             .min((1 << 21) / slots + 1);

@@ -18,6 +18,8 @@ pub(super) struct Layout {
     /// The slots of each lock that stands only once.
     pub(super) locks: Vec<Range<usize>>,
     pub(super) journeys: Vec<Journey>,
+    /// The most children that one node has: about what a look at a cut costs.
+    pub(super) breadth: usize,
 }
 
 /// A stretch that every sentence has, from one slot to another, and the slots that are never on it.
@@ -64,6 +66,12 @@ impl Layout {
             required: Vec::with_capacity(slots),
             locks: Vec::new(),
             journeys: Vec::new(),
+            breadth: outline
+                .shape
+                .nodes()
+                .map(|node| outline.shape.form(node).children().count())
+                .max()
+                .unwrap_or(0),
         };
         let top = Setting {
             copies: 1,

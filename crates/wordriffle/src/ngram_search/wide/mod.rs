@@ -15,6 +15,7 @@ mod guide;
 mod layout;
 mod max_flow;
 mod network;
+mod polish;
 mod prices;
 mod problem;
 mod program;
@@ -35,8 +36,8 @@ use super::blocks::Blocks;
 use super::knob;
 use super::leaders::Leaders;
 use super::plan::Outline;
-use crate::Result;
 use crate::limits::Budget;
+use crate::{ErrorKind, Limit, Result};
 
 /// With more hops than this, the program takes long enough that a quick answer comes first.
 const MANY_HOPS: usize = 20_000;
@@ -45,11 +46,11 @@ const MANY_HOPS: usize = 20_000;
 const MOST_STATIONS: usize = 3_000;
 
 /// Searches until the leaders are proven, a limit is reached, or a pass as wide as `beam` is done.
-pub(super) fn search<'a>(
+pub(super) fn search(
     outline: &Outline,
     beam: Option<usize>,
-    blocks: &mut Blocks<'a>,
-    leaders: &mut Leaders<'a>,
+    blocks: &mut Blocks,
+    leaders: &mut Leaders,
     budget: &mut Budget,
 ) -> Result<()> {
     let problem = &Problem::new(outline, blocks, budget)?;
@@ -96,7 +97,7 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
     session.lower_bound(guide.bound);
     let mut width = widest.min(2);
     while !session.leaders.is_proven() {
-        let missed = session.pass(guide, width)?;
+        let missed = session.scout(guide, width)?;
         session.lower_bound(missed);
         trace("widen", width, session);
         if width == widest {
@@ -113,7 +114,11 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
 fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()> {
     let guide = Guide::new(session.problem, root.hops(), &root.prices(), session.budget)?;
     session.lower_bound(guide.bound);
-    let missed = session.pass(&guide, width)?;
+    let missed = if width <= knob("SCOUT", 16.0) as usize {
+        session.scout(&guide, width)?
+    } else {
+        session.pass(&guide, width)?
+    };
     session.lower_bound(missed);
     Ok(())
 }
@@ -122,8 +127,12 @@ fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()>
 fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Result<()> {
     let mut bounds = Vec::new();
     loop {
-        session.solve(root)?;
+        let outcome = session.solve(root);
+        if outcome.is_err() {
+            root.tighten(f64::NEG_INFINITY);
+        }
         session.lower_bound(root.bound());
+        outcome?;
         trace("root", root.hops().len(), session);
         let flow = root.flow();
         bounds.push(root.bound());
@@ -151,15 +160,22 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
 }
 
 /// Lets the beam and the tree take turns of growing length.
-fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_>) -> Result<()> {
+fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> Result<()> {
     let mut tree = Tree::new(session.problem, root.clone());
     let mut width = knob("W1", 64.0) as usize;
     while !session.leaders.is_proven() {
         let (before, tree_bytes) = (session.budget.spent(), tree.bytes());
         root.tighten(session.threshold());
         session.budget.hold(tree_bytes)?;
-        pass_under(&root, width, session)?;
+        let outcome = pass_under(&root, width, session);
         session.budget.release(tree_bytes);
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Memory))
+        {
+            tree.grow(u64::MAX, session)?;
+        }
+        outcome?;
         trace("pass", width, session);
         if !session.leaders.is_proven() {
             tree.grow(

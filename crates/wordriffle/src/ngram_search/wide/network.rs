@@ -33,6 +33,8 @@ pub(super) struct Network {
     pub(super) last_slots: Vec<u32>,
     /// In order of station and then of slot.
     pub(super) hops: Vec<Hop>,
+    /// Where the hops of each station start, and then where the last end.
+    first_hops: Vec<usize>,
     /// What every sentence scores besides its hops and its choices.
     pub(super) base_score: f64,
 }
@@ -100,11 +102,31 @@ impl Network {
             .iter()
             .map(|&(slot, _)| slot.min(border) as u32)
             .collect();
+        let first_hops = (0..=builder.stations.len() as u32)
+            .map(|station| hops.partition_point(|hop| hop.from < station))
+            .collect();
         Ok(Self {
             last_slots,
             hops,
+            first_hops,
             base_score: start.score + outline.factor,
         })
+    }
+
+    /// The hop from a station over the slot of `like`: the one to the same station, or else the best.
+    #[inline]
+    pub(super) fn hop_like(&self, from: u32, like: &Hop) -> Option<Hop> {
+        let hops = &self.hops[self.first_hops[from as usize]..self.first_hops[from as usize + 1]];
+        let over_slot = hops[hops.partition_point(|hop| hop.slot < like.slot)..]
+            .iter()
+            .take_while(|hop| hop.slot == like.slot);
+        over_slot
+            .max_by(|a, b| {
+                (a.to == like.to)
+                    .cmp(&(b.to == like.to))
+                    .then(a.score.total_cmp(&b.score))
+            })
+            .copied()
     }
 
     pub(super) fn stations(&self) -> usize {

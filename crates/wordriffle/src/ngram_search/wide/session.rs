@@ -1,28 +1,36 @@
 //! What the stages of a wide search share: the sentences in hand, the bound and the budget.
 
+use rustc_hash::FxHashSet;
+
 use super::beam::Beam;
-use super::guide::Guide;
-use super::network::Hop;
+use super::guide::{Guide, Way};
+use super::network::{END, Hop, START};
+use super::polish::{Polisher, Walk};
 use super::problem::Problem;
 use super::program::Program;
 use crate::Result;
 use crate::answer::TOLERANCE;
 use crate::limits::Budget;
 use crate::ngram_search::blocks::Blocks;
+use crate::ngram_search::forest::ItemId;
 use crate::ngram_search::leaders::Leaders;
+use crate::ngram_search::ranking::Ranking;
 use crate::simplex::Outcome;
 
 /// Units of work between two looks at the budget while pivoting.
 const PIVOT_ALLOWANCE: usize = 200_000;
 
-pub(super) struct Session<'a, 'b> {
+/// How many sentences have their neighbours tried for a list of the k best, after one pass.
+const MOST_NEIGHBOURHOODS: usize = 64;
+
+pub(super) struct Session<'a, 'b, 'c> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) blocks: &'a mut Blocks<'b>,
-    pub(super) leaders: &'a mut Leaders<'b>,
+    pub(super) leaders: &'a mut Leaders<'c>,
     pub(super) budget: &'a mut Budget,
 }
 
-impl Session<'_, '_> {
+impl Session<'_, '_, '_> {
     /// Only a sentence above this is of interest.
     pub(super) fn threshold(&self) -> f64 {
         self.leaders.threshold() + TOLERANCE
@@ -47,16 +55,92 @@ impl Session<'_, '_> {
 
     /// Runs the beam and keeps what it finds. Returns a bound on the guide's sentences that it missed.
     pub(super) fn pass(&mut self, guide: &Guide, width: usize) -> Result<f64> {
-        let beam = Beam::new(self.problem, guide, self.threshold());
+        self.pass_above(self.threshold(), guide, width)
+    }
+
+    /// A pass that goes on to some sentence even if that is poor, for local search to start from.
+    pub(super) fn scout(&mut self, guide: &Guide, width: usize) -> Result<f64> {
+        self.pass_above(f64::NEG_INFINITY, guide, width)
+    }
+
+    fn pass_above(&mut self, floor: f64, guide: &Guide, width: usize) -> Result<f64> {
         let forest = &mut self.blocks.forest;
-        let pass = beam.run(width, forest.keeps_rivals(), self.budget)?;
+        let pass =
+            Beam::new(self.problem, guide, floor).run(width, forest.keeps_rivals(), self.budget)?;
         self.blocks.steps += u64::from(pass.trellis.len());
         let known_items = forest.len();
         if let Some(sentences) = pass.trellis.plant(guide, forest, self.budget)? {
             self.leaders.admit(forest, sentences, self.budget)?;
         }
         forest.truncate(known_items);
+        if !self.leaders.is_proven()
+            && pass.cut_outlook > self.threshold()
+            && let Some(ways) = pass.trellis.best_ways(guide)
+        {
+            self.polish(&ways)?;
+        }
         Ok(pass.cut_outlook)
+    }
+
+    fn polish(&mut self, ways: &[Way]) -> Result<()> {
+        let polisher = Polisher::new(self.problem);
+        let steps = ways
+            .iter()
+            .map(|way| (way.slot, way.to))
+            .chain([(self.problem.layout.slots as u32, END)]);
+        let hops = steps.map(|(slot, to)| Hop {
+            from: START,
+            to,
+            slot,
+            item: ItemId::EMPTY,
+            score: 0.0,
+        });
+        let Some(mut walk) = polisher.follow(hops, f64::NEG_INFINITY, self.budget)? else {
+            return Ok(());
+        };
+        while !self.leaders.is_proven() && polisher.climb(&mut walk, self.budget)? {
+            self.offer(std::slice::from_ref(&walk))?;
+        }
+        let mut seen = FxHashSet::default();
+        let mut frontier = vec![walk];
+        for _ in 1..self.leaders.wanted().min(MOST_NEIGHBOURHOODS) {
+            let Some(walk) = frontier
+                .pop()
+                .filter(|walk| walk.score > self.threshold() && !self.leaders.is_proven())
+            else {
+                break;
+            };
+            let mut found =
+                polisher.neighbours(&walk, self.threshold(), self.leaders.wanted(), self.budget)?;
+            found.retain(|walk| {
+                seen.insert(walk.hops.iter().map(|hop| hop.slot).collect::<Vec<_>>())
+            });
+            found.sort_by(|a, b| b.score.total_cmp(&a.score));
+            self.offer(&found)?;
+            frontier.extend(found);
+            frontier.sort_by(|a, b| b.score.total_cmp(&a.score));
+            frontier.truncate(MOST_NEIGHBOURHOODS);
+            frontier.reverse();
+        }
+        Ok(())
+    }
+
+    /// Hands the leaders some walks, given best first.
+    fn offer(&mut self, walks: &[Walk]) -> Result<()> {
+        let (ranking, threshold) = (Ranking::new(&self.blocks.forest), self.leaders.threshold());
+        let words = |walk: &Walk| {
+            walk.hops
+                .iter()
+                .flat_map(|hop| ranking.words(hop.item, 0))
+                .collect()
+        };
+        self.leaders.offer(
+            walks
+                .iter()
+                .filter(|walk| walk.score > threshold)
+                .map(|walk| (words(walk), walk.score)),
+            self.budget,
+        )
     }
 
     /// Looks for sentences over the hops of a program's flow. It ends when it has seen all that are of

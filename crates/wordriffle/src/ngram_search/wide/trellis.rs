@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::guide::Guide;
+use super::guide::{Guide, Way};
 use crate::Result;
 use crate::limits::Budget;
 use crate::ngram_search::forest::{Forest, ItemId, Join};
@@ -69,6 +69,25 @@ impl Trellis {
             .take_while(move |rival| rival.0 == position)
             .map(|rival| rival.1);
         std::iter::once(layer.trails[position as usize]).chain(rivals)
+    }
+
+    /// The ways of the best sentence, if there is one, without the first.
+    pub(super) fn best_ways(&self, guide: &Guide) -> Option<Vec<Way>> {
+        let way = |trail: &Trail| guide.ways[trail.way as usize];
+        let total = |trail: &Trail| trail.score + guide.ends[way(trail).to as usize];
+        let last = self
+            .layers
+            .last()?
+            .trails
+            .iter()
+            .max_by(|a, b| total(a).total_cmp(&total(b)))?;
+        let trails = std::iter::successors(Some(*last), |trail| {
+            (trail.from != Trail::NOWHERE).then(|| self.trails(trail.from).next())?
+        });
+        let mut ways: Vec<Way> = trails.map(|trail| way(&trail)).collect();
+        ways.pop();
+        ways.reverse();
+        Some(ways)
     }
 
     /// Copies what leads to the last layer into the forest, and returns the item of all sentences.
