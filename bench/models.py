@@ -10,7 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import kenlm
+
 from common import RIFFLE, ROOT, SHARED, duration, print_table
+from derived import sentences
 
 MODELS = {
     "EWT 3-gram": SHARED / "bench" / "ewt3.arpa.gz",
@@ -22,22 +24,12 @@ METHOD = f"""
 Times are the best of {LOADS} loads or {SCORINGS} scorings, on one thread, from the page cache.
 KenLM uses its default (probing) structure. Memory is the growth in a fresh process's resident
 anonymous memory once the model is loaded, not the peak on the way.
-Scoring covers splitting, word lookup and n-gram lookup on EWT dev. We score it a sentence at a time.
+Scoring covers splitting, word lookup and n-gram lookup on EWT dev. We score a sentence at a time.
 KenLM gets it in a single call, as one byte string with `</s> <s>` between the sentences, so its
 figure holds no Python overhead; each side's time is divided by the tokens that it scored.
 Opening a compiled file includes checking every byte against its checksum."""
 
 Figures = dict[str, float]
-
-
-def ewt_sentences(part: str) -> list[str]:
-    """The sentences of a part of UD English-EWT, as lower-cased syntactic words."""
-    with gzip.open(
-        SHARED / "data" / "ud-ewt" / f"{part}.conllu.gz", "rt", encoding="utf-8"
-    ) as file:
-        blocks = file.read().lower().strip().split("\n\n")
-    trees = ([row.split("\t") for row in block.split("\n")] for block in blocks)
-    return [" ".join(row[1] for row in tree if row[0].isdigit()) for tree in trees]
 
 
 def fastest(runs: int, job: Callable[[], object]) -> float:
@@ -131,7 +123,7 @@ def perplexity_of_known(path: Path, sentences: list[str]) -> float:
 
 def print_training(folder: Path, dev: list[str]) -> None:
     train, model = folder / "train.txt", folder / "trained.arpa"
-    train.write_text("\n".join(ewt_sentences("train")), encoding="utf-8")
+    train.write_text("\n".join(list(map(" ".join, sentences("train")))), encoding="utf-8")
     rows = [["IRSTLM, order 3", "", f"{perplexity_of_known(MODELS['EWT 3-gram'], dev):.1f}"]]
     for order in ("3", "5"):
         started = time.perf_counter()
@@ -147,7 +139,7 @@ def print_training(folder: Path, dev: list[str]) -> None:
 def run() -> None:
     """Prints the tables."""
     with tempfile.TemporaryDirectory() as scratch:
-        sentences, dev = ewt_sentences("dev"), Path(scratch) / "dev.txt"
+        sentences, dev = list(map(" ".join, sentences("dev"))), Path(scratch) / "dev.txt"
         dev.write_text("\n".join(sentences), encoding="utf-8")
         print_models(dev)
         print_training(Path(scratch), sentences)

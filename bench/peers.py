@@ -55,7 +55,7 @@ class BagModel:
 
 
 def openfst(bag: BagModel) -> Solved:
-    """Composes the lattice of sub-bags with the model and takes the shortest path; times those two."""
+    """Composes the lattice of sub-bags with the model, and takes the shortest path. Times both."""
     strides = np.cumprod([1] + [copies + 1 for copies in bag.copies]).tolist()
     lattice, free = pynini.Fst(), pynini.Weight.one("tropical")
     lattice.add_states(strides[-1])
@@ -78,74 +78,53 @@ def openfst(bag: BagModel) -> Solved:
     return Solved(-float(pynini.shortestdistance(path, reverse=True)[path.start()]), seconds)
 
 
-class _FlowProgram:
-    """One unit of whole flow from node 0 to the last node, taking each word as often as the bag has it."""
+def highs(bag: BagModel, time_limit: float) -> Solved:
+    """One unit of whole flow through the model, taking each word as often as the bag has it.
 
-    def __init__(self, bag: BagModel, nodes: int, arcs: Sequence[tuple[int, int, int, float]]) -> None:
-        """An arc whose word is past the bag's last ends the sentence."""
-        self.sources, self.words, self.targets, self.scores = map(np.array, zip(*arcs, strict=True))
-        self.seconds = 0.0
-
-        def incidence(rows: Any, height: int) -> Any:
-            return csr_array((np.ones(len(arcs)), (rows, np.arange(len(arcs)))), (height, len(arcs)))
-
-        balance = np.zeros(nodes)
-        balance[[0, -1]] = -1, 1
-        copies = [*bag.copies, 1]
-        self.most = np.array(copies)[self.words]
-        self.constraints = [
-            LinearConstraint(incidence(self.targets, nodes) - incidence(self.sources, nodes), balance, balance),
-            LinearConstraint(incidence(self.words, len(copies)), copies, copies),
-        ]
-
-    def solve(self) -> tuple[Solved, Any]:
-        """The best flow, with the time of all calls to HiGHS so far."""
-        started = time.perf_counter()
-        result = milp(
-            -self.scores,
-            constraints=self.constraints,
-            integrality=np.ones(len(self.scores)),
-            bounds=Bounds(0, self.most),
-            options={"mip_rel_gap": 1e-6},
-        )
-        self.seconds += time.perf_counter() - started
-        return Solved(-result.fun, self.seconds), result.x
-
-
-def highs_by_position(bag: BagModel) -> Solved:
-    """The standard integer program: a variable for each position, state and word."""
-    nodes, layer = {(0, 0): 0}, [0]
-    arcs = []
-    for position in range(sum(bag.copies)):
-        for state in layer:
-            for word, (score, target) in enumerate(bag.steps[state]):
-                after = nodes.setdefault((position + 1, target), len(nodes))
-                arcs.append((nodes[position, state], word, after, score))
-        layer = [state for at, state in nodes if at == position + 1]
-    length = sum(bag.copies)
-    arcs += [(nodes[length, state], len(bag.words), len(nodes), bag.ends[state]) for state in layer]
-    return _FlowProgram(bag, len(nodes) + 1, arcs).solve()[0]
-
-
-def highs_with_subtours(bag: BagModel) -> Solved:
-    """A far smaller program without positions, solved again each time that it has a stray loop."""
+    The program is solved again, with a subtour constraint, whenever its flow has a stray loop. Only
+    the calls to HiGHS are timed. Its presolve is off, which makes it many times faster here. Past
+    the time limit the score is NaN.
+    """
     end = len(bag.ends)
     endings = [(state, len(bag.words), end, score) for state, score in enumerate(bag.ends)]
-    program = _FlowProgram(bag, end + 1, bag.arcs() + endings)
-    while True:
-        solved, flow = program.solve()
-        used = flow > 0.5
-        graph = csr_array((flow[used], (program.sources[used], program.targets[used])), (end + 1, end + 1))
+    sources, words, targets, scores = map(np.array, zip(*bag.arcs(), *endings, strict=True))
+    copies, balance = np.array([*bag.copies, 1]), np.r_[-1, np.zeros(end - 1), 1]
+
+    def incidence(rows: Any, height: int) -> Any:
+        return csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (height, len(rows)))
+
+    constraints = [
+        LinearConstraint(
+            incidence(targets, end + 1) - incidence(sources, end + 1), balance, balance
+        ),
+        LinearConstraint(incidence(words, len(copies)), copies, copies),
+    ]
+    seconds = 0.0
+    while seconds < time_limit:
+        started = time.perf_counter()
+        result = milp(
+            -scores,
+            constraints=constraints,
+            integrality=np.ones(len(scores)),
+            bounds=Bounds(0, copies[words]),
+            options={"mip_rel_gap": 1e-6, "time_limit": time_limit - seconds, "presolve": False},
+        )
+        seconds += time.perf_counter() - started
+        if not result.success:
+            break
+        used = result.x > 0.5
+        graph = csr_array((result.x[used], (sources[used], targets[used])), (end + 1, end + 1))
         _, parts = connected_components(graph, directed=False)
-        loops = set(parts[program.sources[used]]) - {parts[0]}
+        loops = set(parts[sources[used]]) - {parts[0]}
         if not loops:
-            return solved
+            return Solved(-result.fun, seconds)
         for loop in loops:
-            into = parts[program.targets] == loop
-            entering = into & (parts[program.sources] != loop)
-            for word in set(program.words[used & into]):
-                visits = (into & (program.words == word)) / bag.copies[word]
-                program.constraints.append(LinearConstraint(entering - visits, 0, np.inf))
+            into = parts[targets] == loop
+            entering = into & (parts[sources] != loop)
+            for word in set(words[used & into]):
+                visits = (into & (words == word)) / copies[word]
+                constraints.append(LinearConstraint(entering - visits, 0, np.inf))
+    return Solved(float("nan"), seconds)
 
 
 def unigram_beam(model: kenlm.Model, bag: BagModel, width: int) -> float:
@@ -164,6 +143,9 @@ def unigram_beam(model: kenlm.Model, bag: BagModel, width: int) -> float:
                 break
             rest, state = left[parent].copy(), targets[states[parent], word]
             rest[word] -= 1
-            kept.setdefault((rest.tobytes(), state), (rest, state, scores[parent] + step_scores[states[parent], word]))
+            kept.setdefault(
+                (rest.tobytes(), state),
+                (rest, state, scores[parent] + step_scores[states[parent], word]),
+            )
         left, states, scores = map(np.array, zip(*kept.values(), strict=True))
     return float(np.max(scores + np.array(bag.ends)[states]))

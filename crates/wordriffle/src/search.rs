@@ -164,13 +164,7 @@ impl<'a> Search<'a> {
     pub fn best(&self, expr: &Expr) -> Result<Answer> {
         self.check()?;
         if let Some(model) = self.lm {
-            let search = NgramSearch {
-                model,
-                weight: self.lm_weight,
-                k: self.k,
-                beam: self.beam,
-                narrow_limit: None,
-            };
+            let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
             return search.best(expr, &self.limits);
         }
         static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);

@@ -1,10 +1,11 @@
 //! Guesses which interleaves are cheaper to solve exactly than to bound. Only speed depends on it.
 
-use super::lookalikes::count_uses;
+use super::lookalikes::{Merged, count_uses};
 use crate::cuts::{Form, NodeId, Shape};
 
 /// The estimates of a block's work that are tried as its upper limit.
-const NARROW_LIMITS: [f64; 6] = [1e8, 1e7, 1e6, 1e5, 1e4, 1e3];
+const HIGHEST_LIMIT: f64 = 1e8;
+const LOWER_LIMITS: [f64; 5] = [1e7, 1e6, 1e5, 1e4, 1e3];
 
 /// The size of a node when each lock in it counts as one token.
 #[derive(Clone, Copy, Default)]
@@ -27,51 +28,69 @@ struct Share {
     states: f64,
     /// Slots whose order is free.
     free_slots: f64,
+    /// Slots with their copies counted once.
+    distinct_slots: f64,
 }
 
-/// Marks the nodes that are too wide for a block or hold such a node, and guesses the work in all.
-pub(super) fn find_wide_nodes(
-    shape: &Shape,
-    root: NodeId,
-    words: usize,
-    limit: Option<f64>,
-) -> (Vec<bool>, f64) {
-    let uses = count_uses(shape, Some(root));
-    let sizes = measure(shape, root, words);
-    let total_work = |shares: &[Share]| {
-        let narrow = shape
-            .nodes()
-            .filter(|node| uses[node.index()] > 0 && !shares[node.index()].wide);
-        let blocks: f64 = narrow.map(|node| sizes[node.index()].work).sum();
-        let top = shares[root.index()];
+impl Share {
+    fn work(&self) -> f64 {
         // The bound knows little of precedence, so it is weak on long sequences.
-        let looseness = (top.slots / top.free_slots.max(1.0)).powi(2);
-        blocks
-            + if top.wide {
-                20.0 * top.slots * top.states * (top.slots / 4.0 + 8.0) * looseness
-            } else {
-                0.0
+        let looseness = (self.slots / self.free_slots.max(1.0)).powi(2);
+        20.0 * self.slots * self.states * (self.slots / 4.0 + 8.0) * looseness
+    }
+}
+
+/// Which nodes the wide search takes on.
+#[derive(Default)]
+pub(super) struct Division {
+    /// For each node, whether it is too wide for a block or holds such a node.
+    pub(super) wide: Vec<bool>,
+    /// A guess at the work in all.
+    pub(super) work: f64,
+    /// No fewer than the slots of the outline, if there is one.
+    pub(super) slots: usize,
+}
+
+impl Division {
+    /// `limit` overrides the choice of how much work a block may take.
+    pub(super) fn new(expr: &Merged, limit: Option<f64>) -> Self {
+        let (shape, Some(root)) = (&expr.shape, expr.root.node) else {
+            return Self::default();
+        };
+        let uses = count_uses(shape, Some(root));
+        let sizes = measure(shape, root, expr.model_words.len());
+        let with_limit = |limit: f64| {
+            let shares = divide(shape, &sizes, limit);
+            let narrow = shape
+                .nodes()
+                .filter(|node| uses[node.index()] > 0 && !shares[node.index()].wide);
+            let blocks: f64 = narrow.map(|node| sizes[node.index()].work).sum();
+            let (top, size) = (shares[root.index()], sizes[root.index()]);
+            Self {
+                wide: shares.iter().map(|share| share.wide).collect(),
+                work: if top.wide {
+                    blocks + top.work()
+                } else {
+                    blocks.max(size.cuts * size.states)
+                },
+                slots: if top.wide {
+                    top.distinct_slots as usize
+                } else {
+                    0
+                },
             }
-    };
-    let heaviest = sizes.iter().map(|size| size.work).fold(0.0, f64::max);
-    let limits = limit
-        .as_ref()
-        .map_or(&NARROW_LIMITS[..], std::slice::from_ref);
-    let (work, shares) = (limits.iter().enumerate())
-        .filter(|&(position, &limit)| position == 0 || limit < heaviest)
-        .map(|(_, &limit)| divide(shape, &sizes, limit))
-        .map(|shares| (total_work(&shares), shares))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .expect("the first limit is always tried");
-    let steps = sizes[root.index()].cuts * sizes[root.index()].states;
-    (
-        shares.iter().map(|share| share.wide).collect(),
-        if shares[root.index()].wide {
-            work
-        } else {
-            work.max(steps)
-        },
-    )
+        };
+        let heaviest = sizes.iter().map(|size| size.work).fold(0.0, f64::max);
+        let lower_limits = LOWER_LIMITS
+            .into_iter()
+            .filter(|&lower| limit.is_none() && lower < heaviest);
+        lower_limits.map(with_limit).fold(
+            with_limit(limit.unwrap_or(HIGHEST_LIMIT)),
+            |best, other| {
+                if other.work < best.work { other } else { best }
+            },
+        )
+    }
 }
 
 fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {
@@ -128,6 +147,7 @@ fn divide(shape: &Shape, sizes: &[Size], limit: f64) -> Vec<Share> {
             share.wide |= child.wide;
             share.slots += child.slots * f64::from(copies);
             share.states += child.states;
+            share.distinct_slots += child.distinct_slots;
             share.free_slots += match form {
                 Form::Interleave(_) => child.free_slots.max(1.0) * f64::from(copies),
                 _ => child.free_slots,
@@ -139,6 +159,7 @@ fn divide(shape: &Shape, sizes: &[Size], limit: f64) -> Vec<Share> {
                 slots: 1.0,
                 states: size.ends,
                 free_slots: 0.0,
+                distinct_slots: 1.0,
             };
         }
         shares.push(share);

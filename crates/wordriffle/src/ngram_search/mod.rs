@@ -19,6 +19,7 @@ mod wide;
 
 use self::blocks::Blocks;
 use self::contexts::Contexts;
+use self::estimate::Division;
 use self::fallback::{loose_bound, quick_sentence};
 use self::forest::{Forest, ItemId, Join};
 use self::leaders::Leaders;
@@ -35,17 +36,32 @@ const FEW_WORDS: usize = 128;
 /// What may go into finding the best ways of unproven sentences, once the budget is gone.
 const RESCORING_WORK: u64 = 10_000_000;
 
+const BYTES_PER_NODE: usize = 600;
+
 pub(crate) struct NgramSearch<'a> {
-    pub(crate) model: &'a NgramModel,
-    pub(crate) weight: f64,
+    model: &'a NgramModel,
+    weight: f64,
     /// At least 1.
-    pub(crate) k: usize,
-    pub(crate) beam: Option<usize>,
+    k: usize,
+    beam: Option<usize>,
     /// Overrides how much work a block may take, so that tests reach both searches on small input.
-    pub(crate) narrow_limit: Option<f64>,
+    narrow_limit: Option<f64>,
+    /// A search that looks like more work than this gets a quick answer first.
+    heavy_work: f64,
 }
 
-impl NgramSearch<'_> {
+impl<'a> NgramSearch<'a> {
+    pub(crate) fn new(model: &'a NgramModel, weight: f64, k: usize, beam: Option<usize>) -> Self {
+        Self {
+            model,
+            weight,
+            k,
+            beam,
+            narrow_limit: None,
+            heavy_work: 2e6,
+        }
+    }
+
     pub(crate) fn best(&self, expr: &Expr, limits: &Limits) -> Result<Answer> {
         let mut budget = Budget::new(limits);
         let expr = Normalized::new(expr, limits)?;
@@ -90,19 +106,22 @@ impl NgramSearch<'_> {
         stats: &mut Stats,
         budget: &mut Budget,
     ) -> Result<()> {
-        let plan = Plan::new(expr, self.narrow_limit.or(self.beam.map(quick_limit)));
-        let words = expr.model_words.len();
-        let (engine, slots) = match &plan.strategy {
-            Strategy::Narrow { .. } => ("exhaustive", 0),
-            Strategy::Wide(outline) => ("bounded", outline.slots.len()),
-        };
-        stats.engine = engine;
-        if plan.is_heavy
+        let Division { wide, work, slots } =
+            Division::new(expr, self.narrow_limit.or(self.beam.map(quick_limit)));
+        stats.engine = if slots == 0 { "exhaustive" } else { "bounded" };
+        if work > self.heavy_work
             && let Some(root) = expr.root.node
             && let Some(sentence) = quick_sentence(expr, root, self.contexts(expr, false), budget)?
         {
             leaders.offer([sentence], budget)?;
         }
+        // Shared parts of the outline are written out.
+        budget.check_room(slots.saturating_mul(BYTES_PER_NODE))?;
+        let (plan, words) = (Plan::new(expr, wide), expr.model_words.len());
+        let slots = match &plan.strategy {
+            Strategy::Narrow { .. } => 0,
+            Strategy::Wide(outline) => outline.slots.len(),
+        };
         let contexts = self.contexts(expr, words <= FEW_WORDS + 4 * slots);
         let blocks = &mut Blocks::new(&plan.interiors, contexts, Forest::new(words, self.k > 1));
         let outcome = match &plan.strategy {
@@ -186,16 +205,4 @@ fn solve_whole(
     }
     leaders.lower_bound(f64::NEG_INFINITY);
     Ok(())
-}
-
-fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    KNOBS
-        .iter()
-        .find(|(k, _)| k == name)
-        .map_or(default, |(_, v)| *v)
 }

@@ -4,12 +4,9 @@
 //! interleave has too many cuts for that, it and everything around it form the *outline*, whose
 //! leaves, words and blocks, are the *slots* that the wide search orders.
 
-use super::estimate::find_wide_nodes;
 use super::lookalikes::Merged;
 use crate::cuts::{Form, NodeId, Part, Shape, Symbol, Weights};
 use crate::stack::recurse;
-
-const HEAVY_WORK: f64 = 2e6;
 
 /// A block of a [`Plan`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,17 +65,12 @@ pub(super) enum Strategy {
 pub(super) struct Plan {
     pub(super) interiors: Interiors,
     pub(super) strategy: Strategy,
-    /// Whether the search looks long enough for a quick answer to be worth having first.
-    pub(super) is_heavy: bool,
 }
 
 impl Plan {
-    /// `narrow_limit` overrides the estimate of how much work a block may take.
-    pub(super) fn new(expr: &Merged, narrow_limit: Option<f64>) -> Self {
+    /// `wide` marks the nodes of the outline.
+    pub(super) fn new(expr: &Merged, wide: Vec<bool>) -> Self {
         let (source, root, words) = (&expr.shape, expr.root, expr.model_words.len());
-        let (wide, work) = root.node.map_or((Vec::new(), 0.0), |root| {
-            find_wide_nodes(source, root, words, narrow_limit)
-        });
         let mut planner = Planner {
             source,
             weights: Weights::plain(source),
@@ -121,7 +113,6 @@ impl Plan {
         Self {
             interiors: planner.interiors,
             strategy,
-            is_heavy: work > HEAVY_WORK || narrow_limit == Some(0.0),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Holds both searches, and every bound they report, to brute force.
 
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use super::NgramSearch;
 use crate::ngram::testing::{TestModel, models};
@@ -16,11 +18,8 @@ pub(super) const NARROW_LIMITS: [f64; 3] = [0.0, 150.0, f64::INFINITY];
 
 pub(super) fn search(model: &NgramModel, k: usize, narrow_limit: f64) -> NgramSearch<'_> {
     NgramSearch {
-        model,
-        weight: 1.0,
-        k,
-        beam: None,
         narrow_limit: Some(narrow_limit),
+        ..NgramSearch::new(model, 1.0, k, None)
     }
 }
 
@@ -130,13 +129,14 @@ proptest! {
         model in models(WORDS),
         k in 1..4usize,
         beam in prop::option::of(1..4usize),
+        heavy_work in prop::sample::select(&[0.0, 1e9][..]),
         work in 0..6000u64,
         memory in 0..40_000usize,
     ) {
         let truth = brute_force(&expr, &model, 1.0);
         for limit in NARROW_LIMITS {
             for limits in [Limits::default().work(work), Limits::default().memory(memory)] {
-                check(&NgramSearch { beam, ..search(&model.model, k, limit) }.best(&expr, &limits)?, k, &truth)?;
+                check(&NgramSearch { beam, heavy_work, ..search(&model.model, k, limit) }.best(&expr, &limits)?, k, &truth)?;
             }
         }
     }
@@ -158,4 +158,100 @@ proptest! {
             prop_assert!(close(&scores(&answer), &scores(&exhaustive)), "{answer:?} but {exhaustive:?}");
         }
     }
+}
+
+/// A bag of `size` words under a dense random bigram model, which no bound settles at once.
+fn hard_bag(size: usize) -> (Expr, NgramModel) {
+    let mut random = ChaCha8Rng::seed_from_u64(size as u64);
+    let words: Vec<String> = (0..size).map(|word| format!("w{word}")).collect();
+    let mut arpa = format!(
+        "\\data\\\nngram 1={}\nngram 2={}\n\\1-grams:\n-9 <s>\n-1 </s>\n",
+        size + 2,
+        size * size
+    );
+    arpa.extend(words.iter().map(|word| format!("-2 {word}\n")));
+    arpa += "\\2-grams:\n";
+    for first in &words {
+        arpa.extend(
+            words
+                .iter()
+                .map(|second| format!("{} {first} {second}\n", random.random_range(-3.0..0.0f32))),
+        );
+    }
+    let chains = words
+        .chunks(2)
+        .map(|pair| Expr::sequence(pair.iter().map(String::as_str)));
+    (
+        Expr::interleave(chains),
+        NgramModel::from_arpa(&(arpa + "\\end\\\n")).unwrap(),
+    )
+}
+
+#[test]
+fn the_answer_does_not_depend_on_the_number_of_threads() {
+    let (expr, model) = hard_bag(44);
+    let limits = Limits::default().work(20_000_000);
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| {
+            NgramSearch::new(&model, 1.0, 3, None)
+                .best(&expr, &limits)
+                .unwrap()
+        })
+    });
+    assert!(
+        one.stats().work() > 10_000_000,
+        "the bag must be hard enough to be shared out"
+    );
+    assert_eq!(format!("{one:?}"), format!("{three:?}"));
+}
+
+#[test]
+fn cuts_wider_than_two_machine_words_are_searched() {
+    let size = 140;
+    let word = |number: usize| format!("w{number}");
+    let unigrams: String = (0..size)
+        .map(|number| format!("-3 {}\n", word(number)))
+        .collect();
+    let bigrams: String = (1..size)
+        .map(|number| format!("-1 {} {}\n", word(number - 1), word(number)))
+        .collect();
+    let arpa = format!(
+        "\\data\\\nngram 1=1\nngram 2=1\n\\1-grams:\n-9 <s>\n-1 </s>\n{unigrams}\\2-grams:\n{bigrams}\\end\\\n"
+    );
+    let model = NgramModel::from_arpa(&arpa).unwrap();
+    let bag = Expr::interleave((0..size).rev().map(word));
+    let answer = NgramSearch::new(&model, 1.0, 1, None)
+        .best(&bag, &Limits::default())
+        .unwrap();
+    assert_eq!(answer.status(), Status::Optimal);
+    assert_eq!(
+        answer.results()[0].words(),
+        (0..size).map(word).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn input_too_large_for_the_tables_still_gets_an_answer_and_a_bound() {
+    let (expr, model) = hard_bag(60);
+    let search = NgramSearch::new(&model, 1.0, 1, None);
+    let answer = search
+        .best(&expr, &Limits::default().memory(50_000))
+        .unwrap();
+    assert_eq!(answer.status(), Status::Approximate);
+    assert_eq!(answer.results()[0].words().len(), 60);
+    let better = search
+        .best(&expr, &Limits::default().work(3_000_000))
+        .unwrap();
+    assert!(answer.bound().unwrap() >= better.results()[0].score());
+    assert!(
+        answer
+            .stopped_by()
+            .unwrap()
+            .to_string()
+            .contains("--memory")
+    );
 }

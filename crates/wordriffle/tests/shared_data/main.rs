@@ -6,6 +6,8 @@
 mod grammars;
 mod models;
 
+mod ngram_search;
+
 use std::path::{Path, PathBuf};
 
 /// The path of a file or folder of the shared data.

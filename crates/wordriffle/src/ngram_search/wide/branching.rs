@@ -8,11 +8,13 @@ use rustc_hash::FxHashSet;
 use super::network::{Hop, START};
 use super::problem::Problem;
 use super::program::Program;
-use crate::ngram_search::knob;
 use crate::simplex::Interval;
 
 /// An amount nearer than this to a whole number is whole.
 const WHOLE: f64 = 1e-4;
+
+/// A smaller program is solved sooner than another thread wakes up.
+const PARALLEL_BYTES: usize = 400_000;
 
 /// Hops that a sentence takes a whole number of.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,9 +129,9 @@ impl<'a> Splitter<'a> {
                 let prior = advantage / total
                     * match tally {
                         Tally::Slot(_) => 4.0,
-                        Tally::Station(_) => knob("STATION", 0.5),
+                        Tally::Station(_) => 0.5,
                         Tally::Pair(..) => 1.0,
-                        Tally::Hop(..) => knob("HOP", 0.1),
+                        Tally::Hop(..) => 0.1,
                     };
                 (self.merits.get(&tally).copied(), prior, tally, total)
             });
@@ -138,14 +140,14 @@ impl<'a> Splitter<'a> {
             merit.unwrap_or(prior) * fraction(total)
         };
         ranked.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
-        let best = |tried: bool, count: f64| {
+        let best = |tried: bool, count| {
             ranked
                 .iter()
                 .filter(move |entry| entry.0.is_some() == tried)
-                .take(count as usize)
+                .take(count)
         };
-        best(true, knob("OLD", 2.0))
-            .chain(best(false, knob("NEW", 2.0)))
+        best(true, 2)
+            .chain(best(false, 1))
             .map(|&(_, _, tally, total)| (tally, total))
             .collect()
     }
@@ -173,16 +175,23 @@ impl<'a> Splitter<'a> {
             ]
             .map(|times| (tally, times))
         });
-        let mut children: Vec<Program> = (halves.collect::<Vec<_>>().into_par_iter())
-            .map(|(tally, times)| {
-                let mut child = parent.restricted(
-                    |hop| Tally::all_of(hop, self.problem).contains(&tally),
-                    times,
-                );
-                child.solve(threshold, allowance);
-                child
-            })
-            .collect();
+        let solve = |(tally, times): (Tally, Interval)| {
+            let mut child = parent.restricted(
+                |hop| Tally::all_of(hop, self.problem).contains(&tally),
+                times,
+            );
+            child.solve(threshold, allowance);
+            child
+        };
+        let mut children: Vec<Program> = if parent.bytes() < PARALLEL_BYTES {
+            halves.map(solve).collect()
+        } else {
+            halves
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(solve)
+                .collect()
+        };
         let work = children.iter_mut().map(Program::take_work).sum();
         let fall = |child: &Program| {
             (parent.estimate() - child.estimate().max(threshold)).clamp(1e-4, 10.0)

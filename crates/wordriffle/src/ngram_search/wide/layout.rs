@@ -97,6 +97,16 @@ impl Layout {
         self.neighbours[last * (self.slots + 1) + next]
     }
 
+    /// Whether most slots are parts of interleaved sequences.
+    pub(super) fn is_mostly_ordered(&self) -> bool {
+        2 * self
+            .journeys
+            .iter()
+            .filter(|journey| journey.from != self.slots)
+            .count()
+            > self.slots
+    }
+
     fn connect(&mut self, lasts: &[usize], nexts: &[usize]) {
         for last in lasts {
             for next in nexts {

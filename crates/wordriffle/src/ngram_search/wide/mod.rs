@@ -33,14 +33,16 @@ use self::program::Program;
 use self::session::Session;
 use self::tree::Tree;
 use super::blocks::Blocks;
-use super::knob;
 use super::leaders::Leaders;
 use super::plan::Outline;
 use crate::limits::Budget;
 use crate::{ErrorKind, Limit, Result};
 
 /// With more hops than this, the program takes long enough that a quick answer comes first.
-const MANY_HOPS: usize = 20_000;
+const MANY_HOPS: usize = 8_000;
+
+/// Up to this width, a pass serves to find sentences and not to prove.
+const WIDEST_SCOUT: usize = 16;
 
 /// With more stations than this, it is out of reach.
 const MOST_STATIONS: usize = 3_000;
@@ -61,7 +63,7 @@ pub(super) fn search(
         budget,
     };
     let widest = beam.unwrap_or(usize::MAX);
-    let prices = if problem.network.hops.len() <= knob("MANY", MANY_HOPS as f64) as usize {
+    let prices = if problem.network.hops.len() <= MANY_HOPS {
         Prices::guess(problem)
     } else {
         let prices = Prices::scale(problem, session.budget)?;
@@ -72,7 +74,7 @@ pub(super) fn search(
                 .is_ok();
         let is_all = beam.is_some() || !in_reach;
         let guide = Guide::new(problem, &problem.network.hops, &prices, session.budget)?;
-        widen(&guide, if is_all { widest } else { 16 }, session)?;
+        widen(&guide, if is_all { widest } else { 2 }, session)?;
         if is_all || session.leaders.is_proven() {
             return Ok(());
         }
@@ -99,7 +101,6 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
     while !session.leaders.is_proven() {
         let missed = session.scout(guide, width)?;
         session.lower_bound(missed);
-        trace("widen", width, session);
         if width == widest {
             break;
         }
@@ -114,7 +115,7 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
 fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()> {
     let guide = Guide::new(session.problem, root.hops(), &root.prices(), session.budget)?;
     session.lower_bound(guide.bound);
-    let missed = if width <= knob("SCOUT", 16.0) as usize {
+    let missed = if width <= WIDEST_SCOUT {
         session.scout(&guide, width)?
     } else {
         session.pass(&guide, width)?
@@ -133,24 +134,19 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
         }
         session.lower_bound(root.bound());
         outcome?;
-        trace("root", root.hops().len(), session);
         let flow = root.flow();
         bounds.push(root.bound());
         let stalled = bounds
             .iter()
             .rev()
-            .nth(knob("STALLN", 5.0) as usize)
-            .is_some_and(|earlier| earlier - root.bound() < knob("STALL", 0.02));
+            .nth(5)
+            .is_some_and(|earlier| earlier - root.bound() < 0.05);
         let looks_around = bounds.len().is_power_of_two();
         if !session.leaders.is_proven() && (looks_around || is_whole(&flow)) {
             session.try_flow(root, &flow, widest.min(16))?;
         }
         if !session.leaders.is_proven() && looks_around {
-            pass_under(
-                root,
-                widest.min(knob("W0", 8.0) as usize * bounds.len()),
-                session,
-            )?;
+            pass_under(root, widest.min(2 * bounds.len()), session)?;
             root.tighten(session.threshold());
         }
         if session.leaders.is_proven() || stalled || !root.add_fences() {
@@ -161,8 +157,14 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
 
 /// Lets the beam and the tree take turns of growing length.
 fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> Result<()> {
+    // The tree is at its best on one sentence of a bag, the beam on lists and on long sequences.
+    let tree_share = if session.leaders.wanted() > 1 || session.problem.layout.is_mostly_ordered() {
+        1
+    } else {
+        4
+    };
     let mut tree = Tree::new(session.problem, root.clone());
-    let mut width = knob("W1", 64.0) as usize;
+    let mut width = 64;
     while !session.leaders.is_proven() {
         let (before, tree_bytes) = (session.budget.spent(), tree.bytes());
         root.tighten(session.threshold());
@@ -176,27 +178,10 @@ fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> R
             tree.grow(u64::MAX, session)?;
         }
         outcome?;
-        trace("pass", width, session);
         if !session.leaders.is_proven() {
-            tree.grow(
-                (session.budget.spent() - before) * knob("BAL", 4.0) as u64,
-                session,
-            )?;
+            tree.grow((session.budget.spent() - before) * tree_share, session)?;
         }
-        trace("tree", tree.bytes(), session);
         width = width.saturating_mul(4);
     }
     Ok(())
-}
-
-fn trace(what: &str, n: usize, session: &Session) {
-    if knob("TRACE", 0.0) > 0.0 {
-        eprintln!(
-            "{what} {n} work {} thr {:.4} bound {:.4} st {}",
-            session.budget.spent(),
-            session.threshold(),
-            session.leaders.bound(),
-            session.problem.network.stations()
-        );
-    }
 }

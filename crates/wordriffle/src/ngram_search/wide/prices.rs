@@ -12,6 +12,9 @@ use super::problem::Problem;
 use crate::Result;
 use crate::limits::Budget;
 
+/// Rounds of scaling at each temperature.
+const SCALING_ROUNDS: usize = 32;
+
 pub(super) struct Prices {
     /// For each slot and then the border, whose bonus is zero.
     pub(super) bonuses: Vec<f64>,
@@ -29,28 +32,15 @@ impl Prices {
             - self.potentials[hop.from as usize]
     }
 
-    fn zero(problem: &Problem) -> Self {
+    /// Prices under which each slot has a hop without regret.
+    pub(super) fn guess(problem: &Problem) -> Self {
         let potentials = vec![0.0; problem.network.stations()];
-        Self {
+        let mut prices = Self {
             bonuses: vec![0.0; problem.layout.slots + 1],
             fences: Vec::new(),
             potentials,
-        }
-    }
-
-    /// Prices under which each slot, and nearly each station, has a hop without regret.
-    pub(super) fn guess(problem: &Problem) -> Self {
-        let mut prices = Self::zero(problem);
+        };
         prices.settle(problem);
-        for _ in 0..crate::ngram_search::knob("SWEEPS", 1.0) as usize {
-            for hops in problem.network.hops.chunk_by(|a, b| a.from == b.from).rev() {
-                prices.potentials[hops[0].from as usize] += hops
-                    .iter()
-                    .map(|hop| prices.regret(hop))
-                    .fold(f64::MIN, f64::max);
-            }
-            prices.settle(problem);
-        }
         prices
     }
 
@@ -97,7 +87,7 @@ impl Prices {
             }));
             let mut gains = vec![1.0; prices.potentials.len()];
             let mut slot_gains = vec![1.0; layout.slots + 1];
-            for round in 0..crate::ngram_search::knob("ROUNDS", 24.0) as usize {
+            for round in 0..SCALING_ROUNDS {
                 budget.spend(flows.len() / 3 + gains.len())?;
                 let mut traffic = vec![[1e-6, 1e-6]; gains.len()];
                 let mut uses = vec![1e-6; slot_gains.len()];

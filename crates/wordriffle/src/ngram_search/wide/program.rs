@@ -9,9 +9,12 @@ use super::prices::Prices;
 use super::problem::Problem;
 use crate::answer::TOLERANCE;
 use crate::cuts::{Form, NodeId};
-use crate::ngram_search::knob;
 use crate::simplex::{Columns, Interval, Outcome, Simplex, keep};
 use crate::stack::recurse;
+
+/// Added rows that do not bind are dropped once there are this many.
+const MOST_IDLE_ROWS: usize = 12;
+const FENCES_AT_ONCE: usize = 20;
 
 /// Rows are the slots, the stations, the choices, and then those added. Columns are the hops, and
 /// then the alternatives of the choices.
@@ -135,7 +138,7 @@ impl<'a> Program<'a> {
             .filter(|&row| self.simplex.dual(row) == 0.0)
             .count();
         let drops_hops = (0..hops).filter(|&column| useless(column)).count() > hops / 4;
-        if self.bound <= threshold || !drops_hops && idle < knob("IDLE", 30.0) as usize {
+        if self.bound <= threshold || !drops_hops && idle < MOST_IDLE_ROWS {
             return;
         }
         let spare = |sum: usize| self.added[sum].as_ref().is_some_and(|fence| !fence.is_lock);
@@ -170,7 +173,7 @@ impl<'a> Program<'a> {
         let (fences, work) = find_fences(self.problem, &self.flow());
         self.work += work;
         let known = self.added.len();
-        for fence in fences.into_iter().take(knob("FENCES", 20.0) as usize) {
+        for fence in fences.into_iter().take(FENCES_AT_ONCE) {
             if !self
                 .added
                 .iter()

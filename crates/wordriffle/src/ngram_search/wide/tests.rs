@@ -14,6 +14,7 @@ use crate::limits::Budget;
 use crate::ngram::testing::{TestModel, models};
 use crate::ngram_search::blocks::Blocks;
 use crate::ngram_search::contexts::Contexts;
+use crate::ngram_search::estimate::Division;
 use crate::ngram_search::forest::Forest;
 use crate::ngram_search::leaders::Leaders;
 use crate::ngram_search::lookalikes::Merged;
@@ -55,7 +56,10 @@ fn with_session(
     let (model, limits) = (&*case.model.model, Limits::default());
     let exhaustive = search(model, k, f64::INFINITY).best(&case.expr, &limits)?;
     let merged = Merged::new(&Normalized::new(&case.expr, &limits)?, model);
-    let plan = Plan::new(&merged, Some(case.narrow_limit));
+    let plan = Plan::new(
+        &merged,
+        Division::new(&merged, Some(case.narrow_limit)).wide,
+    );
     let (Some(last), Method::Wide(outline)) = (exhaustive.results().get(k - 1), &plan.strategy)
     else {
         return Ok(());

@@ -11,7 +11,6 @@ use super::problem::Problem;
 use super::program::Program;
 use super::session::Session;
 use crate::Result;
-use crate::ngram_search::knob;
 use crate::simplex::Interval;
 
 /// A node works with this many programs of its own size at once.
@@ -65,9 +64,7 @@ impl<'a> Tree<'a> {
             }
             let flow = program.flow();
             rounds += 1;
-            if rounds > knob("NODEROUNDS", 2.0) as usize && !is_whole(&flow)
-                || !program.add_fences()
-            {
+            if rounds > 1 && !is_whole(&flow) || !program.add_fences() {
                 break flow;
             }
         };
@@ -93,12 +90,11 @@ impl<'a> Tree<'a> {
                 );
             }
         } else {
-            let (children, work) = self.splitter.split(
-                &program,
-                &flow,
-                session.threshold(),
-                program.bytes() * knob("TRY", 0.1).recip() as usize / 100,
-            );
+            // A few dozen pivots tell a good split from a poor one.
+            let trial_work = program.bytes() / 100;
+            let (children, work) =
+                self.splitter
+                    .split(&program, &flow, session.threshold(), trial_work);
             session.budget.spend(work)?;
             self.open.extend(children);
         }
