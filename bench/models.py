@@ -11,8 +11,8 @@ from pathlib import Path
 
 import kenlm
 
+import derived
 from common import RIFFLE, ROOT, SHARED, duration, print_table
-from derived import sentences
 
 MODELS = {
     "EWT 3-gram": SHARED / "bench" / "ewt3.arpa.gz",
@@ -123,7 +123,7 @@ def perplexity_of_known(path: Path, sentences: list[str]) -> float:
 
 def print_training(folder: Path, dev: list[str]) -> None:
     train, model = folder / "train.txt", folder / "trained.arpa"
-    train.write_text("\n".join(list(map(" ".join, sentences("train")))), encoding="utf-8")
+    train.write_text("\n".join(map(" ".join, derived.sentences("train"))), encoding="utf-8")
     rows = [["IRSTLM, order 3", "", f"{perplexity_of_known(MODELS['EWT 3-gram'], dev):.1f}"]]
     for order in ("3", "5"):
         started = time.perf_counter()
@@ -139,7 +139,7 @@ def print_training(folder: Path, dev: list[str]) -> None:
 def run() -> None:
     """Prints the tables."""
     with tempfile.TemporaryDirectory() as scratch:
-        sentences, dev = list(map(" ".join, sentences("dev"))), Path(scratch) / "dev.txt"
+        sentences, dev = list(map(" ".join, derived.sentences())), Path(scratch) / "dev.txt"
         dev.write_text("\n".join(sentences), encoding="utf-8")
         print_models(dev)
         print_training(Path(scratch), sentences)

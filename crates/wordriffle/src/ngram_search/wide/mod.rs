@@ -25,7 +25,6 @@ mod tests;
 mod tree;
 mod trellis;
 
-use self::branching::is_whole;
 use self::guide::Guide;
 use self::prices::Prices;
 use self::problem::Problem;
@@ -41,7 +40,7 @@ use crate::{ErrorKind, Limit, Result};
 /// With more hops than this, the program takes long enough that a quick answer comes first.
 const MANY_HOPS: usize = 8_000;
 
-/// Up to this width, a pass serves to find sentences and not to prove.
+/// Below this width, a pass serves to find sentences and not to prove.
 const WIDEST_SCOUT: usize = 16;
 
 /// With more stations than this, it is out of reach.
@@ -115,7 +114,7 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
 fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()> {
     let guide = Guide::new(session.problem, root.hops(), &root.prices(), session.budget)?;
     session.lower_bound(guide.bound);
-    let missed = if width <= WIDEST_SCOUT {
+    let missed = if width < WIDEST_SCOUT {
         session.scout(&guide, width)?
     } else {
         session.pass(&guide, width)?
@@ -134,23 +133,24 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
         }
         session.lower_bound(root.bound());
         outcome?;
+        if session.leaders.is_proven() {
+            return Ok(());
+        }
         let flow = root.flow();
         bounds.push(root.bound());
-        let stalled = bounds
-            .iter()
-            .rev()
-            .nth(5)
-            .is_some_and(|earlier| earlier - root.bound() < 0.05);
-        let looks_around = bounds.len().is_power_of_two();
-        if !session.leaders.is_proven() && (looks_around || is_whole(&flow)) {
-            session.try_flow(root, &flow, widest.min(16))?;
-        }
-        if !session.leaders.is_proven() && looks_around {
-            pass_under(root, widest.min(2 * bounds.len()), session)?;
+        let stalled = bounds.iter().rev().nth(5).is_some_and(|earlier| earlier - root.bound() < 0.05);
+        let is_last = stalled || !root.add_fences();
+        // A small program is sooner fenced than shrunk.
+        let is_due = bounds.len().is_power_of_two() && bounds.len() * root.hops().len() > MANY_HOPS / 2;
+        if is_last || is_due {
+            session.try_flow(root, &flow, widest.min(WIDEST_SCOUT))?;
+            if !session.leaders.is_proven() {
+                pass_under(root, widest.min(2 * bounds.len()), session)?;
+            }
+            if is_last || session.leaders.is_proven() {
+                return Ok(());
+            }
             root.tighten(session.threshold());
-        }
-        if session.leaders.is_proven() || stalled || !root.add_fences() {
-            return Ok(());
         }
     }
 }
@@ -163,11 +163,11 @@ fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> R
     } else {
         4
     };
+    root.tighten(session.threshold());
     let mut tree = Tree::new(session.problem, root.clone());
-    let mut width = 64;
+    let mut width = 16;
     while !session.leaders.is_proven() {
         let (before, tree_bytes) = (session.budget.spent(), tree.bytes());
-        root.tighten(session.threshold());
         session.budget.hold(tree_bytes)?;
         let outcome = pass_under(&root, width, session);
         session.budget.release(tree_bytes);
@@ -181,6 +181,7 @@ fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> R
         if !session.leaders.is_proven() {
             tree.grow((session.budget.spent() - before) * tree_share, session)?;
         }
+        root.tighten(session.threshold());
         width = width.saturating_mul(4);
     }
     Ok(())
