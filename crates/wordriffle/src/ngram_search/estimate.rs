@@ -126,7 +126,8 @@ fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {
                 } else {
                     1.0 + (words as f64).min(6.0 * size.states) / 3.0
                 };
-                size.work = size.cuts * (size.states / 2.0 + 1.0).powi(2) * entries;
+                let listing = 3.0 * arguments.len() as f64;
+                size.work = size.cuts * (listing + (size.states / 2.0 + 1.0).powi(2) * entries);
             }
         }
         sizes.push(size);

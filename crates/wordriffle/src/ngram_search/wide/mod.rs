@@ -138,10 +138,15 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
         }
         let flow = root.flow();
         bounds.push(root.bound());
-        let stalled = bounds.iter().rev().nth(5).is_some_and(|earlier| earlier - root.bound() < 0.05);
+        let stalled = bounds
+            .iter()
+            .rev()
+            .nth(5)
+            .is_some_and(|earlier| earlier - root.bound() < 0.05);
         let is_last = stalled || !root.add_fences();
         // A small program is sooner fenced than shrunk.
-        let is_due = bounds.len().is_power_of_two() && bounds.len() * root.hops().len() > MANY_HOPS / 2;
+        let is_due =
+            bounds.len().is_power_of_two() && bounds.len() * root.hops().len() > MANY_HOPS / 2;
         if is_last || is_due {
             session.try_flow(root, &flow, widest.min(WIDEST_SCOUT))?;
             if !session.leaders.is_proven() {
