@@ -1,4 +1,21 @@
 //! Finds the best sentence of an IDL-expression under a grammar or an n-gram model.
+//!
+//! An [`Expr`] describes a finite set of sentences. [`Search`] ranks them under an [`NgramModel`] or
+//! a [`Grammar`], and its [`Answer`] says whether the result is proven. [`Language`] lists, counts,
+//! samples and matches them. [`Limits`] bounds every job that could explode.
+//!
+//! ```
+//! use wordriffle::{Search, Status};
+//!
+//! let answer = Search::new().best(&"{sleeps cat the}".parse()?)?;
+//! assert_eq!(answer.status(), Status::Optimal);
+//! assert_eq!(answer.results()[0].sentence(), "the cat sleeps");
+//! # Ok::<(), wordriffle::Error>(())
+//! ```
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
 
 mod answer;
 pub use answer::{Answer, Candidate, Stats, Status};
