@@ -168,3 +168,8 @@ impl Effort {
         limits
     }
 }
+
+/// The seeds of successive inputs are an odd step apart, so that equal lines get different draws.
+pub fn seed_of_input(seed: u64, index: usize) -> u64 {
+    seed.wrapping_add(0x9e37_79b9_7f4a_7c15_u64.wrapping_mul(index as u64))
+}

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use serde_json::{Value, json};
+use wordriffle::{Candidate, Rejection};
 
 use crate::problem::Problem;
 
@@ -58,6 +59,15 @@ pub struct Reply<'a> {
     time: Option<Duration>,
 }
 
+/// A sentence with its score, and its tree if it has one.
+pub fn result_object(result: &Candidate) -> Value {
+    let mut object = json!({"sentence": result.sentence(), "score": result.score()});
+    if let Some(tree) = result.tree() {
+        object["tree"] = tree.to_string().into();
+    }
+    object
+}
+
 const INFALLIBLE: &str = "writing to memory cannot fail";
 
 impl<'a> Reply<'a> {
@@ -102,6 +112,44 @@ impl<'a> Reply<'a> {
         }
     }
 
+    /// A field whose value is JSON already.
+    pub fn encoded_field(&mut self, name: &'static str, json: impl Display) {
+        if self.is_json() {
+            write!(self.unsent, ",\"{name}\":{json}").expect(INFALLIBLE);
+        }
+    }
+
+    /// Opens a field that is a list, to be streamed with [`list_item`](Self::list_item).
+    pub fn begin_list(&mut self, name: &'static str) {
+        self.encoded_field(name, '[');
+    }
+
+    pub fn list_item(&mut self, item: &Value) {
+        let comma = if self.written == 0 { "" } else { "," };
+        write!(self.unsent, "{comma}{item}").expect(INFALLIBLE);
+        self.written += 1;
+    }
+
+    pub fn end_list(&mut self) {
+        if self.is_json() {
+            self.unsent.push(b']');
+            self.written = 0;
+        }
+    }
+
+    /// Passes on what has been written so far.
+    pub fn flush(&mut self) {
+        (self.send)(&self.unsent);
+        self.unsent.clear();
+    }
+
+    /// Says that there is no answer and why, as a note or as the `message`.
+    pub fn rejected(&mut self, verdict: &str, reason: Option<Rejection>) {
+        let message = reason.map_or(verdict.to_owned(), |reason| format!("{verdict}: {reason}"));
+        self.note(&message);
+        self.field("message", message);
+    }
+
     /// A line of plain output.
     pub fn plain(&mut self, text: impl Display) {
         match self.style {
@@ -140,8 +188,7 @@ impl<'a> Reply<'a> {
                 self.written += 1;
             }
             self.plain(sentence);
-            (self.send)(&self.unsent);
-            self.unsent.clear();
+            self.flush();
         }
         if self.written > 0 {
             return Ok(Status::OK);

@@ -38,6 +38,9 @@ pub(crate) trait Automaton {
 
     /// The weight of ending the sentence at `state`, if it may end there.
     fn final_weight(&self, state: StateId) -> Option<f64>;
+
+    /// At least as many words as can follow `state`. Every edge lowers it.
+    fn longest_rest(&self, state: StateId) -> usize;
 }
 
 /// The automaton over an expression's packed cuts.
@@ -116,6 +119,15 @@ impl Automaton for CutAutomaton<'_> {
             _ => f64::NEG_INFINITY,
         };
         (ending > f64::NEG_INFINITY).then_some(ending + self.factor)
+    }
+
+    fn longest_rest(&self, state: StateId) -> usize {
+        match (self.root, &self.cuts[state.index()]) {
+            (Some(root), Some(cut)) => {
+                Walker::new(&self.expr.shape, &self.weights, root).longest_rest(cut)
+            }
+            _ => 0,
+        }
     }
 }
 

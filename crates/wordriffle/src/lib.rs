@@ -36,7 +36,7 @@ mod expr;
 pub use expr::Expr;
 
 mod grammar;
-pub use grammar::{AcceptedSentences, Grammar};
+pub use grammar::Grammar;
 
 mod input;
 pub use input::{Line, Lines, ReadOptions};
@@ -57,6 +57,9 @@ mod output;
 mod paper;
 pub use paper::Info;
 
+mod parse;
+pub use parse::{AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount};
+
 mod search;
 pub use search::{Engine, Search};
 
@@ -72,5 +75,8 @@ mod testing;
 
 mod tree;
 pub use tree::Tree;
+
+mod treebank;
+pub use treebank::GrammarTrainer;
 
 mod words;

@@ -1,5 +1,6 @@
 //! Parse trees.
 
+use std::borrow::Cow;
 use std::fmt::{self, Write};
 
 use crate::stack::recurse;
@@ -107,6 +108,18 @@ fn write_escaped(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
         _ if c.is_whitespace() => f.write_char('_'),
         _ => f.write_char(c),
     })
+}
+
+/// Turns the Penn Treebank's `-LRB-`, `-RSB-`, `-LCB-` and their like back into brackets.
+pub(crate) fn unescape_brackets(word: &str) -> Cow<'_, str> {
+    let escapes = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
+    let mut word = Cow::Borrowed(word);
+    if word.contains('-') {
+        for (escape, bracket) in escapes.into_iter().zip(["(", ")", "[", "]", "{", "}"]) {
+            word = word.replace(escape, bracket).into();
+        }
+    }
+    word
 }
 
 #[cfg(test)]

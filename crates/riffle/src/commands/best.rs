@@ -2,10 +2,11 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
-use wordriffle::{Answer, Candidate, Engine, Grammar, NgramModel, Search};
+use wordriffle::{Answer, Candidate, Engine, Grammar, NgramModel, Parser, Rejection, Search};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -13,7 +14,7 @@ use crate::inputs::Inputs;
 use crate::models::{GrammarOptions, MissingWords, open_lm};
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
-use crate::reply::{Reply, Status, Verdict};
+use crate::reply::{Reply, Status, Verdict, result_object};
 
 #[derive(Args)]
 pub struct Best {
@@ -110,6 +111,8 @@ impl Best {
             MissingWords::of_lm(lm.as_ref()),
             MissingWords::of_grammar(grammar.as_ref()),
         ];
+        let limits = self.expressions.effort.limits();
+        let parser = LazyLock::new(|| Some(Parser::new(grammar.as_ref()?).limits(limits)));
         let is_single = inputs.is_single;
         let verdict = batch::run(inputs, options, Layout::Aligned, |expr, reply| {
             let answer = search.best(expr)?;
@@ -128,7 +131,7 @@ impl Best {
                     reply.plain(results.collect::<Vec<_>>().join("\t"));
                 }
             }
-            status(&answer, reply)
+            status(&answer, reply, || parser.as_ref()?.rejection(expr))
         });
         missing.into_iter().for_each(MissingWords::warn);
         verdict
@@ -169,13 +172,7 @@ impl Best {
 }
 
 fn fill_in_fields(answer: &Answer, reply: &mut Reply) {
-    let results = answer.results().iter().map(|result| {
-        let mut object = json!({"sentence": result.sentence(), "score": result.score()});
-        if let Some(tree) = result.tree() {
-            object["tree"] = tree.to_string().into();
-        }
-        object
-    });
+    let results = answer.results().iter().map(result_object);
     reply.field("results", Value::from_iter(results));
     reply.field("bound", answer.bound());
     let stats = answer.stats();
@@ -183,7 +180,11 @@ fn fill_in_fields(answer: &Answer, reply: &mut Reply) {
 }
 
 /// Also says why an answer is missing or unproven.
-fn status(answer: &Answer, reply: &mut Reply) -> Result<Status> {
+fn status(
+    answer: &Answer,
+    reply: &mut Reply,
+    rejection: impl FnOnce() -> Option<Rejection>,
+) -> Result<Status> {
     let reason = || match answer.stopped_by() {
         Some(limit) => Problem::from(limit.clone()),
         None => Problem::Beam,
@@ -191,7 +192,7 @@ fn status(answer: &Answer, reply: &mut Reply) -> Result<Status> {
     match (answer.status(), answer.best()) {
         (wordriffle::Status::Optimal, _) => {}
         (wordriffle::Status::None, _) => {
-            reply.note("no sentence is accepted");
+            reply.rejected("no sentence is accepted", rejection());
             return Ok(Status::NONE);
         }
         (_, Some(best)) => {

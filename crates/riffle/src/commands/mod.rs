@@ -7,6 +7,7 @@ mod count;
 mod info;
 mod list;
 mod matches;
+mod parse;
 mod sample;
 mod score;
 mod train;
@@ -28,6 +29,8 @@ pub enum Command {
     Sample(sample::Sample),
     /// Tell whether a sentence is in the set, or where it leaves it
     Match(matches::Match),
+    /// Count the parse trees under a grammar, or print trees or their forest
+    Parse(parse::Parse),
     /// Measure an expression: vertices, width and cuts
     Info(info::Info),
     /// Score plain sentences under an n-gram model
@@ -49,6 +52,7 @@ impl Command {
             Self::Count(command) => command.run(),
             Self::Sample(command) => command.run(),
             Self::Match(command) => command.run(),
+            Self::Parse(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Score(command) => command.run(),
             Self::Convert(command) => command.run(),

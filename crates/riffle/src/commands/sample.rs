@@ -9,12 +9,9 @@ use wordriffle::{Distribution, Language};
 use crate::batch::{self, Layout};
 use crate::console;
 use crate::inputs::Inputs;
-use crate::options::Expressions;
+use crate::options::{Expressions, seed_of_input};
 use crate::problem::Result;
 use crate::reply::Verdict;
-
-/// An odd step between the seeds of successive inputs, so that equal lines draw different sentences.
-const SEED_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[derive(Args)]
 pub struct Sample {
@@ -48,9 +45,7 @@ impl Sample {
             options,
             Layout::Free,
             |expr, reply| {
-                let seed = self
-                    .seed
-                    .wrapping_add(SEED_STEP.wrapping_mul(reply.index() as u64));
+                let seed = seed_of_input(self.seed, reply.index());
                 let language = Language::new(expr, &limits)?;
                 let samples = if self.weighted {
                     language.weighted_samples(seed)

@@ -60,6 +60,7 @@ pub(super) fn grammar(rules: &Rules, lexicon: &Lexicon) -> Grammar {
             .next()
             .filter(|label| label.starts_with(char::is_uppercase))
     });
+    builder.merge_repeats();
     builder.guess_with(guess::terminal);
     let grammar = builder
         .finish(START, Vec::new())

@@ -4,7 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::{Dot, Grammar, Guesser, Nonterminal, Rule, RuleId, Slot, Terminal, checks};
+use super::{
+    Dot, Grammar, Guesser, Nonterminal, Rule, RuleId, Slot, Terminal, UnknownWords, checks,
+};
 use crate::{Error, ErrorKind, Result, Warning};
 
 #[derive(Default)]
@@ -14,7 +16,8 @@ pub(crate) struct Builder {
     terminal_count: usize,
     rules: IndexMap<(Nonterminal, SmallVec<[Slot; 3]>), f64, FxBuildHasher>,
     labels: Option<Vec<Option<Box<str>>>>,
-    guesser: Option<Guesser>,
+    merges_repeats: bool,
+    unknown_words: UnknownWords,
 }
 
 impl Builder {
@@ -47,7 +50,7 @@ impl Builder {
     }
 
     /// Sets what trees call each of the nonterminals, all of which must exist by now. `None`
-    /// hides one, which the start symbol must not be.
+    /// hides one.
     pub(crate) fn label_with(&mut self, label: impl Fn(&str) -> Option<&str>) {
         self.labels = Some(
             self.names
@@ -57,8 +60,30 @@ impl Builder {
         );
     }
 
+    /// Like [`label_with`](Self::label_with), for one nonterminal.
+    pub(crate) fn label(&mut self, nonterminal: Nonterminal, label: Option<&str>) {
+        self.labels_so_far()[nonterminal.index()] = label.map(Box::from);
+    }
+
+    /// The labels, where each nonterminal that has been given none goes by its name.
+    fn labels_so_far(&mut self) -> &mut [Option<Box<str>>] {
+        let labels = self.labels.get_or_insert_default();
+        let unlabelled = labels.len()..self.names.len();
+        labels.extend(unlabelled.map(|index| Some(self.names[index].clone())));
+        labels
+    }
+
+    /// Makes trees leave out a node whose only child has the same label.
+    pub(crate) fn merge_repeats(&mut self) {
+        self.merges_repeats = true;
+    }
+
     pub(crate) fn guess_with(&mut self, guesser: Guesser) {
-        self.guesser = Some(guesser);
+        self.unknown_words = UnknownWords::Guessed(guesser);
+    }
+
+    pub(crate) fn guess_by_shape(&mut self) {
+        self.unknown_words = UnknownWords::Shapes;
     }
 
     /// Fails if `start` has no rules, or if a cycle gains weight.
@@ -75,6 +100,9 @@ impl Builder {
 
     /// The grammar, unchecked, with its first nonterminal for a start symbol.
     fn lay_out(mut self) -> Grammar {
+        if self.labels.is_some() {
+            self.labels_so_far();
+        }
         self.rules.sort_by(|a, _, b, _| a.0.cmp(&b.0));
         let mut rules = Vec::with_capacity(self.rules.len());
         let mut slots = Vec::new();
@@ -98,7 +126,8 @@ impl Builder {
             labels: self.labels,
             words: self.words,
             terminal_count: self.terminal_count,
-            guesser: self.guesser,
+            merges_repeats: self.merges_repeats,
+            unknown_words: self.unknown_words,
             ignores_case: false,
             rules,
             rule_starts,
@@ -115,7 +144,8 @@ pub(super) fn fold_case(mut grammar: Grammar) -> Grammar {
     let mut builder = Builder {
         names: std::mem::take(&mut grammar.names),
         labels: grammar.labels.take(),
-        guesser: grammar.guesser,
+        merges_repeats: grammar.merges_repeats,
+        unknown_words: grammar.unknown_words,
         ..Builder::default()
     };
     let mut merged = vec![None; grammar.terminal_count];

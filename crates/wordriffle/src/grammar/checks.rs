@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind, Result, Warning};
 const ROUNDING: f64 = 1e-12;
 
 /// The first few names, and how many more there are.
-pub(super) fn some_of<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+pub(crate) fn some_of<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<String> = names
         .by_ref()

@@ -3,12 +3,11 @@
 //! Symbols are numbers. The right sides of all rules lie in one array of [`Slot`]s, each closed by
 //! [`Slot::End`], so that a dotted rule is one index, a [`Dot`].
 
-mod accepted;
 mod builder;
 mod checks;
 mod notation;
-mod recognizer;
 mod restricted;
+pub(crate) mod shapes;
 #[cfg(test)]
 pub(crate) mod testing;
 
@@ -18,9 +17,9 @@ use std::ops::Range;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-pub use accepted::AcceptedSentences;
 pub(crate) use builder::Builder;
-pub(crate) use restricted::Restricted;
+pub(crate) use checks::some_of;
+pub(crate) use restricted::{Restricted, has_known_sentence};
 
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Result, Tree, Warning};
@@ -84,6 +83,16 @@ pub(crate) struct Rule {
 /// Finds a terminal for a word that the grammar does not list.
 pub(crate) type Guesser = fn(&Grammar, &str) -> Option<Terminal>;
 
+/// What becomes of a word that the grammar does not list.
+#[derive(Clone, Copy, Default)]
+enum UnknownWords {
+    #[default]
+    Refused,
+    /// It stands for the class of its [shape](shapes).
+    Shapes,
+    Guessed(Guesser),
+}
+
 /// A weighted context-free grammar, read from NLTK's notation. It is immutable, and threads can
 /// share it.
 ///
@@ -103,10 +112,12 @@ pub struct Grammar {
     names: IndexSet<Box<str>, FxBuildHasher>,
     /// What trees call each nonterminal, where that is not its name; `None` hides it.
     labels: Option<Vec<Option<Box<str>>>>,
+    /// Whether trees leave out a node whose only child has the same label.
+    merges_repeats: bool,
     /// Several words share a terminal only if that terminal is alone on its right sides.
     words: IndexMap<Box<str>, Terminal, FxBuildHasher>,
     terminal_count: usize,
-    guesser: Option<Guesser>,
+    unknown_words: UnknownWords,
     ignores_case: bool,
     /// Sorted by left side, and distinct.
     rules: Vec<Rule>,
@@ -178,7 +189,11 @@ impl Grammar {
     pub(crate) fn terminal(&self, word: &str) -> Option<Terminal> {
         let folded = self.ignores_case.then(|| word.to_lowercase());
         let word = folded.as_deref().unwrap_or(word);
-        self.listed(word).or_else(|| self.guesser?(self, word))
+        self.listed(word).or_else(|| match self.unknown_words {
+            UnknownWords::Refused => None,
+            UnknownWords::Shapes => shapes::terminal(self, word),
+            UnknownWords::Guessed(guess) => guess(self, word),
+        })
     }
 
     /// The terminal with exactly this spelling.
@@ -210,6 +225,13 @@ impl Grammar {
         &self.rules[rule.index()]
     }
 
+    pub(crate) fn rule_id(&self, rule: &Rule) -> RuleId {
+        match self.after(Dot(rule.first.0 + rule.length)) {
+            Slot::End(id) => id,
+            _ => unreachable!("every right side is closed"),
+        }
+    }
+
     pub(crate) fn rules_of(&self, lhs: Nonterminal) -> &[Rule] {
         &self.rules[self.rule_range(lhs)]
     }
@@ -234,20 +256,30 @@ impl Grammar {
         self.slots[dot.index()]
     }
 
-    /// Appends the tree of `lhs` over `children` to `siblings`. Where the grammar has labels of
-    /// its own, a hidden nonterminal leaves just its children, and so does one over its like.
+    /// What trees call a nonterminal; `None` if they hide it. The start symbol is never hidden.
+    pub(crate) fn label(&self, nonterminal: Nonterminal) -> Option<&str> {
+        let name = self.name(nonterminal);
+        match &self.labels {
+            None => Some(name),
+            Some(labels) => (labels[nonterminal.index()].as_deref())
+                .or((nonterminal == self.start).then_some(name)),
+        }
+    }
+
+    pub(crate) fn merges_repeats(&self) -> bool {
+        self.merges_repeats
+    }
+
+    /// Appends the tree of `lhs` over `children` to `siblings`. A hidden nonterminal leaves just
+    /// its children, and so does one over its like where the grammar merges repeats.
     pub(crate) fn push_tree(
         &self,
         lhs: Nonterminal,
         children: Vec<Tree>,
         siblings: &mut Vec<Tree>,
     ) {
-        let label = match &self.labels {
-            None => Some(self.name(lhs)),
-            Some(labels) => labels[lhs.index()].as_deref().filter(
-                |&label| !matches!(&children[..], [only] if !only.is_word() && only.label() == label),
-            ),
-        };
+        let repeats = |label: &str| matches!(&children[..], [only] if !only.is_word() && only.label() == label);
+        let label = (self.label(lhs)).filter(|label| !(self.merges_repeats && repeats(label)));
         match label {
             Some(label) => siblings.push(Tree::node(label, children)),
             None => siblings.extend(children),

@@ -30,9 +30,7 @@ impl<'a> Restricted<'a> {
             .map(|word| grammar.terminal(word))
             .collect();
         let mut rules = vec![Vec::new(); grammar.nonterminals().len()];
-        if !terminals.contains(&None)
-            || has_known_sentence(grammar, expr, &mut FxHashMap::default())
-        {
+        if !terminals.contains(&None) || has_known_sentence(grammar, expr) {
             let mut present = vec![false; grammar.terminal_count()];
             for terminal in terminals.iter().flatten() {
                 present[terminal.index()] = true;
@@ -53,12 +51,17 @@ impl<'a> Restricted<'a> {
     }
 }
 
-fn has_known_sentence(grammar: &Grammar, expr: &Expr, done: &mut FxHashMap<usize, bool>) -> bool {
+/// Whether some sentence of `expr` has only words that the grammar can read.
+pub(crate) fn has_known_sentence(grammar: &Grammar, expr: &Expr) -> bool {
+    is_readable(grammar, expr, &mut FxHashMap::default())
+}
+
+fn is_readable(grammar: &Grammar, expr: &Expr, done: &mut FxHashMap<usize, bool>) -> bool {
     if let Some(&known) = done.get(&expr.identity()) {
         return known;
     }
     let mut parts = expr.kind().children();
-    let is_known = |part| recurse(|| has_known_sentence(grammar, part, done));
+    let is_known = |part| recurse(|| is_readable(grammar, part, done));
     let known = match expr.kind() {
         Kind::Word(word) => return grammar.contains(word),
         Kind::Choice(_) => parts.any(is_known),

@@ -24,6 +24,7 @@ use std::sync::Arc;
 pub use count::Count;
 pub use list::Sentences;
 pub use matching::Mismatch;
+pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
 use crate::cuts::Normalized;

@@ -1,4 +1,4 @@
-use wordriffle::{Expr, Grammar, Limits, Lines, ReadOptions};
+use wordriffle::{Expr, Grammar, Limits, Lines, Parser, ReadOptions};
 
 use crate::shared;
 
@@ -31,13 +31,14 @@ fn every_grammar_is_read_and_reads_back() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn the_sentences_with_published_parses_are_accepted() {
+fn the_published_parse_counts_are_found() {
     for (grammar, sentences, expected) in [
         ("atis.cfg", "atis_sentences.txt", 98),
         ("commandtalk.cfg.gz", "commandtalk_sentences.txt", 162),
     ] {
         let folder = shared("data/grammars/large");
         let grammar = Grammar::open(folder.join(grammar)).unwrap();
+        let parser = Parser::new(&grammar);
         let mut checked = 0;
         for line in Lines::open(folder.join(sentences), &ReadOptions::default()).unwrap() {
             let line = line.unwrap().into_text();
@@ -45,10 +46,10 @@ fn the_sentences_with_published_parses_are_accepted() {
             else {
                 continue;
             };
-            let count = grammar.count(
-                &Expr::sequence(words.split_whitespace()),
-                &Limits::default(),
-            );
+            let expr = Expr::sequence(words.split_whitespace());
+            let trees = parser.parse(&expr).unwrap().count().unwrap();
+            assert_eq!(trees.to_string(), parses, "{line}");
+            let count = grammar.count(&expr, &Limits::default());
             assert_eq!(
                 count.unwrap().to_u64(),
                 Some(u64::from(parses != "0")),
@@ -58,4 +59,26 @@ fn the_sentences_with_published_parses_are_accepted() {
         }
         assert_eq!(checked, expected);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_trees_of_a_bag_are_those_of_its_sentences() {
+    let grammar = Grammar::open(shared("data/grammars/large/atis.cfg")).unwrap();
+    let (parser, limits) = (Parser::new(&grammar), Limits::default());
+    let trees = |expr: &Expr| -> u64 {
+        let count = parser.parse(expr).unwrap().count().unwrap();
+        count.to_string().parse().unwrap()
+    };
+    let bag: Expr = "{is there a flight from memphis to <los angeles> .}"
+        .parse()
+        .unwrap();
+    let sentences = grammar.sentences(&bag, &limits).unwrap();
+    let each: Vec<u64> = sentences
+        .map(|words| trees(&Expr::sequence(words.unwrap().iter().map(String::as_str))))
+        .collect();
+    assert!(each.len() > 1000 && !each.contains(&0));
+    assert_eq!(each.iter().sum::<u64>(), trees(&bag));
+    let count = grammar.count(&bag, &limits).unwrap();
+    assert_eq!(count.to_u64(), Some(each.len() as u64));
 }

@@ -5,6 +5,7 @@
 
 mod grammars;
 mod models;
+mod treebanks;
 
 mod ngram_search;
 

@@ -1,6 +1,7 @@
 //! NLTK's notation for grammars, read and written.
 
 mod read;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod tokens;

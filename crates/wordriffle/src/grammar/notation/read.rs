@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use super::settings::Settings;
 use super::tokens::{Kind, Place, Token, tokens};
 use crate::grammar::checks::some_of;
 use crate::grammar::{Builder, Grammar, Nonterminal, Slot};
@@ -66,10 +67,12 @@ struct Reader {
     first_lhs: Option<String>,
     start: Option<(String, Place)>,
     defines_penn_quote: bool,
+    settings: Settings,
 }
 
 impl Reader {
     fn line(&mut self, text: &str, number: usize) -> Result<()> {
+        self.settings.read(text, number, &mut self.builder)?;
         let tokens = tokens(text, number)?;
         let Some(first) = tokens.first() else {
             return Ok(());
@@ -212,6 +215,7 @@ impl Reader {
 
     fn finish(mut self, input_warnings: &[Warning]) -> Result<Grammar> {
         self.end_statement()?;
+        self.settings.finish()?;
         let first_where = |weighted| {
             self.alternatives
                 .iter()

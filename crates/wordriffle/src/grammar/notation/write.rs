@@ -1,19 +1,24 @@
 //! Prints a [`Grammar`] so that it reads back.
 
 use std::fmt::{self, Write};
+use std::path::Path;
 
+use super::settings::{MARK, VERSION};
 use super::tokens::QUOTES;
-use crate::grammar::{Grammar, Slot};
+use crate::Result;
+use crate::grammar::{Grammar, Slot, UnknownWords};
+use crate::output::write_atomically;
 
 impl fmt::Display for Grammar {
-    /// Writes NLTK's notation, one rule a line. It reads back as the same rules; ignoring case and
-    /// guessing unknown words are not part of the notation.
+    /// Writes NLTK's notation, one rule a line. It reads back as the same grammar, but for ignoring
+    /// case and the built-in English grammar's guesses at unknown words.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut spellings = vec![Vec::new(); self.terminal_count()];
         for (word, terminal) in &self.words {
             spellings[terminal.index()].push(&**word);
         }
         let weighted = self.rules().iter().any(|rule| rule.factor != 1.0);
+        let has_settings = write_settings(self, f)?;
         writeln!(f, "%start {}", Name(self.start()))?;
         for rule in self.rules() {
             let lhs = Name(self.name(rule.lhs));
@@ -40,8 +45,41 @@ impl fmt::Display for Grammar {
             }
             writeln!(f, "{weight}")?;
         }
+        if has_settings {
+            writeln!(f, "{MARK} end")?;
+        }
         Ok(())
     }
+}
+
+impl Grammar {
+    /// Writes the grammar as it prints. A file at `path` is replaced only by a complete one.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_atomically(path.as_ref(), |out| write!(out, "{self}"))
+    }
+}
+
+/// Writes what NLTK's notation cannot say, and tells whether there was any such thing.
+fn write_settings(grammar: &Grammar, f: &mut fmt::Formatter<'_>) -> Result<bool, fmt::Error> {
+    let has_shapes = matches!(grammar.unknown_words, UnknownWords::Shapes);
+    if grammar.labels.is_none() && !has_shapes && !grammar.merges_repeats {
+        return Ok(false);
+    }
+    writeln!(f, "{MARK} grammar {VERSION}")?;
+    if has_shapes {
+        writeln!(f, "{MARK} unknown-words")?;
+    }
+    if grammar.merges_repeats {
+        writeln!(f, "{MARK} merge-repeats")?;
+    }
+    for (name, label) in grammar.names.iter().zip(grammar.labels.iter().flatten()) {
+        match label {
+            None => writeln!(f, "{MARK} hide {}", Name(name))?,
+            Some(label) if label == name => {}
+            Some(label) => writeln!(f, "{MARK} label {} {}", Name(name), Word(label))?,
+        }
+    }
+    Ok(true)
 }
 
 struct Name<'a>(&'a str);

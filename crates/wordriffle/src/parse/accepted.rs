@@ -1,8 +1,9 @@
 //! The sentences of an expression that a grammar accepts, listed or counted.
 //!
 //! Both walk the tree of prefixes depth first, and leave a prefix as soon as no sentence of the
-//! grammar begins with it. Prefixes with the same cuts and the same Earley set have the same
-//! endings, whose number is remembered: a count reuses it, and a list skips the dead ends.
+//! grammar begins with it and is short enough. Prefixes with the same cuts and the same frame of the
+//! recogniser have the same endings, whose number is remembered: a count reuses it, and a list
+//! skips the dead ends.
 
 use std::fmt;
 
@@ -11,10 +12,11 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::recognizer::{Recognizer, SetId};
-use super::{Grammar, Restricted};
+use super::recognizer::{FrameId, Recognizer};
+use super::trie::{Symbol, Trie};
 use crate::automaton::{Automaton, CutAutomaton, StateId};
 use crate::cuts::Normalized;
+use crate::grammar::{Grammar, Restricted};
 use crate::limits::Budget;
 use crate::words::{Vocabulary, WordId};
 use crate::{BigCount, Expr, Limits, Result};
@@ -34,13 +36,9 @@ impl Grammar {
     /// assert!(sentences.next().is_none());
     /// # Ok::<(), wordriffle::Error>(())
     /// ```
-    pub fn sentences(&self, expr: &Expr, limits: &Limits) -> Result<AcceptedSentences<'_>> {
-        Ok(AcceptedSentences(Walk::new(
-            self,
-            expr,
-            Goal::List,
-            limits,
-        )?))
+    pub fn sentences(&self, expr: &Expr, limits: &Limits) -> Result<AcceptedSentences> {
+        let walk = Walk::new(self, expr, Goal::List, limits)?;
+        Ok(AcceptedSentences(walk))
     }
 
     /// How many distinct sentences of `expr` this grammar accepts. Fails only at a limit.
@@ -52,9 +50,9 @@ impl Grammar {
 }
 
 /// The iterator of [`Grammar::sentences`]. Each sentence is a list of words.
-pub struct AcceptedSentences<'a>(Walk<'a>);
+pub struct AcceptedSentences(Walk);
 
-impl Iterator for AcceptedSentences<'_> {
+impl Iterator for AcceptedSentences {
     type Item = Result<Vec<String>>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -67,7 +65,7 @@ impl Iterator for AcceptedSentences<'_> {
     }
 }
 
-impl fmt::Debug for AcceptedSentences<'_> {
+impl fmt::Debug for AcceptedSentences {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("AcceptedSentences").finish_non_exhaustive()
     }
@@ -84,7 +82,7 @@ type States = SmallVec<[StateId; 4]>;
 
 struct Prefix {
     states: States,
-    set: SetId,
+    frame: FrameId,
     /// The words yet to try next, last first; `None` until the prefix is visited.
     branches: Option<Vec<(WordId, StateId)>>,
     /// The sentences found so far that begin with it.
@@ -92,43 +90,53 @@ struct Prefix {
 }
 
 impl Prefix {
-    fn new(states: States, set: SetId) -> Self {
+    fn new(states: States, frame: FrameId) -> Self {
         Self {
             states,
-            set,
+            frame,
             branches: None,
             endings: BigUint::zero(),
         }
     }
 }
 
-struct Walk<'a> {
+struct Walk {
     goal: Goal,
     automaton: CutAutomaton<'static>,
+    /// By state: its longest rest.
+    rooms: Vec<usize>,
     vocabulary: Vocabulary,
-    recognizer: Recognizer<'a>,
+    trie: Trie,
+    /// By word.
+    terminals: Vec<Option<Symbol>>,
+    recognizer: Recognizer,
     /// Each prefix of `words`, from the empty one.
     path: Vec<Prefix>,
     words: Vec<WordId>,
     total: BigUint,
-    endings: FxHashMap<(States, SetId), BigUint>,
+    endings: FxHashMap<(States, FrameId), BigUint>,
     endings_bytes: usize,
     /// How far `endings` and the recogniser may grow before they are emptied.
     cache_bytes: usize,
     budget: Budget,
 }
 
-impl<'a> Walk<'a> {
-    fn new(grammar: &'a Grammar, expr: &Expr, goal: Goal, limits: &Limits) -> Result<Self> {
+impl Walk {
+    fn new(grammar: &Grammar, expr: &Expr, goal: Goal, limits: &Limits) -> Result<Self> {
         let mut budget = Budget::new(limits);
         let normalized = Normalized::new(expr, limits)?;
         let restricted = Restricted::new(grammar, expr, &normalized.vocabulary, &mut budget)?;
+        let rules = (grammar.nonterminals()).flat_map(|lhs| restricted.rules_of(lhs));
+        let trie = Trie::new(grammar, rules.copied());
         Ok(Self {
             goal,
+            terminals: trie.terminals(grammar, &normalized.vocabulary),
             vocabulary: normalized.vocabulary.clone(),
             automaton: CutAutomaton::owning(normalized),
-            recognizer: Recognizer::new(grammar, restricted),
-            path: vec![Prefix::new(smallvec![StateId::START], SetId::START)],
+            recognizer: Recognizer::new(&trie),
+            trie,
+            path: vec![Prefix::new(smallvec![StateId::START], FrameId::START)],
+            rooms: Vec::new(),
             words: Vec::new(),
             total: BigUint::zero(),
             endings: FxHashMap::default(),
@@ -153,19 +161,33 @@ impl<'a> Walk<'a> {
             };
             let others = branches.partition_point(|branch| branch.0 > word);
             let states: States = branches.drain(others..).map(|branch| branch.1).collect();
-            let Some(set) = self.recognizer.step(prefix.set, word, &mut self.budget)? else {
+            let (from, room) = (prefix.frame, self.room(&states));
+            let Some(frame) = self.step(from, word, room)? else {
                 continue;
             };
-            let key = (states, set);
-            self.budget.spend(8)?;
+            let key = (states, frame);
+            self.budget.spend(8 + 2 * key.0.len())?;
             if let Some(endings) = self.endings.get(&key) {
-                prefix.endings += endings;
+                self.path[self.words.len()].endings += endings;
             } else {
                 self.words.push(word);
-                self.path.push(Prefix::new(key.0, set));
+                self.path.push(Prefix::new(key.0, frame));
             }
         }
         Ok(false)
+    }
+
+    /// The most words that can follow any of `states`.
+    fn room(&mut self, states: &States) -> usize {
+        let unmeasured = self.rooms.len()..self.automaton.states();
+        (self.rooms).extend(unmeasured.map(|at| self.automaton.longest_rest(StateId(at as u32))));
+        (states.iter().map(|state| self.rooms[state.index()])).fold(0, usize::max)
+    }
+
+    fn step(&mut self, from: FrameId, word: WordId, room: usize) -> Result<Option<FrameId>> {
+        self.terminals[word.index()].map_or(Ok(None), |terminal| {
+            (self.recognizer).step(&self.trie, from, terminal, room, &mut self.budget)
+        })
     }
 
     /// Finds the branches of the newest prefix, and says whether it is itself a sentence.
@@ -184,7 +206,7 @@ impl<'a> Walk<'a> {
         self.budget.spend(15)?;
         self.budget.hold(prefix_bytes(&branches))?;
         prefix.branches = Some(branches);
-        let is_sentence = self.recognizer.accepts(prefix.set)
+        let is_sentence = self.recognizer.accepts(prefix.frame)
             && (prefix.states.iter()).any(|&state| self.automaton.final_weight(state).is_some());
         prefix.endings += u8::from(is_sentence);
         Ok(is_sentence)
@@ -193,7 +215,7 @@ impl<'a> Walk<'a> {
     fn leave(&mut self) -> Result<()> {
         let Prefix {
             states,
-            set,
+            frame,
             branches,
             endings,
         } = self.path.pop().expect("a prefix to leave");
@@ -208,21 +230,20 @@ impl<'a> Walk<'a> {
             let bytes = 128 + size_of_val(&states[..]) + endings.bits() as usize / 8;
             self.budget.hold(bytes)?;
             self.endings_bytes += bytes;
-            self.endings.insert((states, set), endings);
+            self.endings.insert((states, frame), endings);
         }
         Ok(())
     }
 
-    /// Keeps only the Earley sets of the current path.
+    /// Keeps only the frames of the current path.
     fn empty_caches(&mut self) -> Result<()> {
         self.endings.clear();
         self.budget.release(std::mem::take(&mut self.endings_bytes));
         self.recognizer.forget(&mut self.budget);
-        for (at, &word) in self.words.iter().enumerate() {
-            let set = self
-                .recognizer
-                .step(self.path[at].set, word, &mut self.budget)?;
-            self.path[at + 1].set = set.expect("the path was viable before");
+        for at in 0..self.words.len() {
+            let room = self.room(&self.path[at + 1].states.clone());
+            let frame = self.step(self.path[at].frame, self.words[at], room)?;
+            self.path[at + 1].frame = frame.expect("the path was viable before");
         }
         self.cache_bytes = self.cache_bytes.max(2 * self.recognizer.held());
         Ok(())
@@ -279,6 +300,16 @@ mod tests {
             grammar.count(&bag(40).0, &little_work).unwrap_err().kind(),
             ErrorKind::Limit(Limit::Work)
         );
+    }
+
+    #[test]
+    fn prefixes_that_leave_the_same_to_do_are_counted_together() {
+        // The nonterminals record the whole order of the words, but none of it matters later.
+        let rules = (0..14).flat_map(|last| (0..14).map(move |next| (last, next)));
+        let rules = rules.map(|(a, b)| format!("A{a} -> 'w{b}' A{b} | 'w{b}'\n"));
+        let grammar: Grammar = rules.collect::<String>().parse().unwrap();
+        let count = grammar.count(&bag(12).0, &Limits::default().work(20_000_000));
+        assert_eq!(count.unwrap().to_u64(), Some((1..=12).product()));
     }
 
     #[test]

@@ -1,0 +1,130 @@
+//! The candidates with one path for each sentence: a lazy subset construction with weights
+//! (Mohri 1997), in which a sentence keeps the weight of its best way.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
+
+use crate::Result;
+use crate::automaton::{Automaton, Edge, StateId};
+use crate::limits::Budget;
+
+/// Subsets whose weights agree to this many parts of a log10 are one state. Without it, the order
+/// in which equal factors were added would keep them apart.
+const PRECISION: f64 = 1e11;
+
+/// States of the underlying automaton, each with how far it lags behind the best of them.
+type Subset = SmallVec<[(StateId, i64); 1]>;
+
+struct State {
+    longest_rest: usize,
+    /// Its share of `edges`, once they are known.
+    edges: Option<(usize, usize)>,
+}
+
+pub(super) struct Dfa<'a> {
+    source: &'a mut dyn Automaton,
+    states: IndexMap<Subset, State, FxBuildHasher>,
+    edges: Vec<Edge>,
+    branches: bool,
+    steps: Vec<Edge>,
+    scratch: Vec<Edge>,
+}
+
+impl<'a> Dfa<'a> {
+    pub(super) fn new(source: &'a mut dyn Automaton) -> Self {
+        let start = State {
+            longest_rest: source.longest_rest(StateId::START),
+            edges: None,
+        };
+        Self {
+            source,
+            states: IndexMap::from_iter([(smallvec![(StateId::START, 0)], start)]),
+            edges: Vec::new(),
+            branches: false,
+            steps: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// How many states have been reached so far.
+    pub(super) fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Whether any state seen so far has several edges.
+    pub(super) fn branches(&self) -> bool {
+        self.branches
+    }
+
+    /// Every edge lowers it.
+    pub(super) fn longest_rest(&self, state: StateId) -> usize {
+        self.states[state.index()].longest_rest
+    }
+
+    pub(super) fn final_weight(&self, state: StateId) -> Option<f64> {
+        (self.states.keys()[state.index()].iter())
+            .filter_map(|&(member, lag)| Some(self.source.final_weight(member)? - unpack(lag)))
+            .reduce(f64::max)
+    }
+
+    /// The edges out of a state, sorted by word.
+    pub(super) fn edges(&mut self, state: StateId, budget: &mut Budget) -> Result<&[Edge]> {
+        if self.states[state.index()].edges.is_none() {
+            self.expand(state, budget)?;
+        }
+        Ok(self.known_edges(state))
+    }
+
+    /// The edges of a state that [`edges`](Self::edges) was asked for before.
+    pub(super) fn known_edges(&self, state: StateId) -> &[Edge] {
+        let (first, end) = self.states[state.index()].edges.expect("an expanded state");
+        &self.edges[first..end]
+    }
+
+    fn expand(&mut self, state: StateId, budget: &mut Budget) -> Result<()> {
+        self.steps.clear();
+        for &(member, lag) in &self.states.keys()[state.index()] {
+            self.source.edges(member, &mut self.scratch, budget)?;
+            budget.spend(10 + 12 * self.scratch.len())?;
+            self.steps.extend(self.scratch.iter().map(|edge| Edge {
+                weight: edge.weight - unpack(lag),
+                ..*edge
+            }));
+            budget.check_room(2 * size_of_val(&self.steps[..]))?;
+        }
+        self.steps.sort_unstable_by(|a, b| {
+            ((a.word, a.to).cmp(&(b.word, b.to))).then(b.weight.total_cmp(&a.weight))
+        });
+        self.steps.dedup_by_key(|step| (step.word, step.to));
+        let first = self.edges.len();
+        for steps in self.steps.chunk_by(|a, b| a.word == b.word) {
+            let weight = (steps.iter().map(|step| step.weight)).fold(f64::NEG_INFINITY, f64::max);
+            let subset: Subset = (steps.iter())
+                .map(|step| (step.to, ((weight - step.weight) * PRECISION).round() as i64))
+                .collect();
+            let bytes = 160 + size_of_val(&subset[..]);
+            let entry = self.states.entry(subset);
+            let to = StateId(entry.index() as u32);
+            if let indexmap::map::Entry::Vacant(entry) = entry {
+                budget.hold(bytes)?;
+                budget.spend(20 * steps.len())?;
+                let rests = steps.iter().map(|step| self.source.longest_rest(step.to));
+                entry.insert(State {
+                    longest_rest: rests.max().unwrap_or(0),
+                    edges: None,
+                });
+            }
+            let word = steps[0].word;
+            self.edges.push(Edge { word, weight, to });
+        }
+        budget.hold(size_of_val(&self.edges[first..]))?;
+        self.branches |= self.edges.len() - first > 1;
+        self.states[state.index()].edges = Some((first, self.edges.len()));
+        Ok(())
+    }
+}
+
+fn unpack(lag: i64) -> f64 {
+    lag as f64 / PRECISION
+}

@@ -1,0 +1,148 @@
+//! Parses all the sentences of an expression at once, into a shared packed forest.
+//!
+//! The candidates are first made deterministic ([`dfa`]), so that no sentence counts twice.
+//! [`earley`] parses them lazily, left to right. Where many spans hold the same strings, as in a
+//! bag, [`bottom_up`] takes over and parses each class of [`spans`] once. Both fill a [`chart`].
+//!
+//! Lists and counts of sentences need no trees, and use the [`recognizer`].
+
+mod accepted;
+mod bottom_up;
+mod chart;
+mod dfa;
+mod earley;
+mod filter;
+mod forest;
+mod graph;
+mod groups;
+mod recognizer;
+mod rejection;
+mod spans;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod trie;
+
+use std::fmt;
+
+pub use accepted::AcceptedSentences;
+pub use forest::{BestTrees, Forest, SampledTrees, TreeCount};
+pub use rejection::Rejection;
+
+use self::dfa::Dfa;
+use self::earley::Earley;
+use self::graph::Graph;
+use self::spans::Spans;
+use self::tables::Tables;
+use self::trie::Symbol;
+use crate::automaton::{Automaton, CutAutomaton};
+use crate::cuts::Normalized;
+use crate::grammar::has_known_sentence;
+use crate::limits::Budget;
+use crate::{Expr, Grammar, Limits, Result};
+
+/// The work after which Earley's parser first pauses, to see whether spans could be shared.
+const FIRST_PAUSE: u64 = 200_000;
+
+/// The most work that one attempt to classify the spans may take.
+const LONGEST_ATTEMPT: u64 = 100_000_000;
+
+/// How many spans the mean class must hold to make up for the loss of prediction.
+const LEAST_SHARING: usize = 8;
+
+/// A grammar prepared for building forests. One value can serve many inputs and threads.
+///
+/// ```
+/// use wordriffle::{Grammar, Parser};
+///
+/// let grammar: Grammar = "S -> S S [0.4] | 'a' [0.6]".parse()?;
+/// let parser = Parser::new(&grammar);
+/// assert_eq!(parser.parse(&"a a a a".parse()?)?.count()?.to_string(), "5");
+///
+/// let stranger = "a b".parse()?;
+/// assert!(parser.parse(&stranger)?.is_empty());
+/// assert_eq!(parser.rejection(&stranger).unwrap().missing_words(), ["b"]);
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+pub struct Parser<'g> {
+    grammar: &'g Grammar,
+    tables: Tables,
+    limits: Limits,
+}
+
+impl<'g> Parser<'g> {
+    /// Takes time in proportion to the size of the grammar.
+    pub fn new(grammar: &'g Grammar) -> Self {
+        Self {
+            grammar,
+            tables: Tables::new(grammar),
+            limits: Limits::default(),
+        }
+    }
+
+    /// Sets the limits. They hold anew for each input, and for each question put to its forest.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// All the trees of all the sentences of `expr`. Fails only at a limit.
+    pub fn parse(&self, expr: &Expr) -> Result<Forest<'g>> {
+        let normalized = Normalized::new(expr, &self.limits)?;
+        let vocabulary = normalized.vocabulary.clone();
+        let mut terminals = self.tables.trie.terminals(self.grammar, &vocabulary);
+        if terminals.contains(&None) && !has_known_sentence(self.grammar, expr) {
+            terminals.fill(None);
+        }
+        let mut budget = Budget::new(&self.limits);
+        let graph = self.fill(&mut CutAutomaton::new(&normalized), &terminals, &mut budget)?;
+        Forest::new(self.grammar, vocabulary, graph, budget)
+    }
+
+    /// Why the grammar accepts no sentence of `expr`, or `None` if it is seen to accept one.
+    ///
+    /// This is meant for inputs that are known to fail. It takes some tens of milliseconds at
+    /// most, and says what it has found by then.
+    pub fn rejection(&self, expr: &Expr) -> Option<Rejection> {
+        Rejection::find(self.grammar, &self.tables.trie, expr, &self.limits)
+    }
+
+    /// Earley's parser runs first. Each time its work has grown fourfold, as much again goes into
+    /// classifying the spans, until that succeeds.
+    fn fill(
+        &self,
+        candidates: &mut dyn Automaton,
+        terminals: &[Option<Symbol>],
+        budget: &mut Budget,
+    ) -> Result<Graph> {
+        let dfa = &mut Dfa::new(candidates);
+        let mut earley = Earley::new(&self.tables, terminals);
+        let mut allowance = FIRST_PAUSE;
+        while allowance <= LONGEST_ATTEMPT
+            && !earley.run(dfa, budget.spent() + allowance, budget)?
+        {
+            let attempt = allowance.min(budget.free_work() / 4);
+            allowance *= 4;
+            if dfa.branches()
+                && let Some(spans) = Spans::new(dfa, attempt, budget)?
+            {
+                if spans.pairs() < LEAST_SHARING * spans.examples().len() {
+                    break;
+                }
+                earley.abandon(budget);
+                return bottom_up::parse(&self.tables, terminals, dfa, &spans, budget);
+            }
+        }
+        earley.run(dfa, u64::MAX, budget)?;
+        Ok(earley.into_graph())
+    }
+}
+
+impl fmt::Debug for Parser<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parser")
+            .field("grammar", self.grammar)
+            .finish_non_exhaustive()
+    }
+}
