@@ -38,6 +38,10 @@ pub use expr::Expr;
 mod grammar;
 pub use grammar::Grammar;
 
+mod grammar_search;
+
+mod grouped;
+
 mod input;
 pub use input::{Line, Lines, ReadOptions};
 
@@ -59,6 +63,8 @@ pub use paper::Info;
 
 mod parse;
 pub use parse::{AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount};
+
+mod scores;
 
 mod search;
 pub use search::{Engine, Search};

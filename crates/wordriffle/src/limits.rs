@@ -176,8 +176,9 @@ impl Budget {
         }
     }
 
+    /// Fails if the work or the time has run out.
     #[cold]
-    fn check(&mut self) -> Result<()> {
+    pub(crate) fn check(&mut self) -> Result<()> {
         if self.spent > self.limits.work {
             return Err(self.limits.exceeded(Limit::Work));
         }
@@ -215,6 +216,18 @@ impl Budget {
     /// Gives back memory claimed with [`hold`](Self::hold).
     pub(crate) fn release(&mut self, bytes: usize) {
         self.held = self.held.saturating_sub(bytes);
+    }
+
+    /// Limits for a job on the side: an eighth of what is left, and no more than `most_work`. The
+    /// caller then spends what that job did.
+    pub(crate) fn side_limits(&self, most_work: u64) -> Limits {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now()) / 8;
+        Limits {
+            work: most_work.min(self.free_work() / 8),
+            timeout: self.deadline.map(left),
+            memory: self.free_memory(),
+            ..self.limits
+        }
     }
 
     pub(crate) fn free_memory(&self) -> usize {

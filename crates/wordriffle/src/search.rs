@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use crate::grammar_search::{GrammarSearch, Methods};
 use crate::ngram_search::NgramSearch;
 use crate::{Answer, Error, ErrorKind, Expr, Grammar, Limits, NgramModel, Result, paper};
 
@@ -141,14 +142,10 @@ impl<'a> Search<'a> {
                 );
             }
         }
-        match (self.lm, self.grammar) {
+        match self.lm {
             _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
             _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
-            (Some(_), Some(_)) => wrong(
-                "a grammar and an n-gram model cannot rank together",
-                "name either --grammar or --lm",
-            ),
-            (Some(_), None) if self.engine == Engine::Paper => wrong(
+            Some(_) if self.engine == Engine::Paper => wrong(
                 "the paper's engine is a parser, and takes no n-gram model",
                 "leave out --engine paper or --lm",
             ),
@@ -163,12 +160,24 @@ impl<'a> Search<'a> {
     /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
     pub fn best(&self, expr: &Expr) -> Result<Answer> {
         self.check()?;
-        if let Some(model) = self.lm {
+        if let (Some(model), None) = (self.lm, self.grammar) {
             let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
             return search.best(expr, &self.limits);
         }
         static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
         let grammar = self.grammar.unwrap_or_else(|| &ENGLISH);
-        paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits)
+        if self.engine == Engine::Paper {
+            return paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits);
+        }
+        let search = GrammarSearch {
+            grammar,
+            grammar_weight: self.grammar_weight,
+            lm: self.lm,
+            lm_weight: self.lm_weight,
+            k: self.k,
+            beam: self.beam,
+            methods: Methods::ALL,
+        };
+        search.best(expr, &self.limits)
     }
 }

@@ -135,6 +135,7 @@ impl Builder {
             start: Nonterminal(0),
             reading_warnings: Vec::new(),
             warnings: Vec::new(),
+            binarised: Default::default(),
         }
     }
 }

@@ -3,6 +3,7 @@
 //! Symbols are numbers. The right sides of all rules lie in one array of [`Slot`]s, each closed by
 //! [`Slot::End`], so that a dotted rule is one index, a [`Dot`].
 
+pub(crate) mod binary;
 mod builder;
 mod checks;
 mod notation;
@@ -13,6 +14,7 @@ pub(crate) mod testing;
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -127,6 +129,7 @@ pub struct Grammar {
     start: Nonterminal,
     reading_warnings: Vec<Warning>,
     warnings: Vec<Warning>,
+    pub(crate) binarised: OnceLock<binary::Binarised>,
 }
 
 impl Grammar {

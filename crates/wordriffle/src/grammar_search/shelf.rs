@@ -1,0 +1,178 @@
+//! Finding the items that may follow a given one, without trying them all.
+//!
+//! A span has a mark for the count of each of its counters and for the point at which it starts in
+//! each of its lanes, and it bars the marks that cannot come next. There are 64 marks; lanes and
+//! counters beyond those are checked only when two spans are joined.
+
+use super::lanes::{Label, Lanes};
+use super::spans::{Span, Spans};
+use super::{NEVER, sortable};
+
+/// Which bits stand for what.
+pub(super) struct Marks {
+    /// For each counter, the bit of a count of one; higher counts follow.
+    counters: Vec<Option<u32>>,
+    /// For each point, its mark and the marks that it bars.
+    points: Vec<(u64, u64)>,
+}
+
+impl Marks {
+    pub(super) fn new(lanes: &Lanes) -> Self {
+        let mut used = 0;
+        let mut take = |bits: usize| {
+            let first = used;
+            (first + bits <= 64).then(|| {
+                used += bits;
+                first as u32
+            })
+        };
+        let counters = lanes
+            .counters
+            .iter()
+            .map(|counter| take(counter.copies as usize))
+            .collect();
+        let mut points = vec![(0, 0); lanes.points.len()];
+        for lane in lanes
+            .lanes
+            .iter()
+            .filter(|lane| lane.parent.is_some() || lane.arcs.len() > 1)
+        {
+            // A span that starts inside a group shares the mark of the state before it.
+            let mut states: Vec<u32> = lane.arcs.iter().map(|arc| arc.from).collect();
+            states.sort_unstable();
+            states.dedup();
+            let Some(first) = take(states.len()) else {
+                continue;
+            };
+            let marked = || {
+                states
+                    .iter()
+                    .zip(first..)
+                    .map(|(&state, bit)| (state, 1u64 << bit))
+            };
+            for state in states.iter().copied().chain([lane.end]) {
+                let mark = marked()
+                    .find(|marked| marked.0 == state)
+                    .map_or(0, |marked| marked.1);
+                let barred = marked().filter(|next| lanes.gap(state, next.0).is_none());
+                points[state as usize] = (mark, barred.map(|next| next.1).sum());
+            }
+            for arc in &lane.arcs {
+                if let Label::Group(group) = arc.label {
+                    let mark = points[arc.from as usize].0;
+                    points[lanes.groups[group as usize].inside as usize] =
+                        (mark, points[arc.to as usize].1 & !mark);
+                }
+            }
+        }
+        Self { counters, points }
+    }
+
+    /// The marks of a span, and those that it bars.
+    pub(super) fn of(&self, span: Span, spans: &Spans, lanes: &Lanes) -> (u64, u64) {
+        let (mut marks, mut barred) = (0, 0);
+        let mut pending: smallvec::SmallVec<[Span; 8]> = smallvec::smallvec![span];
+        while let Some(span) = pending.pop() {
+            marks |= self.points[span.points[0] as usize].0;
+            barred |= self.points[span.points[1] as usize].1;
+            for share in spans.shares(span) {
+                pending.extend_from_slice(&share.spans);
+                for index in lanes.groups[share.group as usize].counters.clone() {
+                    let counter = &lanes.counters[index];
+                    if let (Some(first), count @ 1..) =
+                        (self.counters[index], counter.count(&share.counts))
+                    {
+                        let ones = u64::MAX >> (64 - count);
+                        marks |= ones << first;
+                        barred |= ones << (first + counter.copies - count);
+                    }
+                }
+            }
+        }
+        (marks, barred)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub(super) item: u32,
+    /// The item's score less the worth of its span.
+    pub(super) merit: f64,
+    pub(super) marks: u64,
+    pub(super) barred: u64,
+}
+
+const BRANCHING: usize = 16;
+
+/// The items of one symbol and size.
+pub(super) struct Shelf {
+    pub(super) entries: Vec<Entry>,
+    pub(super) best: f64,
+    /// A tree, from the entries up: the best merit below each node, and the marks common to all.
+    levels: Vec<Vec<(f64, u64)>>,
+}
+
+impl Shelf {
+    pub(super) fn new(mut entries: Vec<Entry>) -> Self {
+        let best = entries
+            .iter()
+            .map(|entry| entry.merit)
+            .fold(NEVER, f64::max);
+        // Bands of like merit let the tree prune by merit and by marks at once.
+        entries.sort_by_key(|entry| (sortable((2.0 * (best - entry.merit)).floor()), entry.marks));
+        let mut levels = vec![
+            entries
+                .iter()
+                .map(|entry| (entry.merit, entry.marks))
+                .collect::<Vec<_>>(),
+        ];
+        while let Some(below) = levels.last().filter(|level| level.len() > BRANCHING) {
+            let sum_up = |nodes: &[(f64, u64)]| {
+                nodes.iter().fold((NEVER, u64::MAX), |all, node| {
+                    (node.0.max(all.0), all.1 & node.1)
+                })
+            };
+            levels.push(below.chunks(BRANCHING).map(sum_up).collect());
+        }
+        Self {
+            entries,
+            best,
+            levels,
+        }
+    }
+
+    /// Appends the entries whose merit is over `least` and that have no barred mark. Returns the
+    /// work done.
+    #[inline]
+    pub(super) fn find(&self, least: f64, barred: u64, found: &mut Vec<u32>) -> usize {
+        self.descend(self.levels.len() - 1, 0, least, barred, found)
+    }
+
+    fn descend(
+        &self,
+        level: usize,
+        first: usize,
+        least: f64,
+        barred: u64,
+        found: &mut Vec<u32>,
+    ) -> usize {
+        let mut passing = 0u32;
+        for (offset, node) in self.levels[level][first..]
+            .iter()
+            .take(BRANCHING)
+            .enumerate()
+        {
+            passing |= u32::from((node.0 > least) & (node.1 & barred == 0)) << offset;
+        }
+        let mut work = 1;
+        while passing != 0 {
+            let index = first + passing.trailing_zeros() as usize;
+            passing &= passing - 1;
+            match level {
+                0 => found.push(index as u32),
+                _ => work += self.descend(level - 1, index * BRANCHING, least, barred, found),
+            }
+        }
+        work
+    }
+}
