@@ -5,21 +5,25 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::boundary::Boundaries;
+use super::counts::Counts;
 use super::lanes::Lanes;
 use super::ranking::Ranking;
 use super::relaxation::{Outlook, Relaxation};
 use super::shelf::Marks;
 use super::sparse::{self, Problem};
-use super::{Job, NEVER, counts};
+use super::{Job, NEVER};
+use crate::Result;
 use crate::cuts::NodeId;
 use crate::words::WordId;
-use crate::{ErrorKind, Limit, Result};
 
 const FIRST_WIDTH: usize = 64;
 const WIDENING: usize = 4;
 
+/// The work that the integer program gets before the first pass.
+const FIRST_COUNTS_WORK: u64 = 2_000_000;
+
 /// The subgradient steps before the first pass, and the most before any later one.
-const FIRST_STEPS: usize = 16;
+const FIRST_STEPS: usize = 30;
 const MOST_STEPS: usize = 300;
 
 pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
@@ -65,47 +69,59 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     )?;
     relaxation.step(NEVER, job.budget)?;
     job.leaders.lower_ceiling(relaxation.bound);
-    if job.search.methods.counts && boundaries.is_none() && !job.leaders.is_proven() {
-        counts::search(job, &lanes)?;
-    }
+    let is_for_counts =
+        job.search.methods.counts && boundaries.is_none() && !job.leaders.is_proven();
+    let mut counts = if is_for_counts {
+        Counts::new(job, &lanes)?
+    } else {
+        None
+    };
     let mut width = job.search.beam.unwrap_or(FIRST_WIDTH.max(job.search.k));
-    let mut last_pass = 0;
-    while !job.leaders.is_proven() {
-        job.stats.engine = "sparse";
-        let stop = job.budget.spent() + last_pass;
-        for step in 0..MOST_STEPS {
-            let is_enough = step >= FIRST_STEPS && job.budget.spent() > stop;
-            if is_enough || relaxation.has_converged() || job.leaders.is_proven() {
-                break;
-            }
-            relaxation.step(job.leaders.best(), job.budget)?;
-            job.leaders.lower_ceiling(relaxation.bound);
+    let mut last_round = 0;
+    loop {
+        if let Some(counts) = &mut counts {
+            counts.run(job, FIRST_COUNTS_WORK.max(6 * last_round))?;
         }
+        let spent = job.budget.spent();
+        tighten(job, &mut relaxation, last_round / 2)?;
         if job.leaders.is_proven() {
-            break;
+            return Ok(());
         }
-        let (spent, free) = (job.budget.spent(), job.budget.free_memory());
-        let outlook = relaxation.outlook(job.budget)?;
-        let outcome = pass(job, &problem, &outlook, boundaries.as_mut(), width);
+        job.stats.engine = "sparse";
+        let free = job.budget.free_memory();
+        let outcome = (relaxation.outlook(job.budget))
+            .and_then(|outlook| pass(job, &problem, &outlook, boundaries.as_mut(), width));
         job.budget
             .release(free.saturating_sub(job.budget.free_memory()));
-        last_pass = job.budget.spent() - spent;
-        let can_go_on = outcome
-            .as_ref()
-            .err()
-            .is_none_or(|error| error.kind() == ErrorKind::Limit(Limit::Memory));
-        if can_go_on && job.leaders.results.is_empty() && !job.leaders.is_proven() {
+        job.budget.check()?;
+        if job.leaders.results.is_empty() && !job.leaders.is_proven() {
             // The order as written is often a sentence, and any is better than none.
             job.leaders.admit(
                 lanes.best_sentence(&lanes.measure(|_, weight| weight)),
                 job.budget,
             )?;
         }
-        outcome?;
-        if job.search.beam.is_some() {
+        if let (Err(_), Some(counts)) = (&outcome, &mut counts) {
+            counts.run(job, u64::MAX)?;
+        }
+        if outcome.is_err() || job.search.beam.is_some() || job.leaders.is_proven() {
+            return outcome;
+        }
+        last_round = job.budget.spent() - spent;
+        width = width.saturating_mul(WIDENING);
+    }
+}
+
+/// Takes a few subgradient steps, and more until `work` is done.
+fn tighten(job: &mut Job, relaxation: &mut Relaxation, work: u64) -> Result<()> {
+    let stop = job.budget.spent() + work;
+    for step in 0..MOST_STEPS {
+        let is_enough = step >= FIRST_STEPS && job.budget.spent() > stop;
+        if is_enough || relaxation.has_converged() || job.leaders.is_proven() {
             break;
         }
-        width = width.saturating_mul(WIDENING);
+        relaxation.step(job.leaders.best(), job.budget)?;
+        job.leaders.lower_ceiling(relaxation.bound);
     }
     Ok(())
 }

@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 use super::lattice::Lattice;
 use super::ranking::{Forest, Way};
 use super::rules::Rules;
-use super::{LANES, NEVER, gains, higher};
+use super::vectors::{Block, LANES, block, raise};
+use super::{NEVER, gains};
 use crate::grammar::binary::Unary;
 use crate::limits::Budget;
 use crate::stack::recurse;
@@ -45,7 +46,7 @@ pub(super) struct Chart<'a> {
 /// The rows of the width in hand.
 struct Drafts {
     blocks: usize,
-    scores: Vec<[f64; LANES]>,
+    scores: Vec<Block>,
     touched: Vec<bool>,
 }
 
@@ -312,20 +313,15 @@ impl Forest for Chart<'_> {
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn combine(chart: &Chart<'_>, left_width: usize, right_width: usize, drafts: &mut Drafts) -> usize {
     let has_words = !chart.lattice.arcs[right_width as u32].is_empty();
-    let right_offsets = &chart.offsets[right_width][..];
+    let (scores, right_offsets) = (&chart.scores[..], &chart.offsets[right_width][..]);
+    let (blocks, targets, touched) = (
+        drafts.blocks,
+        &mut drafts.scores[..],
+        &mut drafts.touched[..],
+    );
     let mut steps = 0;
     for row in &chart.rows[left_width] {
-        let (first, last) = (row.blocks.start, row.blocks.end.min(drafts.blocks));
-        steps += 1;
-        if first >= last {
-            continue;
-        }
-        let blocks = |offset: usize| {
-            chart.scores[offset + first * LANES..][..(last - first) * LANES]
-                .as_chunks::<LANES>()
-                .0
-        };
-        let lefts = blocks(row.offset);
+        let (first, last) = (row.blocks.start, row.blocks.end.min(blocks));
         for pair in &chart.rules.by_left[row.symbol] {
             if pair.ends_in_word && !has_words {
                 break;
@@ -336,20 +332,20 @@ fn combine(chart: &Chart<'_>, left_width: usize, right_width: usize, drafts: &mu
                 continue;
             }
             let parent = pair.parent as usize;
-            drafts.touched[parent] = true;
-            let targets = &mut drafts.scores[parent * drafts.blocks + first..][..last - first];
-            for ((target, left), right) in targets
-                .iter_mut()
-                .zip(lefts)
-                .zip(blocks(offset as usize + left_width))
-            {
-                let (old, left, right) = (*target, *left, *right);
-                *target = std::array::from_fn(|lane| {
-                    higher(old[lane], left[lane] + right[lane] + pair.weight)
-                });
+            touched[parent] = true;
+            for index in first..last {
+                let left = block(scores, row.offset + index * LANES);
+                let right = block(scores, offset as usize + left_width + index * LANES);
+                raise(
+                    &mut targets[parent * blocks + index],
+                    left,
+                    right,
+                    pair.weight,
+                );
+                steps += 1;
             }
-            steps += 1 + last - first;
         }
+        steps += 2;
     }
-    1 + steps / 10
+    1 + steps / 6
 }

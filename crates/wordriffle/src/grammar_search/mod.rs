@@ -5,7 +5,6 @@
 //! items keyed by what they consumed ([`spans`]); a bag of single words is first tried as an integer
 //! program ([`counts`]). All of them only propose sentences and bounds to the [`leaders`].
 
-mod assembly;
 mod boundary;
 mod bounded;
 mod counts;
@@ -21,6 +20,7 @@ mod spans;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 use self::boundary::Model;
 use self::lattice::Lattice;
@@ -34,9 +34,6 @@ use crate::ngram_search::NgramSearch;
 use crate::scores::{NEVER, gains, higher, sortable};
 use crate::words::WordId;
 use crate::{Answer, Expr, Grammar, Limits, NgramModel, Result, Stats, Status};
-
-/// The scores in one block of vector code.
-const LANES: usize = 8;
 
 /// The most work spent on searching with one model alone, or on exhaustive parsing under a beam.
 const SIDE_WORK: u64 = 30_000_000;

@@ -10,7 +10,8 @@ use multiversion::multiversion;
 
 use super::lanes::{Lanes, Measure};
 use super::rules::Rules;
-use super::{LANES, NEVER, gains, higher};
+use super::vectors::{LANES, block, raise};
+use super::{NEVER, gains, higher};
 use crate::Result;
 use crate::limits::Budget;
 
@@ -22,12 +23,12 @@ struct Table {
 }
 
 impl Table {
-    #[inline]
+    #[inline(always)]
     fn row(&self, symbol: u32) -> &[f64] {
         &self.scores[symbol as usize * self.stride..][..self.stride]
     }
 
-    #[inline]
+    #[inline(always)]
     fn at(&mut self, symbol: u32, words: usize) -> &mut f64 {
         &mut self.scores[symbol as usize * self.stride + words]
     }
@@ -103,7 +104,7 @@ impl<'a> Relaxation<'a> {
             lanes,
             word_scores,
             ends_score,
-            reach: 0.25 * rules.scale.max(0.1) * *lengths.end() as f64,
+            reach: 0.15 * rules.scale.max(0.1) * *lengths.end() as f64,
             lengths,
             terminals,
             mirrored: inside.clone(),
@@ -161,7 +162,7 @@ impl<'a> Relaxation<'a> {
         // Keeping part of the last direction damps the zigzag between two derivations.
         let opposed = -dot(&surplus, &self.direction);
         let kept = if opposed > 0.0 {
-            1.5 * opposed / dot(&self.direction, &self.direction)
+            opposed / dot(&self.direction, &self.direction)
         } else {
             0.0
         };
@@ -303,17 +304,17 @@ impl<'a> Relaxation<'a> {
 /// The highest of the first `count` sums. Whole blocks are read, so the later sums must be void.
 #[inline(always)]
 fn best_sum(first: &[f64], second: &[f64], count: usize) -> f64 {
-    let blocks = |row| <[f64]>::as_chunks::<LANES>(row).0;
     let mut best = [NEVER; LANES];
-    for (first, second) in blocks(first)
-        .iter()
-        .zip(blocks(second))
-        .take(count.div_ceil(LANES))
-    {
-        best = std::array::from_fn(|lane| higher(best[lane], first[lane] + second[lane]));
+    let mut start = 0;
+    while start < count {
+        raise(&mut best, block(first, start), block(second, start), 0.0);
+        start += LANES;
     }
-    let half: [f64; 4] = std::array::from_fn(|lane| higher(best[lane], best[lane + 4]));
-    higher(higher(half[0], half[2]), higher(half[1], half[3]))
+    let low = higher(higher(best[0], best[4]), higher(best[2], best[6]));
+    higher(
+        low,
+        higher(higher(best[1], best[5]), higher(best[3], best[7])),
+    )
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
@@ -325,7 +326,7 @@ fn grow_inside(
     mirrored: &Table,
     reasons: &mut [u32],
 ) {
-    for (reason, pair) in (0..).zip(rules.by_left.all()) {
+    for (reason, pair) in rules.by_left.all().iter().enumerate() {
         let (left, right) = (
             inside.row(pair.left),
             &mirrored.row(pair.right)[longest - words..],
@@ -337,7 +338,7 @@ fn grow_inside(
         };
         if below + pair.weight > *inside.at(pair.parent, words) {
             *inside.at(pair.parent, words) = below + pair.weight;
-            reasons[pair.parent as usize * inside.stride + words] = reason;
+            reasons[pair.parent as usize * inside.stride + words] = reason as u32;
         }
     }
 }

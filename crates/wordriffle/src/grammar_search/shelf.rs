@@ -1,19 +1,25 @@
 //! Finding the items that may follow a given one, without trying them all.
 //!
 //! A span has a mark for the count of each of its counters and for the point at which it starts in
-//! each of its lanes, and it bars the marks that cannot come next. There are 64 marks; lanes and
+//! each of its lanes, and two for how it starts in each lock. It bars the marks that cannot come
+//! next. There are 128 marks; lanes and
 //! counters beyond those are checked only when two spans are joined.
 
 use super::lanes::{Label, Lanes};
-use super::spans::{Span, Spans};
+use super::spans::{LEFT, RIGHT, Span, Spans};
 use super::{NEVER, sortable};
+
+pub(super) type Bits = u128;
 
 /// Which bits stand for what.
 pub(super) struct Marks {
     /// For each counter, the bit of a count of one; higher counts follow.
     counters: Vec<Option<u32>>,
     /// For each point, its mark and the marks that it bars.
-    points: Vec<(u64, u64)>,
+    points: Vec<(Bits, Bits)>,
+    /// For each lock, the mark of starting outside it; the next is that of starting stuck in it.
+    locks: Vec<Bits>,
+    all_locks: Bits,
 }
 
 impl Marks {
@@ -21,7 +27,7 @@ impl Marks {
         let mut used = 0;
         let mut take = |bits: usize| {
             let first = used;
-            (first + bits <= 64).then(|| {
+            (first + bits <= 128).then(|| {
                 used += bits;
                 first as u32
             })
@@ -48,7 +54,7 @@ impl Marks {
                 states
                     .iter()
                     .zip(first..)
-                    .map(|(&state, bit)| (state, 1u64 << bit))
+                    .map(|(&state, bit)| (state, Bits::from(true) << bit))
             };
             for state in states.iter().copied().chain([lane.end]) {
                 let mark = marked()
@@ -65,12 +71,34 @@ impl Marks {
                 }
             }
         }
-        Self { counters, points }
+        let locks: Vec<Bits> = (lanes.groups.iter())
+            .map(|group| {
+                group
+                    .locked
+                    .then(|| take(2))
+                    .flatten()
+                    .map_or(0, |bit| 1 << bit)
+            })
+            .collect();
+        Self {
+            counters,
+            points,
+            all_locks: locks.iter().sum(),
+            locks,
+        }
     }
 
     /// The marks of a span, and those that it bars.
-    pub(super) fn of(&self, span: Span, spans: &Spans, lanes: &Lanes) -> (u64, u64) {
-        let (mut marks, mut barred) = (0, 0);
+    pub(super) fn of(&self, span: Span, spans: &mut Spans, lanes: &Lanes) -> (Bits, Bits) {
+        let (mut marks, mut barred) = (self.all_locks, self.all_locks << 1);
+        spans.visit_locks(span, LEFT, &mut |lock, is_stuck| {
+            let outside = self.locks[lock as usize];
+            marks ^= outside | if is_stuck { outside << 1 } else { 0 };
+        });
+        spans.visit_locks(span, RIGHT, &mut |lock, is_stuck| {
+            let outside = self.locks[lock as usize];
+            barred ^= outside << 1 | if is_stuck { outside } else { 0 };
+        });
         let mut pending: smallvec::SmallVec<[Span; 8]> = smallvec::smallvec![span];
         while let Some(span) = pending.pop() {
             marks |= self.points[span.points[0] as usize].0;
@@ -82,7 +110,7 @@ impl Marks {
                     if let (Some(first), count @ 1..) =
                         (self.counters[index], counter.count(&share.counts))
                     {
-                        let ones = u64::MAX >> (64 - count);
+                        let ones = Bits::MAX >> (Bits::BITS - count);
                         marks |= ones << first;
                         barred |= ones << (first + counter.copies - count);
                     }
@@ -98,8 +126,8 @@ pub(super) struct Entry {
     pub(super) item: u32,
     /// The item's score less the worth of its span.
     pub(super) merit: f64,
-    pub(super) marks: u64,
-    pub(super) barred: u64,
+    pub(super) marks: Bits,
+    pub(super) barred: Bits,
 }
 
 const BRANCHING: usize = 16;
@@ -109,7 +137,7 @@ pub(super) struct Shelf {
     pub(super) entries: Vec<Entry>,
     pub(super) best: f64,
     /// A tree, from the entries up: the best merit below each node, and the marks common to all.
-    levels: Vec<Vec<(f64, u64)>>,
+    levels: Vec<Vec<(f64, Bits)>>,
 }
 
 impl Shelf {
@@ -127,8 +155,8 @@ impl Shelf {
                 .collect::<Vec<_>>(),
         ];
         while let Some(below) = levels.last().filter(|level| level.len() > BRANCHING) {
-            let sum_up = |nodes: &[(f64, u64)]| {
-                nodes.iter().fold((NEVER, u64::MAX), |all, node| {
+            let sum_up = |nodes: &[(f64, Bits)]| {
+                nodes.iter().fold((NEVER, Bits::MAX), |all, node| {
                     (node.0.max(all.0), all.1 & node.1)
                 })
             };
@@ -144,7 +172,7 @@ impl Shelf {
     /// Appends the entries whose merit is over `least` and that have no barred mark. Returns the
     /// work done.
     #[inline]
-    pub(super) fn find(&self, least: f64, barred: u64, found: &mut Vec<u32>) -> usize {
+    pub(super) fn find(&self, least: f64, barred: Bits, found: &mut Vec<u32>) -> usize {
         self.descend(self.levels.len() - 1, 0, least, barred, found)
     }
 
@@ -153,7 +181,7 @@ impl Shelf {
         level: usize,
         first: usize,
         least: f64,
-        barred: u64,
+        barred: Bits,
         found: &mut Vec<u32>,
     ) -> usize {
         let mut passing = 0u32;
@@ -164,7 +192,7 @@ impl Shelf {
         {
             passing |= u32::from((node.0 > least) & (node.1 & barred == 0)) << offset;
         }
-        let mut work = 1;
+        let mut work = 2;
         while passing != 0 {
             let index = first + passing.trailing_zeros() as usize;
             passing &= passing - 1;

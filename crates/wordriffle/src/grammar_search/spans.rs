@@ -4,10 +4,10 @@
 //! stay open for as long as they can: it leaves a group, or skips what is optional, only when a
 //! neighbour forces it to. If an edge lies inside a lock, so does the word at that edge.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::NEVER;
@@ -15,18 +15,30 @@ use super::lanes::{Counts, Group, Lanes, Measure};
 use crate::stack::recurse;
 
 /// The sides of a span.
-const LEFT: usize = 0;
-const RIGHT: usize = 1;
+pub(super) const LEFT: usize = 0;
+pub(super) const RIGHT: usize = 1;
 
 const NOTHING: u32 = u32::MAX;
 
+/// How many joins are remembered.
+const RECENT_JOINS: usize = 14_000;
+
 /// A stretch of one lane.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Span {
     /// The point at each side.
     pub(super) points: [u32; 2],
     /// Where a side is inside a group, what the span holds of that group.
     shares: [u32; 2],
+}
+
+impl Hash for Span {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for [left, right] in [self.points, self.shares] {
+            state.write_u64(u64::from(left) << 32 | u64::from(right));
+        }
+    }
 }
 
 /// What a span holds of one group.
@@ -53,6 +65,7 @@ pub(super) struct Spans<'a> {
     worths: &'a Measure,
     shares: Vec<(Share, Extent)>,
     index: HashTable<u32>,
+    recent: FxHashMap<[Span; 2], Option<(Span, f64)>>,
     /// The weight picked up by the operation in hand.
     weight: f64,
     /// The work and the bytes that the budget has yet to be told of.
@@ -67,6 +80,7 @@ impl<'a> Spans<'a> {
             worths,
             shares: Vec::new(),
             index: HashTable::new(),
+            recent: FxHashMap::default(),
             weight: 0.0,
             unpaid: (0, 0),
         }
@@ -114,8 +128,23 @@ impl<'a> Spans<'a> {
 
     /// The span of two phrases in a row, and the weight of whatever that skips or enters.
     pub(super) fn join(&mut self, left: Span, right: Span) -> Option<(Span, f64)> {
+        // Many items share a span, and joining nested lanes takes time.
+        let is_nested = self.lanes.lanes.len() > 1;
+        if let Some(&known) = self.recent.get(&[left, right]) {
+            return known;
+        }
         self.weight = 0.0;
-        Some((self.concatenate(left, right)?, self.weight))
+        let joined = self
+            .concatenate(left, right)
+            .map(|span| (span, self.weight));
+        if is_nested {
+            if self.recent.len() == RECENT_JOINS {
+                self.recent.clear();
+            }
+            self.recent.insert([left, right], joined);
+            self.unpaid.0 += 4;
+        }
+        joined
     }
 
     /// The weight of making a span the whole sentence.
@@ -154,6 +183,25 @@ impl<'a> Spans<'a> {
         };
         (span.shares.into_iter().take(distinct))
             .filter_map(|share| Some(&self.shares.get(share as usize)?.0))
+    }
+
+    /// Visits the locks that one side of a span is in, and tells whether it is unable to leave each.
+    pub(super) fn visit_locks(
+        &mut self,
+        span: Span,
+        side: usize,
+        visit: &mut impl FnMut(u32, bool),
+    ) {
+        let Some(group) = self.lanes.points[span.points[side] as usize].group else {
+            return;
+        };
+        if self.lanes.groups[group as usize].locked {
+            visit(group, self.leave_group(span, side).is_none());
+        }
+        for index in 0..self.shares[span.shares[side] as usize].0.spans.len() {
+            let inner = self.shares[span.shares[side] as usize].0.spans[index];
+            recurse(|| self.visit_locks(inner, side, visit));
+        }
     }
 
     fn lane(&self, span: Span) -> u32 {

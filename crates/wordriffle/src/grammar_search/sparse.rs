@@ -408,7 +408,7 @@ impl Pass<'_, '_> {
         self.budget.spend(rules.symbols() / 32)?;
         for (key, draft) in std::mem::take(&mut self.drafts[size].items) {
             let item = self.chart.items.len() as u32;
-            let (marks, barred) = marks.of(key.span, &self.spans, lanes);
+            let (marks, barred) = marks.of(key.span, &mut self.spans, lanes);
             entries.entry(key.symbol).or_default().push(Entry {
                 item,
                 merit: draft.merit,
