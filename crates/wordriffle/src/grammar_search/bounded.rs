@@ -30,6 +30,7 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     if job.leaders.is_proven() {
         return Ok(());
     }
+    job.stats.engine = "sparse";
     let (expr, rules) = (job.expr, job.rules);
     let mut boundaries = job
         .search

@@ -147,8 +147,8 @@ impl Job<'_> {
                 return outcome;
             }
         }
-        self.stats.engine = "sparse";
         if let Some(model) = self.search.lm.filter(|_| self.search.methods.models_apart) {
+            self.stats.engine = "apart";
             self.search_models_apart(model, written, root)?;
         }
         bounded::search(self, root)

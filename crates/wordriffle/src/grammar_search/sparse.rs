@@ -236,11 +236,8 @@ impl Pass<'_, '_> {
                         self.budget
                             .spend(right_shelf.find(least, left.barred, &mut found))?;
                         for right in found.drain(..) {
-                            self.combine(
-                                pair,
-                                left.item,
-                                right_shelf.entries[right as usize].item,
-                            )?;
+                            let right = &right_shelf.entries[right as usize];
+                            self.combine(pair, [left.item, right.item], right.merit - least)?;
                         }
                     }
                 }
@@ -249,23 +246,28 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    fn combine(&mut self, pair: &Pair, left: u32, right: u32) -> Result<()> {
+    /// `margin` is by how much the two items together promise more than the cutoff.
+    fn combine(&mut self, pair: &Pair, [left, right]: [u32; 2], margin: f64) -> Result<()> {
         let [(first, before), (second, after)] =
             [left, right].map(|item| &self.chart.items[item as usize]);
-        let Some((span, mut weight)) = self.spans.join(first.span, second.span) else {
-            return self.pay(2);
+        let (boundary, correction) = match &mut self.boundaries {
+            Some(boundaries) => boundaries.join(first.boundary, second.boundary, self.budget)?,
+            None => (Boundary::default(), 0.0),
         };
-        let mut key = Key {
-            symbol: pair.parent,
-            span,
-            boundary: Boundary::default(),
-        };
-        if let Some(boundaries) = &mut self.boundaries {
-            let correction;
-            (key.boundary, correction) =
-                boundaries.join(first.boundary, second.boundary, self.budget)?;
-            weight += correction;
+        if margin + correction <= 0.0 {
+            return self.pay(3);
         }
+        let Some((span, weight)) = self.spans.join(first.span, second.span) else {
+            return self.pay(3);
+        };
+        let (key, weight) = (
+            Key {
+                symbol: pair.parent,
+                span,
+                boundary,
+            },
+            weight + correction,
+        );
         let below = before.score + after.score;
         if let Some(size) = self.offer(key, Way::Pair(left, right), weight + pair.weight, below)?
             && self.drafts[size].items.len() / 2 >= self.width
@@ -283,7 +285,7 @@ impl Pass<'_, '_> {
 
     /// Records a way to make an item, and returns the item's size unless it promises too little.
     fn offer(&mut self, key: Key, way: Way<u32>, weight: f64, below: f64) -> Result<Option<usize>> {
-        self.pay(4)?;
+        self.pay(6)?;
         let extent = self.spans.extent(key.span);
         let (size, score) = (extent.size as usize, weight + below);
         let merit = score - extent.worth;

@@ -198,3 +198,78 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn the_integer_program_agrees_with_the_chart_on_larger_bags(
+        grammar in rich_grammars(), words in prop::collection::vec(prop::sample::select(WORDS), 8..16),
+    ) {
+        let bag = Expr::interleave(words);
+        let [by_counts, by_chart] = [Methods::ALL, SPARSE].map(|methods| search(&grammar, methods).best(&bag, &Limits::default()).unwrap());
+        prop_assert!(is_proven(&by_counts) && by_counts.status() == by_chart.status());
+        prop_assert!((by_counts.bound().unwrap_or(0.0) - by_chart.bound().unwrap_or(0.0)).abs() < 1e-6);
+    }
+}
+
+#[test]
+fn counts_that_the_start_symbol_does_not_reach_are_no_tree() {
+    // The loop on L balances by itself, but only the dear rule leads to it.
+    let grammar = "S -> 'a' [1] | L [0.001]\nL -> L 'b' [1] | 'a' [1]"
+        .parse()
+        .unwrap();
+    let methods = Methods {
+        dense: false,
+        ..Methods::ALL
+    };
+    let answer = search(&grammar, methods)
+        .best(&"{b a b b}".parse().unwrap(), &Limits::default())
+        .unwrap();
+    assert_eq!(answer.status(), Status::Optimal);
+    assert_eq!(answer.results()[0].sentence(), "a b b b");
+    assert!((answer.results()[0].score() + 3.0).abs() < 1e-9);
+}
+
+#[test]
+fn nested_clauses_take_polynomial_work() {
+    let work = |depth: usize| {
+        let (mut expr, mut rules) = ("end".to_owned(), format!("%start S{depth}\nS0 -> 'end'\n"));
+        for level in 1..=depth {
+            expr = format!("<p{level} & q{level} & v{level} {expr}>");
+            let (p, inner) = (format!("P{level}"), format!("'v{level}' S{}", level - 1));
+            rules += &format!(
+                "{p} -> 'p{level}' | 'q{level}'\nS{level} -> {p} {inner} {p} | {inner} {p} {p}\n"
+            );
+        }
+        let answer = Search::new()
+            .grammar(&rules.parse().unwrap())
+            .best(&expr.parse().unwrap())
+            .unwrap();
+        assert_eq!(answer.status(), Status::Optimal);
+        answer.stats().work()
+    };
+    assert!(work(32) < 32 * work(16));
+}
+
+#[test]
+fn a_bag_wider_than_the_marks_and_the_counter_words_is_ordered() {
+    let words: Vec<String> = (0..140).map(|n| format!("w{n}")).collect();
+    let rules: String = (0..140)
+        .map(|n| format!("S{n} -> 'w{n}' S{}\n", n + 1))
+        .collect();
+    let grammar = (rules + "S140 ->").parse().unwrap();
+    let bag = Expr::interleave(words.iter().rev().map(String::as_str));
+    let answer = Search::new().grammar(&grammar).best(&bag).unwrap();
+    assert_eq!(answer.results()[0].words(), words);
+}
+
+#[test]
+fn the_english_grammar_proves_a_bag_of_twenty_words() {
+    let bag = "{yesterday house her to it took she and dog small a found river the near lives who girl little the}";
+    let answer = Search::new().k(3).best(&bag.parse().unwrap()).unwrap();
+    assert_eq!(
+        (answer.status(), answer.results().len()),
+        (Status::Optimal, 3)
+    );
+}
