@@ -31,7 +31,12 @@ pub(super) fn wide_expressions() -> BoxedStrategy<Expr> {
         prop::collection::vec(prop_oneof![3 => word(), 1 => part()], items)
             .prop_map(Expr::interleave)
     };
+    let phrase = || prop::collection::vec(word(), 2..=3).prop_map(Expr::sequence);
+    let repeated = prop::sample::select(&MANY_WORDS[..5]).prop_map(Expr::word);
     prop_oneof![
+        4 => prop::collection::vec(phrase(), 4..=5).prop_map(Expr::interleave),
+        2 => (phrase(), phrase(), bag(2..5)).prop_map(|(twice, once, rest)| Expr::interleave([&twice, &twice, &once, &rest])),
+        4 => prop::collection::vec(repeated, 9..=14).prop_map(Expr::interleave),
         2 => prop::collection::vec(word(), 7..=11).prop_map(Expr::interleave),
         3 => bag(5..9),
         1 => (part(), bag(3..6), part(), bag(3..6)).prop_map(|parts| Expr::sequence(<[Expr; 4]>::from(parts))),

@@ -102,7 +102,7 @@ fn check_guide(guide: &Guide, best: f64, session: &mut Session) -> Result<(), Te
 }
 
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn guessed_prices_keep_the_best_sentence(case in cases()) {
