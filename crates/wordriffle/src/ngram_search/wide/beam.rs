@@ -223,13 +223,14 @@ impl<'a> Beam<'a> {
             ways_seen,
         } = scratch;
         let station = guide.ways[parent.trail.way as usize].to as usize;
-        let (pending, debt) = guide.debts.at(&self.walker, &parent.cut, station);
+        let pending = guide.debts.pending(&self.walker, &parent.cut);
         let lowest_floor = if self.fixed_length {
             later[rank - 1].floor
         } else {
             f64::NEG_INFINITY
         };
-        let needed = self.threshold.max(lowest_floor) - parent.trail.score + debt;
+        let needed = self.threshold.max(lowest_floor) - parent.trail.score
+            + guide.debts.at(pending, station);
         let ((first_way, ways), rests) = (guide.ways_from(station), guide.rests(rank - 1));
         *ways_seen += ways.len();
         for (index, way) in ways.iter().enumerate().rev() {
@@ -258,9 +259,7 @@ impl<'a> Beam<'a> {
                 .skip(promising[step.symbol.index()].1 as usize);
             for (way, number) in ways.take_while(|(way, _)| way.slot == step.symbol.0) {
                 let score = parent.trail.score + step.weight + way.gain;
-                let debt = guide
-                    .debts
-                    .after(pending, step.symbol.index(), way.to as usize);
+                let debt = guide.debts.at(pending, way.to as usize);
                 let outlook = score + rests[way.to as usize] - debt;
                 if outlook > floor {
                     children.push(Hypothesis {

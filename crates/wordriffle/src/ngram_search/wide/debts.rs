@@ -3,7 +3,7 @@
 //! The guide's completions include a bonus for every crossing. Any real completion crosses the
 //! fences that it owes, so their bonuses can be taken off the bound again.
 
-use std::ops::{BitAnd, BitOr, Not};
+use std::ops::{BitAnd, BitOr};
 
 use super::max_flow::Side;
 use super::network::Hop;
@@ -42,15 +42,6 @@ impl BitOr for Fences {
     }
 }
 
-impl Not for Fences {
-    type Output = Self;
-
-    #[inline]
-    fn not(self) -> Self {
-        Self(self.0.map(|word| !word))
-    }
-}
-
 /// The fences whose source, and those of whose targets one, is sure to come.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pending {
@@ -63,8 +54,8 @@ pub(super) struct Debts {
     /// The fences that each station is on the near side of, and on the far side of.
     near: Vec<Fences>,
     far: Vec<Fences>,
-    /// By slot and then the border, and by node of the outline.
-    of_slots: Vec<Pending>,
+    /// What the end of the sentence and each node of the outline are sure to bring.
+    of_border: Pending,
     of_nodes: Vec<Pending>,
 }
 
@@ -96,7 +87,7 @@ impl Debts {
             bonuses: fences.iter().map(|(_, bonus)| *bonus).collect(),
             near,
             far,
-            of_slots,
+            of_border: of_slots[problem.layout.slots],
             of_nodes,
         }
     }
@@ -128,27 +119,23 @@ impl Debts {
         self.sum(self.near[hop.from as usize] & self.far[hop.to as usize])
     }
 
-    /// What is sure to come after `cut`, and the debt there at `station`.
+    /// What is sure to come after `cut`.
     #[inline]
-    pub(super) fn at(&self, walker: &Walker, cut: &impl Bits, station: usize) -> (Pending, f64) {
-        let mut pending = self.of_slots[self.of_slots.len() - 1];
+    pub(super) fn pending(&self, walker: &Walker, cut: &impl Bits) -> Pending {
+        let mut pending = self.of_border;
         if !self.bonuses.is_empty() {
             walker.for_each_fresh(cut, |node| {
                 pending = pending.either(self.of_nodes[node.index()])
             });
         }
-        (
-            pending,
-            self.sum(pending.sources | pending.targets & self.near[station]),
-        )
+        pending
     }
 
-    /// The debt once a slot has been taken, to `station`.
+    /// The debt at a station. What was pending one slot earlier will do: a source just taken leaves
+    /// the walk on the near side of its fence, and a target on the far side.
     #[inline]
-    pub(super) fn after(&self, pending: Pending, slot: usize, station: usize) -> f64 {
-        self.sum(
-            pending.sources & !self.of_slots[slot].sources | pending.targets & self.near[station],
-        )
+    pub(super) fn at(&self, pending: Pending, station: usize) -> f64 {
+        self.sum(pending.sources | pending.targets & self.near[station])
     }
 }
 
