@@ -64,9 +64,12 @@ pub(crate) fn language(expr: &Expr) -> BTreeMap<Vec<String>, f64> {
 /// A string over Σ ∪ {◇}, as the pieces between the diamonds; empty pieces are left out.
 type Units = Vec<Vec<String>>;
 
+/// All the ways to put two such strings together.
+type Join = fn(&[Vec<String>], &[Vec<String>]) -> Vec<Units>;
+
 /// σ(π) of Definition 2, with weights.
 fn sigma(expr: &Expr) -> BTreeMap<Units, f64> {
-    let combine = |parts: &[Expr], join: fn(&[Vec<String>], &[Vec<String>]) -> Vec<Units>| {
+    let combine = |parts: &[Expr], join: Join| {
         parts
             .iter()
             .map(sigma)
