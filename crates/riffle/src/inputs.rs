@@ -211,6 +211,7 @@ impl<T: Send + 'static> Inputs<T> {
             lines,
             reader,
             keep_blank_lines: options.keep_blank_lines,
+            wanted: (!matches!(origin, Origin::Argument)).then(|| format!("{noun}s")),
             last_line: 0,
             warned: 0,
         };
@@ -237,6 +238,8 @@ struct Stream<T> {
     lines: Lines,
     reader: Box<dyn Reader<Value = T>>,
     keep_blank_lines: bool,
+    /// What the file should hold, until its format has been checked.
+    wanted: Option<String>,
     last_line: usize,
     /// How many of the file's warnings have been printed.
     warned: usize,
@@ -254,6 +257,15 @@ impl<T: Send> Iterator for Stream<T> {
                 .for_each(console::warn);
             self.warned = self.lines.warnings().len();
             self.last_line += 1;
+            if let Some(wanted) = self.wanted.take()
+                && let Some(error) = self.lines.foreign_format(&wanted)
+            {
+                (self.lines, self.warned) = (Lines::from_text(""), 0);
+                return Some(Input {
+                    wants_answer: false,
+                    ..Input::new(self.last_line, String::new(), Err(error.into()))
+                });
+            }
             let line = match line {
                 None => return self.reader.finish(),
                 Some(Ok(line)) => line,

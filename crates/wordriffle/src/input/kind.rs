@@ -87,6 +87,26 @@ impl TextKind {
         lines.find_map(Self::of_line)
     }
 
+    /// A guess that is safe enough to refuse a file of expressions or sentences, in which a few
+    /// lines may resemble anything.
+    pub(super) fn evident(text: &str) -> Option<Self> {
+        let kind = Self::guess(text)?;
+        let lines: Vec<&str> = (text.split(['\n', '\r']).map(str::trim))
+            .filter(|line| !line.is_empty() && !line.starts_with(['#', '%', '|']))
+            .collect();
+        let nearly_all = |is_typical: &dyn Fn(&str) -> bool| {
+            let typical = lines.iter().filter(|line| is_typical(line)).count();
+            typical >= 2 && 10 * typical >= 9 * lines.len()
+        };
+        let is_evident = match kind {
+            Self::Arpa => lines.iter().any(|line| line.starts_with("ngram ")),
+            Self::LfsPointer | Self::WebPage => true,
+            Self::Grammar | Self::Conllu => nearly_all(&|line| Self::of_line(line) == Some(kind)),
+            Self::Treebank => text.contains("(NP") && nearly_all(&|line| line.starts_with('(')),
+        };
+        is_evident.then_some(kind)
+    }
+
     fn of_line(line: &str) -> Option<Self> {
         let arrow = line.split_once("->").or_else(|| line.split_once('→'));
         let after_bracket = line.strip_prefix('(').map(|rest| {

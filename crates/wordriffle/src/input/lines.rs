@@ -158,6 +158,13 @@ impl Lines {
         &self.warnings
     }
 
+    /// An error that names the format, if the text is plainly a model, a treebank or a web page.
+    /// Ask once the first line is read. `wanted` says what belongs here, as in "sentences".
+    pub fn foreign_format(&self, wanted: &str) -> Option<Error> {
+        let kind = TextKind::evident(&String::from_utf8_lossy(&self.sample))?;
+        Some(self.in_file(kind.in_place_of(wanted)))
+    }
+
     /// From now on, replaces stray bytes in a UTF-8 file and warns once. Models of crawled text
     /// hold a few such words, which no input can match.
     pub(crate) fn replace_stray_bytes(&mut self) {
