@@ -39,8 +39,8 @@ pub(super) fn count(expr: &Normalized, limits: &Limits) -> Result<Count> {
     let (at_most, stopped_by) = match attempt(Precision::Exact, Budget::new(limits)) {
         Ok(count) => (count, None),
         Err(limit) => {
-            let bound = attempt(Precision::Ways, fallback_budget(limits))
-                .or_else(|_| attempt(Precision::Coarse, fallback_budget(limits)));
+            let bound = attempt(Precision::Ways, fallback_budget(limits, &limit))
+                .or_else(|_| attempt(Precision::Coarse, fallback_budget(limits, &limit)));
             (bound.map_err(|_| limit.clone())?, Some(limit))
         }
     };

@@ -71,6 +71,13 @@ impl Draw<'_> {
                     fuse(&mut self.words[start..]);
                 }
             }
+            Recipe::Selection(rows) => {
+                let mut rows = rows.clone();
+                for _ in 0..units {
+                    let chosen = self.random.up_to(rows.len() as u64 - 1) as usize;
+                    self.piece(rows.swap_remove(chosen), 1);
+                }
+            }
             Recipe::Flatten(inner) => {
                 let mut ticket = self.ticket(count);
                 let term = pieces[*inner]

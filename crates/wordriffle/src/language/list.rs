@@ -184,18 +184,17 @@ impl Sentences {
             (self.most_cuts, Limit::Memory)
         };
         for cut in self.steps[cuts].iter().filter_map(|step| step.cut.as_ref()) {
-            let (offered, eligible) = (Cell::new(0), Cell::new(0));
+            let eligible = Cell::new(0);
             let most_moves = (most_cuts + 1).saturating_mul(ranks.len());
             let wanted = |word| {
-                offered.set(offered.get() + 1);
                 let mut known = self.ranks.borrow_mut();
                 let fits = ranks.contains(&known.rank(word)) && *known.cuts(word) <= most_cuts;
                 eligible.set(eligible.get() + usize::from(fits));
                 fits && eligible.get() <= most_moves
             };
-            walker.moves(cut, &wanted, &mut self.moves);
-            let walk = self.cost.units(cut, offered.get(), self.moves.len());
-            self.budget.spend(walk + 8 * self.moves.len())?;
+            self.cost
+                .walk(&walker, cut, &wanted, &mut self.moves, &mut self.budget)?;
+            self.budget.spend(8 * self.moves.len())?;
             for Move {
                 symbol: word,
                 done,

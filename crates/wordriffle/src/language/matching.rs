@@ -1,6 +1,6 @@
 //! Whether one sentence is in the set: a depth-first search over pairs of position and cut.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
@@ -187,14 +187,10 @@ impl<'a> Matcher<'a> {
         moves: &mut Vec<Move<WideBits>>,
         budget: &mut Budget,
     ) -> Result<()> {
-        let offered = Cell::new(0);
-        if let Some(root) = self.expr.root.node {
-            let counting = |word| {
-                offered.set(offered.get() + 1);
-                wanted(word)
-            };
-            Walker::new(&self.expr.shape, &self.weights, root).moves(cut, &counting, moves);
-        }
-        budget.spend(self.cost.units(cut, offered.get(), moves.len()))
+        let Some(root) = self.expr.root.node else {
+            return Ok(());
+        };
+        let walker = Walker::new(&self.expr.shape, &self.weights, root);
+        self.cost.walk(&walker, cut, wanted, moves, budget)
     }
 }

@@ -13,6 +13,7 @@ mod plan;
 mod polynomial;
 mod random;
 mod sample;
+mod shortcuts;
 mod slots;
 mod subsets;
 mod table;

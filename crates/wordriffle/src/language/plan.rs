@@ -15,13 +15,20 @@ use super::table::Table;
 use crate::cuts::{Form, NodeId, Part, Shape, Symbol};
 use crate::limits::Budget;
 use crate::stack::recurse;
-use crate::{Limits, Result};
+use crate::{Error, ErrorKind, Limit, Limits, Result};
 
 /// The work allowed for a plan over ways, once the budget for an exact one is gone.
 const FALLBACK_WORK: u64 = 150_000_000;
 
-pub(super) fn fallback_budget(limits: &Limits) -> Budget {
-    Budget::new(&limits.clone().work(FALLBACK_WORK))
+/// The same once the time is up, when only a moment more is acceptable.
+const OVERTIME_WORK: u64 = 10_000_000;
+
+pub(super) fn fallback_budget(limits: &Limits, stopped_by: &Error) -> Budget {
+    let work = match stopped_by.kind() {
+        ErrorKind::Limit(Limit::Time) => OVERTIME_WORK,
+        _ => FALLBACK_WORK,
+    };
+    Budget::new(&limits.clone().work(work))
 }
 
 /// What a plan counts.
@@ -67,6 +74,8 @@ pub(super) enum Recipe {
     Union(Vec<PieceId>),
     /// A row of units, each a non-empty sentence of a flat piece.
     Row(PieceId),
+    /// Some of these rows in any order. Each has one unit or none, and all have the same counts.
+    Selection(Vec<PieceId>),
     /// The flat view of a piece.
     Flatten(PieceId),
     Table(Table),
@@ -273,6 +282,7 @@ impl<'a> Planner<'a> {
                 pieces.push(self.interleave_table(&items, &nodes, View::Units)?);
             }
         }
+        let mut pieces = self.gather_optional(pieces)?;
         // Monomials are joined in one step, so they go together.
         pieces.sort_by_key(|&piece| self.counts(piece).is_monomial());
         let shuffled = self.join(Join::Shuffled, &pieces)?;
@@ -285,6 +295,28 @@ impl<'a> Planner<'a> {
             total,
             self.plan.pieces[shuffled].nullable,
         )
+    }
+
+    /// Replaces the optional units of a bag that have the same counts with one piece.
+    fn gather_optional(&mut self, pieces: Vec<PieceId>) -> Result<Vec<PieceId>> {
+        let mut gathered = Vec::new();
+        let mut alike: IndexMap<BigInt, Vec<PieceId>, FxBuildHasher> = IndexMap::default();
+        for piece in pieces {
+            let Piece { recipe, counts, .. } = &self.plan.pieces[piece];
+            if matches!(recipe, Recipe::Row(_)) && counts.degree() == 1 && !counts.is_monomial() {
+                alike
+                    .entry(counts.coefficient(1).clone())
+                    .or_default()
+                    .push(piece);
+            } else {
+                gathered.push(piece);
+            }
+        }
+        for (each, rows) in alike {
+            let counts = Polynomial::selections(&each, rows.len(), self.budget)?;
+            gathered.push(self.push(Recipe::Selection(rows), counts, true)?);
+        }
+        Ok(gathered)
     }
 
     /// The arguments of an interleave, with `a` and `[a]` taken for copies of one item.

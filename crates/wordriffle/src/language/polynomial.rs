@@ -50,6 +50,22 @@ impl Polynomial {
         })
     }
 
+    /// The rows of distinct items, out of so many `items` with `each` sentences each.
+    pub(super) fn selections(each: &BigInt, items: usize, budget: &mut Budget) -> Result<Self> {
+        let mut coefficients = vec![BigInt::one()];
+        let mut bytes = 0;
+        for taken in 0..items {
+            let next = multiply(&coefficients[taken], &(each * (items - taken)), budget)?;
+            bytes += 8 * limbs(&next);
+            budget.check_room(bytes)?;
+            coefficients.push(next);
+        }
+        Ok(Self {
+            lowest: 0,
+            coefficients,
+        })
+    }
+
     /// The degrees with their coefficients, lowest first. Some of these may be zero.
     pub(super) fn terms(&self) -> impl Iterator<Item = (usize, &BigInt)> {
         (self.lowest..).zip(&self.coefficients)

@@ -20,7 +20,7 @@ impl Random {
     }
 
     /// Uniform from zero to `most`.
-    fn up_to(&mut self, most: u64) -> u64 {
+    pub(super) fn up_to(&mut self, most: u64) -> u64 {
         let mask = u64::MAX.checked_shr(most.leading_zeros()).unwrap_or(0);
         loop {
             let value = self.0.next_u64() & mask;

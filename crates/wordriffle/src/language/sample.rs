@@ -76,14 +76,10 @@ impl Samples {
         };
         let plan = uniform_plan(expr, root, limits).map(|plan| (plan, Distribution::Uniform));
         let plan = plan.or_else(|limit| {
+            let budget = &mut fallback_budget(limits, &limit);
             samples.stopped_by = Some(limit);
-            Plan::new(
-                &expr.shape,
-                root,
-                Precision::Ways,
-                &mut fallback_budget(limits),
-            )
-            .map(|plan| (plan, Distribution::Ways))
+            Plan::new(&expr.shape, root, Precision::Ways, budget)
+                .map(|plan| (plan, Distribution::Ways))
         });
         if let Ok((plan, distribution)) = plan {
             samples.source = Source::Plan(plan, expr.clone(), limits.clone());

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cost::WalkCost;
+use super::shortcuts::Shortcuts;
 use crate::Result;
 use crate::cuts::{Bits, Form, Move, NodeId, Part, Shape, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
@@ -71,6 +72,7 @@ pub(super) struct Subsets {
     expanded: Vec<Option<(Range<usize>, bool)>>,
     moves: Vec<(Symbol, u32)>,
     states: IndexSet<Box<[u32]>, FxBuildHasher>,
+    shortcuts: Shortcuts,
 }
 
 impl Subsets {
@@ -94,6 +96,7 @@ impl Subsets {
             expanded: Vec::new(),
             moves: Vec::new(),
             states: IndexSet::from_iter([(0..roots.len() as u32).collect()]),
+            shortcuts: Shortcuts::new(&shape, &roots),
             roots,
             shape,
         })
@@ -150,7 +153,9 @@ impl Subsets {
         Ok(edges)
     }
 
-    fn state(&mut self, cuts: Box<[u32]>, budget: &mut Budget) -> Result<State> {
+    fn state(&mut self, mut cuts: Vec<u32>, budget: &mut Budget) -> Result<State> {
+        self.shortcuts.prune(&mut cuts);
+        let cuts = cuts.into_boxed_slice();
         let bytes = 80 + size_of_val(&*cuts);
         budget.spend(20)?;
         let (state, new) = self.states.insert_full(cuts);
@@ -169,15 +174,19 @@ impl Subsets {
         let (root, cut_bytes) = (*root, cut.heap_bytes());
         let walker = Walker::new(&self.shape, &self.weights, self.roots[root]);
         let mut moves = Vec::new();
-        walker.moves(cut, &|_| true, &mut moves);
+        self.cost
+            .walk(&walker, cut, &|_| true, &mut moves, budget)?;
         let locked = self.gaps && walker.is_locked(cut);
-        budget.spend(20 + 20 * moves.len() + self.cost.units(cut, moves.len(), moves.len()))?;
+        budget.spend(20 + 20 * moves.len())?;
         let first = self.moves.len();
         for Move {
             symbol, done, cut, ..
         } in moves
         {
             let (to, new) = self.cuts.insert_full((root, (!done).then_some(cut)));
+            if new && let Some(cut) = &self.cuts[to].1 {
+                self.shortcuts.note(to as u32, || walker.longest_rest(cut));
+            }
             budget.hold(16 + if new { 200 + cut_bytes } else { 0 })?;
             self.moves.push((symbol, to as u32));
         }

@@ -80,6 +80,7 @@ fn assert_uniform(expr: &Expr) {
 
 fn any_expression(longest: usize) -> impl Strategy<Value = Expr> {
     let locked = |words| expressions(words, 2).prop_map(Expr::lock);
+    let optional = || expressions(FEW, 2).prop_map(Expr::optional);
     let single_word =
         prop::collection::vec(prop::sample::select(&["a", "b", "c", "d", ""][..]), 1..=3)
             .prop_map(|words| Expr::choice(words).unwrap());
@@ -90,6 +91,9 @@ fn any_expression(longest: usize) -> impl Strategy<Value = Expr> {
         prop::collection::vec(single_word, 2..=longest.min(5)).prop_map(Expr::interleave),
         beside_other_words.prop_map(|(a, b)| Expr::interleave([a, b])),
         prop::collection::vec(locked(FEW), 2..=3).prop_map(Expr::interleave),
+        prop::collection::vec(optional(), 3).prop_map(Expr::sequence),
+        prop::collection::vec(optional(), 2)
+            .prop_map(|row| Expr::interleave([Expr::sequence(row), Expr::from_text("x")])),
         prop::collection::vec(expressions(MANY, 2), 3).prop_map(Expr::sequence),
     ]
 }
@@ -199,6 +203,25 @@ fn wide_bags_have_closed_forms() {
 }
 
 #[test]
+fn a_bag_of_many_optional_words_has_a_closed_form() {
+    let expected = (1..=5000u32).fold(BigUint::from(1u8), |fewer, n| fewer * n + 1u8);
+    let bag = set(&format!("{{{}}}", numbered(5000, "[wN]")));
+    assert_eq!(exact(&bag), expected.to_string());
+    assert_uniform(&"{[a] [b] [c | d] [<e f> | g]}".parse().unwrap());
+}
+
+#[test]
+fn long_rows_of_optional_words_are_counted() {
+    assert_eq!(exact(&set(&"[a] ".repeat(1000))), "1001");
+    // The distinct subsequences of an alternating row: a Fibonacci number, less one.
+    let (mut before, mut count) = (BigUint::ZERO, BigUint::from(1u8));
+    for _ in 0..1000 {
+        (before, count) = (count.clone(), count + before + 1u8);
+    }
+    assert_eq!(exact(&set(&"[a] [b] ".repeat(500))), count.to_string());
+}
+
+#[test]
 fn overlapping_choices_of_words_are_counted_word_by_word() {
     let count = |items: String| exact(&set(&format!("{{{items}}}")));
     let star: BigUint = (0..=50)
@@ -228,6 +251,15 @@ fn explosive_ambiguity_gives_a_bound_and_says_so() {
         ),
         (Distribution::Ways, 160)
     );
+}
+
+#[test]
+fn one_cut_with_too_many_moves_meets_the_memory_limit() {
+    let levels = (0..16).map(|n| format!("$a{} = <$a{n}> & <$a{n}> [a]\n", n + 1));
+    let text = format!("$a0 = the | a cat\n{}$a16", levels.collect::<String>());
+    let set = within(&text, &Limits::default().memory(16 << 20));
+    let error = set.mismatch("the the cat").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit(Limit::Memory));
 }
 
 #[test]
@@ -290,7 +322,7 @@ fn a_seed_fixes_the_samples() {
             .unwrap()
             .join(" ")
     };
-    assert_eq!([first(1), first(2)], ["b d a e f g c", "b a e d c f g"]);
+    assert_eq!([first(1), first(2)], ["b d f g e a c", "b a e d c f g"]);
 }
 
 #[test]
