@@ -92,9 +92,9 @@ fn plain_output_stays_aligned_with_the_input() {
 
 #[test]
 fn an_unproven_answer_is_marked() {
-    let run = riffle(&["best", LM, "--beam", "1", "-k", "5", HARD]);
+    let run = riffle(&["best", LM, "--beam", "1", "-k", "500", HARD]);
     assert_eq!(run.says("not proven best").code, 0);
-    let object = &riffle(&["best", LM, "--beam", "1", "-k", "5", "--json", HARD]).objects()[0];
+    let object = &riffle(&["best", LM, "--beam", "1", "-k", "500", "--json", HARD]).objects()[0];
     assert_eq!(object["status"], "approximate");
     assert!(number(&object["bound"]) >= number(&object["results"][0]["score"]));
     for effort in ["--exact", "--timeout=1h"] {
