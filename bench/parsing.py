@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import nltk
-from common import RIFFLE, SHARED, duration, print_table, riffle
 from genlm.grammar import CFG, Earley, Float
+
+from common import RIFFLE, SHARED, duration, print_table, riffle
 
 LARGE = SHARED / "data" / "grammars" / "large"
 GUM = SHARED / "data" / "gum"
@@ -31,9 +32,9 @@ PUNCTUATION = {",", ":", "``", "''", "."}
 COUNTS_METHOD = f"""
 One thread; loading and preparing the grammar are left out on every side. Our time is that of
 `riffle parse --timings`, the best of {RUNS} runs over all the sentences, and covers reading the
-sentence, building its forest and counting the trees. NLTK's covers only its chart, and
-genlm-grammar's its Earley parser with every weight 1. A peer that is too slow for all the
-sentences is compared on those that it finished."""
+sentence, building its forest and counting the trees, but not saying why a sentence has none.
+NLTK's covers only its chart, and genlm-grammar's its Earley parser with every weight 1. A peer
+that is too slow for all the sentences is compared on those that it finished."""
 
 ACCURACY_METHOD = """
 The grammar is that of `riffle train grammar` on GUM train, and the trees are those of `riffle best`

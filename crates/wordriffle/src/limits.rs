@@ -159,6 +159,18 @@ impl Budget {
         self.spent
     }
 
+    /// A budget for a side job, with at most `work` units, the memory that is free and the same
+    /// deadline. The caller charges what the job has spent.
+    pub(crate) fn portion(&self, work: u64) -> Self {
+        let mut limits = self.limits.clone();
+        limits.work = work.min(self.free_work());
+        Self {
+            deadline: self.deadline,
+            held: self.held,
+            ..Self::new(&limits)
+        }
+    }
+
     /// Grants the work budget anew, as a stream does for each result. The clock runs on.
     pub(crate) fn renew_work(&mut self) {
         self.next_check = self.next_check.saturating_sub(self.spent);

@@ -114,6 +114,11 @@ impl Graph {
         self.loose = Vec::new();
     }
 
+    /// Once the graph is finished.
+    pub(super) fn root(&self) -> NodeId {
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
     #[inline]
     pub(super) fn edges(&self, node: NodeId) -> &[Edge] {
         &self.edges[node.index()]

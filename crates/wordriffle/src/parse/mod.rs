@@ -4,7 +4,7 @@
 //! [`earley`] parses them lazily, left to right. Where many spans hold the same strings, as in a
 //! bag, [`bottom_up`] takes over and parses each class of [`spans`] once. Both fill a [`chart`].
 //!
-//! Lists and counts of sentences need no trees, and use the [`recognizer`].
+//! Lists and counts of sentences are in [`accepted`].
 
 mod accepted;
 mod bottom_up;
@@ -15,9 +15,12 @@ mod filter;
 mod forest;
 mod graph;
 mod groups;
+mod order;
+mod outlook;
 mod recognizer;
 mod rejection;
 mod spans;
+mod strategy;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -29,26 +32,12 @@ pub use accepted::AcceptedSentences;
 pub use forest::{BestTrees, Forest, SampledTrees, TreeCount};
 pub use rejection::Rejection;
 
-use self::dfa::Dfa;
-use self::earley::Earley;
-use self::graph::Graph;
-use self::spans::Spans;
 use self::tables::Tables;
-use self::trie::Symbol;
-use crate::automaton::{Automaton, CutAutomaton};
+use crate::automaton::CutAutomaton;
 use crate::cuts::Normalized;
 use crate::grammar::has_known_sentence;
 use crate::limits::Budget;
 use crate::{Expr, Grammar, Limits, Result};
-
-/// The work after which Earley's parser first pauses, to see whether spans could be shared.
-const FIRST_PAUSE: u64 = 200_000;
-
-/// The most work that one attempt to classify the spans may take.
-const LONGEST_ATTEMPT: u64 = 100_000_000;
-
-/// How many spans the mean class must hold to make up for the loss of prediction.
-const LEAST_SHARING: usize = 8;
 
 /// A grammar prepared for building forests. One value can serve many inputs and threads.
 ///
@@ -75,7 +64,7 @@ impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
         Self {
             grammar,
-            tables: Tables::new(grammar),
+            tables: Tables::new(grammar, grammar.productive_rules(|_| true)),
             limits: Limits::default(),
         }
     }
@@ -96,7 +85,12 @@ impl<'g> Parser<'g> {
             terminals.fill(None);
         }
         let mut budget = Budget::new(&self.limits);
-        let graph = self.fill(&mut CutAutomaton::new(&normalized), &terminals, &mut budget)?;
+        let graph = strategy::fill(
+            &self.tables,
+            &mut CutAutomaton::new(&normalized),
+            &terminals,
+            &mut budget,
+        )?;
         Forest::new(self.grammar, vocabulary, graph, budget)
     }
 
@@ -106,36 +100,6 @@ impl<'g> Parser<'g> {
     /// most, and says what it has found by then.
     pub fn rejection(&self, expr: &Expr) -> Option<Rejection> {
         Rejection::find(self.grammar, &self.tables.trie, expr, &self.limits)
-    }
-
-    /// Earley's parser runs first. Each time its work has grown fourfold, as much again goes into
-    /// classifying the spans, until that succeeds.
-    fn fill(
-        &self,
-        candidates: &mut dyn Automaton,
-        terminals: &[Option<Symbol>],
-        budget: &mut Budget,
-    ) -> Result<Graph> {
-        let dfa = &mut Dfa::new(candidates);
-        let mut earley = Earley::new(&self.tables, terminals);
-        let mut allowance = FIRST_PAUSE;
-        while allowance <= LONGEST_ATTEMPT
-            && !earley.run(dfa, budget.spent() + allowance, budget)?
-        {
-            let attempt = allowance.min(budget.free_work() / 4);
-            allowance *= 4;
-            if dfa.branches()
-                && let Some(spans) = Spans::new(dfa, attempt, budget)?
-            {
-                if spans.pairs() < LEAST_SHARING * spans.examples().len() {
-                    break;
-                }
-                earley.abandon(budget);
-                return bottom_up::parse(&self.tables, terminals, dfa, &spans, budget);
-            }
-        }
-        earley.run(dfa, u64::MAX, budget)?;
-        Ok(earley.into_graph())
     }
 }
 

@@ -8,13 +8,15 @@
 //!
 //! - Rules of one nonterminal that end alike are one rule.
 //! - An obligation that only ends its rule gives way to those that follow, as in Leo (1991).
-//! - Obligations that need more words than the input has left are dropped.
+//! - Obligations are dropped if they need more words than are left, or none of the next words.
+//! - Where no word is left for what follows a symbol, all that counts is whether it may end there.
 
-use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::filter::SymbolSet;
 use super::groups::with_key;
+use super::outlook::{Lineage, Outlook};
 use super::trie::{PrefixId, Symbol, Trie};
 use crate::Result;
 use crate::limits::Budget;
@@ -24,8 +26,8 @@ use crate::stack::recurse;
 /// them, and few would meet.
 const TRIMMED_ROOM: usize = 10;
 
-/// Each pass over the trie carries the lengths of shortest strings at least one rule further.
-const LENGTH_PASSES: usize = 8;
+/// Stands for any room above that.
+const AMPLE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct FrameId(u32);
@@ -34,13 +36,15 @@ impl FrameId {
     pub(super) const START: Self = Self(0);
 }
 
+/// A prefix, and the frame in which its left side is wanted.
+type Item = (PrefixId, FrameId);
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Obligation {
     /// To be read over at least one word.
     symbol: Symbol,
-    /// The prefix that it leads to, and the frame in which that prefix's left side is wanted.
     /// `None` ends the sentence.
-    then: Option<(PrefixId, FrameId)>,
+    then: Option<Item>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -50,24 +54,21 @@ struct Frame {
     accepts: bool,
 }
 
-/// A function of a frame whose value is remembered.
+/// A function of a frame whose value is remembered. The numbers are room, in words.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Question {
-    After(Symbol),
-    Narrowed(Symbol),
+    After(Symbol, u32),
+    Narrowed(Lineage),
     Trimmed(u32),
 }
 
 pub(super) struct Recognizer {
-    /// By prefix: one prefix for all those with the same left side and the same endings.
-    alike: Vec<PrefixId>,
-    /// By prefix: a lower bound on the words that the rest of its rule needs.
-    needs: Vec<u32>,
-    /// By nonterminal: those that can begin with it, over one rule or more.
-    ancestors: FxHashMap<Symbol, FixedBitSet>,
+    outlook: Outlook,
     /// Each frame with a lower bound on the words needed after its symbols.
     frames: IndexMap<Frame, u32, FxBuildHasher>,
     answers: FxHashMap<(FrameId, Question), Option<FrameId>>,
+    /// The symbols that can begin with a next word.
+    can_begin: SymbolSet,
     held: usize,
 }
 
@@ -81,11 +82,10 @@ impl Recognizer {
             accepts: trie.nullable[trie.start.index()],
         };
         Self {
-            alike: alike_prefixes(trie),
-            needs: least_needs(trie),
-            ancestors: FxHashMap::default(),
+            outlook: Outlook::new(trie),
             frames: IndexMap::from_iter([(first, 0)]),
             answers: FxHashMap::default(),
+            can_begin: SymbolSet::new(trie),
             held: 0,
         }
     }
@@ -103,46 +103,55 @@ impl Recognizer {
     pub(super) fn forget(&mut self, budget: &mut Budget) {
         self.frames.truncate(1);
         self.answers.clear();
-        self.ancestors.clear();
         budget.release(std::mem::take(&mut self.held));
     }
 
-    /// The frame after one more word, which at most `room` others follow. `None` proves that no
-    /// such sentence of the grammar begins this way.
+    /// How many obligations a frame has.
+    pub(super) fn size(&self, frame: FrameId) -> usize {
+        self.obligations(frame).len()
+    }
+
+    /// The frame after one more word, which at most `room` others follow, and first one of `next`
+    /// if that is given. `None` proves that no such sentence of the grammar begins this way.
+    ///
+    /// Only the steps without `next` are remembered.
     pub(super) fn step(
         &mut self,
         trie: &Trie,
-        from: FrameId,
-        terminal: Symbol,
+        (from, terminal): (FrameId, Symbol),
         room: usize,
+        next: Option<&[Symbol]>,
         budget: &mut Budget,
     ) -> Result<Option<FrameId>> {
+        let room = if room <= TRIMMED_ROOM {
+            room as u32
+        } else {
+            AMPLE
+        };
         let mut session = Session {
             known: self,
             trie,
             budget,
         };
-        match session.ask(from, Question::After(terminal))? {
-            Some(frame) if room <= TRIMMED_ROOM => {
-                session.ask(frame, Question::Trimmed(room as u32))
-            }
-            frame => Ok(frame),
-        }
-    }
-
-    fn obligations(&self, frame: FrameId) -> &[Obligation] {
-        &self.frame(frame).obligations
+        let Some(next) = next else {
+            return session.ask(from, Question::After(terminal, room));
+        };
+        let work = (session.known.can_begin).close(next.iter().copied(), &trie.started, |_| true);
+        session.budget.spend(work)?;
+        session.after(from, terminal, room, true)
     }
 
     fn frame(&self, id: FrameId) -> &Frame {
         self.frames.get_index(id.0 as usize).expect("a frame").0
     }
 
-    /// A lower bound on the words needed after an obligation's symbol.
-    fn need_after(&self, obligation: &Obligation) -> u32 {
-        obligation.then.map_or(0, |(prefix, frame)| {
-            self.needs[prefix.index()].saturating_add(self.frames[frame.0 as usize])
-        })
+    fn obligations(&self, frame: FrameId) -> &[Obligation] {
+        &self.frame(frame).obligations
+    }
+
+    /// A lower bound on the words needed from an item to the end of the sentence.
+    fn need(&self, (prefix, frame): Item) -> u32 {
+        (self.outlook.need(prefix)).saturating_add(self.frames[frame.0 as usize])
     }
 }
 
@@ -153,116 +162,152 @@ struct Session<'a> {
 }
 
 impl Session<'_> {
+    #[inline]
     fn ask(&mut self, frame: FrameId, question: Question) -> Result<Option<FrameId>> {
-        self.budget.spend(3)?;
-        if let Some(&answer) = self.known.answers.get(&(frame, question)) {
-            return Ok(answer);
+        self.budget.spend(2)?;
+        match self.known.answers.get(&(frame, question)) {
+            Some(&answer) => Ok(answer),
+            None => recurse(|| self.work_out(frame, question)),
         }
-        let (obligations, accepts) = match question {
-            Question::After(terminal) => self.after(frame, terminal)?,
-            Question::Narrowed(lhs) => (self.narrowed(frame, lhs)?, false),
-            Question::Trimmed(room) => (
-                recurse(|| self.trimmed(frame, room))?,
-                self.known.accepts(frame),
-            ),
+    }
+
+    fn work_out(&mut self, frame: FrameId, question: Question) -> Result<Option<FrameId>> {
+        let answer = match question {
+            Question::After(symbol, room) => self.after(frame, symbol, room, false)?,
+            Question::Narrowed(lineage) => {
+                let all = self.known.obligations(frame);
+                self.budget.spend(all.len() / 4)?;
+                let is_served = |it: &&Obligation| self.known.outlook.holds(lineage, it.symbol);
+                self.intern(all.iter().filter(is_served).copied().collect(), false)?
+            }
+            Question::Trimmed(room) => {
+                let kept = self.trimmed(self.known.obligations(frame).to_vec(), room)?;
+                self.intern(kept, false)?
+            }
         };
-        let answer = self.intern(obligations, accepts)?;
-        self.hold(56)?;
+        self.budget.spend(8)?;
+        self.hold(64)?;
         self.known.answers.insert((frame, question), answer);
         Ok(answer)
     }
 
-    /// The obligations after a word, and whether the sentence may end with it.
-    fn after(&mut self, frame: FrameId, terminal: Symbol) -> Result<(Vec<Obligation>, bool)> {
+    /// The frame once `symbol` has been read in `frame`.
+    fn after(
+        &mut self,
+        frame: FrameId,
+        symbol: Symbol,
+        room: u32,
+        looks_ahead: bool,
+    ) -> Result<Option<FrameId>> {
         let trie = self.trie;
         let (mut obligations, mut accepts) = (Vec::new(), false);
-        let (mut finished, mut reached) = (vec![(terminal, frame)], Vec::new());
+        let (mut finished, mut reached) = (vec![(symbol, frame)], Vec::new());
         // The empty prefix of A stands for a finished A.
         let mut seen = FxHashSet::default();
         while let Some((symbol, frame)) = finished.pop() {
-            for met in with_key(self.known.obligations(frame), symbol, |it| it.symbol) {
-                accepts |= met.then.is_none();
-                reached.extend(met.then);
+            accepts |= self.finish(symbol, frame, room, &mut reached)?;
+            if accepts && room == 0 {
+                break;
             }
-            for start in &trie.starts[symbol.index()] {
-                let within = self.ask(frame, Question::Narrowed(start.lhs))?;
-                reached
-                    .extend(within.map(|within| (self.known.alike[start.after.index()], within)));
-            }
-            while let Some((id, frame)) = reached.pop() {
-                self.budget.spend(4)?;
-                if !seen.insert((id, frame)) {
+            while let Some(item @ (id, frame)) = reached.pop() {
+                self.budget.spend(3)?;
+                if self.known.need(item) > room || !seen.insert(item) {
                     continue;
                 }
                 let prefix = trie.prefixes[id.index()];
                 if prefix.rule.is_some() && seen.insert((PrefixId(prefix.lhs.0), frame)) {
                     finished.push((prefix.lhs, frame));
                 }
+                self.budget.spend(trie.children[id.index()].len() / 2)?;
                 for &(symbol, child) in &trie.children[id.index()] {
-                    let next = self.known.alike[child.index()];
-                    self.oblige(symbol, next, frame, &mut obligations)?;
-                    reached.extend(trie.nullable[symbol.index()].then_some((next, frame)));
+                    let next = (self.known.outlook.alike(child), frame);
+                    reached.extend(trie.nullable[symbol.index()].then_some(next));
+                    if (!looks_ahead || self.known.can_begin.contains(symbol))
+                        && (self.known.need(next)).saturating_add(self.known.outlook.length(symbol))
+                            <= room
+                    {
+                        self.oblige(symbol, next, &mut obligations)?;
+                    }
                 }
                 (self.budget).check_room(2 * size_of_val(&obligations[..]) + 32 * seen.len())?;
             }
         }
-        Ok((obligations, accepts))
+        if room != AMPLE {
+            obligations = self.trimmed(obligations, room)?;
+        }
+        self.intern(obligations, accepts)
     }
 
-    /// Adds the obligation to read `symbol` and go on from `next` in `frame`.
+    /// Adds the items that a finished `symbol` moves on or starts, and says whether it can end the
+    /// sentence.
+    fn finish(
+        &mut self,
+        symbol: Symbol,
+        frame: FrameId,
+        room: u32,
+        reached: &mut Vec<Item>,
+    ) -> Result<bool> {
+        let met = with_key(self.known.obligations(frame), symbol, |it| it.symbol);
+        let accepts = met.first().is_some_and(|it| it.then.is_none());
+        reached.extend(met.iter().filter_map(|it| it.then));
+        let starts = &self.trie.starts[symbol.index()];
+        self.budget.spend(4 + starts.len() / 2)?;
+        for start in starts {
+            if self.known.outlook.need(start.after) <= room {
+                let lineage = self
+                    .known
+                    .outlook
+                    .lineage(self.trie, start.lhs, self.budget)?
+                    .0;
+                let within = self.ask(frame, Question::Narrowed(lineage))?;
+                reached
+                    .extend(within.map(|within| (self.known.outlook.alike(start.after), within)));
+            }
+        }
+        Ok(accepts)
+    }
+
+    /// Adds the obligation to read `symbol` and go on from `next`.
     fn oblige(
         &mut self,
         symbol: Symbol,
-        next: PrefixId,
-        frame: FrameId,
+        next: Item,
         obligations: &mut Vec<Obligation>,
     ) -> Result<()> {
-        let lhs = self.trie.prefixes[next.index()].lhs;
+        let (prefix, frame) = next;
+        let lhs = self.trie.prefixes[prefix.index()].lhs;
         let outer = self.known.obligations(frame);
-        let is_tail_call = self.trie.children[next.index()].is_empty()
+        let is_tail_call = self.trie.children[prefix.index()].is_empty()
             && [outer[0].symbol, outer[outer.len() - 1].symbol] == [lhs; 2]
-            && !self.ancestors(lhs)?.contains(lhs.index());
+            && !self.known.outlook.lineage(self.trie, lhs, self.budget)?.1;
         if is_tail_call {
             let outer = self.known.obligations(frame);
             obligations.extend(outer.iter().map(|it| Obligation { symbol, ..*it }));
             return self.budget.spend(2 + outer.len());
         }
-        let then = Some((next, frame));
+        let then = Some(next);
         obligations.push(Obligation { symbol, then });
-        self.budget.spend(2)
+        self.budget.spend(1)
     }
 
-    /// The obligations that a constituent of `lhs` could meet or begin to meet.
-    fn narrowed(&mut self, frame: FrameId, lhs: Symbol) -> Result<Vec<Obligation>> {
-        self.ancestors(lhs)?;
-        let (all, ancestors) = (self.known.obligations(frame), &self.known.ancestors[&lhs]);
-        self.budget.spend(all.len() / 4)?;
-        let is_served =
-            |it: &&Obligation| it.symbol == lhs || ancestors.contains(it.symbol.index());
-        Ok(all.iter().filter(is_served).copied().collect())
-    }
-
-    /// The obligations that can be met in `room` words, their own symbols included.
-    fn trimmed(&mut self, frame: FrameId, room: u32) -> Result<Vec<Obligation>> {
+    /// What is left of the obligations if fewer than `room` words follow their symbols.
+    fn trimmed(&mut self, obligations: Vec<Obligation>, room: u32) -> Result<Vec<Obligation>> {
+        self.budget.spend(obligations.len())?;
         let mut kept = Vec::new();
-        self.budget.spend(self.known.obligations(frame).len())?;
-        for index in 0..self.known.obligations(frame).len() {
-            let obligation = self.known.obligations(frame)[index];
-            // Counting one word for the symbol keeps this right for a frame in which it is under
-            // way.
-            if self.known.need_after(&obligation) >= room {
-                continue;
-            }
-            let Some((prefix, outer)) = obligation.then else {
-                kept.push(obligation);
-                continue;
+        for Obligation { symbol, then } in obligations {
+            let then = match then {
+                _ if then.map_or(0, |item| self.known.need(item)) >= room => None,
+                None => Some(None),
+                Some((prefix, outer)) if room == 1 => {
+                    let lhs = self.trie.prefixes[prefix.index()].lhs;
+                    self.ask(outer, Question::After(lhs, 0))?.map(|_| None)
+                }
+                Some((prefix, outer)) => {
+                    let left = room - self.known.outlook.need(prefix);
+                    (self.ask(outer, Question::Trimmed(left))?).map(|outer| Some((prefix, outer)))
+                }
             };
-            let left = room - self.known.needs[prefix.index()];
-            let outer = self.ask(outer, Question::Trimmed(left))?;
-            kept.extend(outer.map(|outer| Obligation {
-                then: Some((prefix, outer)),
-                ..obligation
-            }));
+            kept.extend(then.map(|then| Obligation { symbol, then }));
         }
         Ok(kept)
     }
@@ -275,7 +320,7 @@ impl Session<'_> {
         if obligations.is_empty() && !accepts {
             return Ok(None);
         }
-        self.budget.spend(15 + 2 * obligations.len())?;
+        self.budget.spend(15 + 3 * obligations.len())?;
         obligations.sort_unstable();
         obligations.dedup();
         let frame = Frame {
@@ -286,7 +331,8 @@ impl Session<'_> {
             return Ok(Some(FrameId(known as u32)));
         }
         self.hold(120 + size_of_val(&*frame.obligations))?;
-        let needs = frame.obligations.iter().map(|it| self.known.need_after(it));
+        let needs =
+            (frame.obligations.iter()).map(|it| it.then.map_or(0, |it| self.known.need(it)));
         let need = needs.min().unwrap_or(0);
         let index = self.known.frames.insert_full(frame, need).0;
         Ok(Some(FrameId(
@@ -294,60 +340,9 @@ impl Session<'_> {
         )))
     }
 
-    fn ancestors(&mut self, symbol: Symbol) -> Result<&FixedBitSet> {
-        if !self.known.ancestors.contains_key(&symbol) {
-            self.hold(64 + self.trie.nonterminals / 8)?;
-            let mut found = FixedBitSet::with_capacity(self.trie.nonterminals);
-            let mut pending = vec![symbol];
-            while let Some(below) = pending.pop() {
-                let started = &self.trie.started[below.index()];
-                self.budget.spend(1 + started.len() / 4)?;
-                pending.extend(started.iter().filter(|lhs| !found.put(lhs.index())));
-            }
-            self.known.ancestors.insert(symbol, found);
-        }
-        Ok(&self.known.ancestors[&symbol])
-    }
-
     fn hold(&mut self, bytes: usize) -> Result<()> {
         self.budget.hold(bytes)?;
         self.known.held += bytes;
         Ok(())
     }
-}
-
-/// Minimises the trie. An empty prefix stands for no other.
-fn alike_prefixes(trie: &Trie) -> Vec<PrefixId> {
-    let mut alike: Vec<_> = (0..trie.prefixes.len() as u32).map(PrefixId).collect();
-    let mut known = FxHashMap::default();
-    for index in (trie.nonterminals..alike.len()).rev() {
-        let prefix = trie.prefixes[index];
-        let children: Vec<_> = (trie.children[index].iter())
-            .map(|&(symbol, child)| (symbol, alike[child.index()]))
-            .collect();
-        let future = (prefix.lhs, prefix.rule.is_some(), children);
-        alike[index] = *known.entry(future).or_insert(alike[index]);
-    }
-    alike
-}
-
-/// The bounds start at zero and only rise, so they hold after any number of passes.
-fn least_needs(trie: &Trie) -> Vec<u32> {
-    let mut needs = vec![0u32; trie.prefixes.len()];
-    for _ in 0..LENGTH_PASSES {
-        for index in (0..needs.len()).rev() {
-            let through = |&(symbol, child): &(Symbol, PrefixId)| {
-                let own = if trie.is_nonterminal(symbol) {
-                    needs[symbol.index()]
-                } else {
-                    1
-                };
-                own.saturating_add(needs[child.index()])
-            };
-            if trie.prefixes[index].rule.is_none() {
-                needs[index] = trie.children[index].iter().map(through).min().unwrap_or(0);
-            }
-        }
-    }
-    needs
 }

@@ -127,7 +127,7 @@ impl Longest {
             for edge in edges.iter().rev() {
                 if let Some(terminal) = terminals[edge.word.index()]
                     && let Some(next) =
-                        recognizer.step(trie, frame, terminal, usize::MAX, budget)?
+                        recognizer.step(trie, (frame, terminal), usize::MAX, None, budget)?
                     && seen.insert((edge.to, next, length))
                 {
                     budget.spend(6)?;

@@ -4,7 +4,7 @@ use super::filter::Neighbours;
 use super::graph::{Graph, Label, NodeId, WeightId};
 use super::trie::Trie;
 use crate::automaton::StateId;
-use crate::grammar::{Grammar, Nonterminal};
+use crate::grammar::{Grammar, Nonterminal, Rule};
 
 pub(super) struct Tables {
     pub(super) trie: Trie,
@@ -18,8 +18,9 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub(super) fn new(grammar: &Grammar) -> Self {
-        let trie = Trie::new(grammar, grammar.productive_rules(|_| true));
+    /// Each of `rules` must derive some string with the help of the others.
+    pub(super) fn new<'g>(grammar: &'g Grammar, rules: impl Iterator<Item = &'g Rule>) -> Self {
+        let trie = Trie::new(grammar, rules);
         let mut empties = Graph::new(grammar.rules().iter().map(|rule| rule.weight));
         let nowhere = (StateId::START, StateId::START);
         let mut add = |a: Nonterminal| empties.add_node(Label::Constituent(a), nowhere);

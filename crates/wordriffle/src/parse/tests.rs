@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proptest::prelude::*;
 
+use super::dfa::Dfa;
+use super::spans::Spans;
 use super::*;
 use crate::grammar::testing::{grammars, leaves, ranked, tree_weight};
 use crate::grammar::{Nonterminal, Slot};

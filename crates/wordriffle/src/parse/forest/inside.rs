@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::order::Component;
 use super::packed::Packed;
 use crate::Result;
 use crate::limits::Budget;
 use crate::parse::graph::{Graph, NodeId};
+use crate::parse::order::Component;
 
 /// Cycles whose weights sum to within this of 1 are taken to reach 1, and so to diverge.
 const MARGIN: f64 = 1e-12;

@@ -3,7 +3,6 @@
 mod count;
 mod export;
 mod inside;
-mod order;
 mod packed;
 mod ranking;
 mod sample;
@@ -14,9 +13,9 @@ pub use count::TreeCount;
 pub use ranking::BestTrees;
 pub use sample::SampledTrees;
 
-use self::order::Order;
 use self::packed::Packed;
-use super::graph::{Graph, NodeId};
+use super::graph::Graph;
+use super::order::Order;
 use crate::limits::Budget;
 use crate::words::Vocabulary;
 use crate::{Candidate, Grammar, Result};
@@ -45,7 +44,6 @@ use crate::{Candidate, Grammar, Result};
 pub struct Forest<'g>(Packed<'g>);
 
 impl<'g> Forest<'g> {
-    /// The last node of `graph` is its root.
     pub(super) fn new(
         grammar: &'g Grammar,
         vocabulary: Vocabulary,
@@ -55,9 +53,9 @@ impl<'g> Forest<'g> {
         // The parser's own tables are gone by now.
         budget.release(usize::MAX);
         budget.hold(graph.bytes())?;
-        let root = NodeId(graph.nodes.len() as u32 - 1);
+        let root = graph.root();
         Ok(Self(Packed {
-            order: Order::new(&graph, root, &mut budget)?,
+            order: Order::new(&graph, &mut budget)?,
             limits: budget.limits().clone(),
             grammar,
             vocabulary,

@@ -1,8 +1,8 @@
 //! A finished forest, and how a tree is read off it.
 
-use super::order::Order;
 use crate::limits::Budget;
 use crate::parse::graph::{Edge, Graph, Label, NodeId};
+use crate::parse::order::Order;
 use crate::stack::recurse;
 use crate::words::Vocabulary;
 use crate::{Candidate, Grammar, Limits, Result, Tree};

@@ -9,10 +9,10 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::order::Component;
 use super::packed::{Chooser, Packed};
 use crate::limits::Budget;
 use crate::parse::graph::{Edge, Graph, NodeId};
+use crate::parse::order::Component;
 use crate::stack::recurse;
 use crate::{Candidate, Result};
 

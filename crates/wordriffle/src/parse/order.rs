@@ -1,8 +1,8 @@
 //! The nodes that the root reaches, with parts before wholes, grouped by their cycles.
 
+use super::graph::{Graph, NodeId};
 use crate::Result;
 use crate::limits::Budget;
-use crate::parse::graph::{Graph, NodeId};
 
 /// The strongly connected components, without [`NodeId::UNIT`]. The root is last.
 pub(super) struct Order {
@@ -31,7 +31,7 @@ struct Visit {
 
 impl Order {
     /// Tarjan's algorithm, without recursion.
-    pub(super) fn new(graph: &Graph, root: NodeId, budget: &mut Budget) -> Result<Self> {
+    pub(super) fn new(graph: &Graph, budget: &mut Budget) -> Result<Self> {
         let mut order = Self {
             nodes: Vec::new(),
             cycles: Vec::new(),
@@ -41,7 +41,7 @@ impl Order {
         let mut lows = vec![UNSEEN; graph.nodes.len()];
         lows[NodeId::UNIT.index()] = PLACED;
         let (mut path, mut open) = (Vec::new(), Vec::new());
-        let mut next = Some(root);
+        let mut next = Some(graph.root());
         loop {
             if let Some(node) = next.take() {
                 budget.spend(2 + graph.edges(node).len())?;
