@@ -25,6 +25,9 @@ const SLOW: usize = 18;
 /// Newton's method has converged when f(x) exceeds x by no more than this share.
 const TOLERANCE: f64 = 1e-14;
 
+/// Each step gains about a bit at least, so beyond these only rounding is left.
+const MOST_STEPS: usize = 500;
+
 /// The log10 sums by node, or `None` if that of the root diverges.
 pub(super) fn sums(forest: &Packed, budget: &mut Budget) -> Result<Option<Vec<f64>>> {
     let mut sums = Sums {
@@ -84,7 +87,7 @@ impl Sums<'_> {
         let terms = self.terms(nodes, budget)?;
         let is_linear = terms.iter().all(|term| term.unknowns.contains(&None));
         let mut x = vec![1.0; nodes.len()];
-        for step in 0.. {
+        for step in 0..MOST_STEPS {
             budget.spend(8 * terms.len())?;
             let system = System::linearised(&terms, &x);
             let is_met = |(gap, x): (&f64, &f64)| *gap <= TOLERANCE * x;
