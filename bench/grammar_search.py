@@ -8,9 +8,11 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import nltk
+
 from common import ROOT, SHARED, Record, Run, duration, megabytes, print_table, records, riffle
 from plots import Axis, Curve, draw
 
@@ -96,7 +98,7 @@ def known_bags() -> None:
         answers = run.answers[1:]
         beside = ["gives up", ""]
         if paper_finishes:
-            paper = best(GUM, [group[0]["expr"]], "--engine", "paper", "--timeout", 10).answers[0]
+            paper = best(GUM, [group[0]["expr"]], "--engine", "paper", "--timeout", 15).answers[0]
             paper_finishes = is_known(paper, group[0])
             if paper_finishes:
                 beside = [duration(seconds(paper)), f"{seconds(paper) / seconds(answers[0]):,.0f}"]
@@ -123,8 +125,7 @@ def bag_row(grammar: object, bags: Sequence[Sequence[str]], *options: object) ->
 def real_bags() -> None:
     """GUM dev sentences in the grammar's words. The longest bags join two sentences."""
     dev = [words_of(case) for case in records("grammar-sentences.jsonl")]
-    dev += [first + second for first, second in zip(dev, reversed(dev), strict=True)][:50]
-    dev += [first + second for first, second in zip(dev[50:99], dev[51:100], strict=True)]
+    dev += [first + second for first, second in pairwise(dev) if len(first + second) > 36]
     rows = []
     for size in (15, 20, 30, 40, 60):
         bags = sorted(dev, key=lambda words: abs(len(words) - size))[:10]
@@ -163,9 +164,9 @@ def work_of_proof(rules: str, expr: str, *options: object) -> int | None:
 
 
 def exponent(points: Sequence[tuple[float, float]]) -> str:
-    """The slope between the last two points on logarithmic axes."""
-    (x0, y0), (x1, y1) = points[-2:]
-    return f"{math.log(y1 / y0) / math.log(x1 / x0):.1f}"
+    """The slope on logarithmic axes, fitted to the last four points."""
+    sizes, works = zip(*((math.log(x), math.log(y)) for x, y in points[-4:]), strict=True)
+    return f"{statistics.linear_regression(sizes, works).slope:.1f}"
 
 
 def interleaved_strings() -> None:
@@ -173,7 +174,7 @@ def interleaved_strings() -> None:
 
     No bound sees that, so the search must make every item to prove that nothing parses.
     """
-    lengths = {1: (16, 32, 64, 128, 256), 2: (4, 6, 8, 12, 16), 3: (3, 4, 5, 6), 4: (2, 3, 4)}
+    lengths = {1: (16, 32, 64, 128, 256), 2: (4, 6, 8, 12, 16, 20), 3: (3, 4, 5, 6), 4: (2, 3, 4)}
     curves, rows = [], []
     for k, sizes in lengths.items():
         points = []
@@ -230,7 +231,7 @@ def nested_clauses() -> None:
         for line, figure in zip(lines, figures, strict=True):
             line += [(depth, figure)] if figure else []
         rows.append([depth, *(f"{figure:.3g}" if figure else "" for figure in figures)])
-    rows.append(["Exponent", *map(exponent, lines)])
+    rows.append(["Exponent", "", exponent(lines[1]), exponent(lines[2]), ""])
     print_table("Nested clauses: cuts, and work under each grammar", ("Clauses", *labels), rows)
     curves = [Curve(labels[index], line, index) for index, line in enumerate(lines)]
     axis = Axis("nested clauses", (1, 4, 8, 12, 16, 20, 24), logarithmic=False)

@@ -12,7 +12,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 
 @dataclass(frozen=True)
 class Curve:
-    """A line, labelled beside its last point unless the label is empty."""
+    """A line, named in the legend unless the label is empty."""
 
     label: str
     points: Sequence[tuple[float, float]]
@@ -63,5 +63,7 @@ def draw(path: Path, title: str, axis: Axis, curves: Sequence[Curve]) -> None:
         style = 'stroke-dasharray="4 4"' if curve.dashed else 'stroke-width="2"'
         parts.append(f'<polyline points="{line}" fill="none" stroke="{colour}" {style}/>')
         if curve.label:
-            parts.append(text(places[-1][0] + 6, places[-1][1] + 4, curve.label, "start", colour))
+            y = TOP + 10 + 20 * curve.colour
+            parts.append(f'<path d="M{RIGHT + 12} {y}h16" stroke="{colour}" {style}/>')
+            parts.append(text(RIGHT + 34, y + 4, curve.label, "start"))
     path.write_text("\n".join([*parts, "</svg>\n"]), encoding="utf-8")

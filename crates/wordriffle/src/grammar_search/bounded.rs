@@ -22,6 +22,9 @@ const WIDENING: usize = 4;
 /// The work that the integer program gets before the first pass.
 const FIRST_COUNTS_WORK: u64 = 2_000_000;
 
+/// If a subgradient step takes more work than this, even the first pass may not finish.
+const COSTLY_STEP: u64 = 100_000;
+
 /// The subgradient steps before the first pass, and the most before any later one.
 const FIRST_STEPS: usize = 30;
 const MOST_STEPS: usize = 300;
@@ -68,8 +71,14 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         lengths,
         job.budget,
     )?;
+    let spent = job.budget.spent();
     relaxation.step(NEVER, job.budget)?;
     job.leaders.lower_ceiling(relaxation.bound);
+    // The order as written is often a sentence, and any is better than none.
+    let as_written = lanes.best_sentence(&lanes.measure(|_, weight| weight));
+    if job.budget.spent() - spent > COSTLY_STEP && !job.leaders.is_proven() {
+        job.leaders.admit(as_written.clone(), job.budget)?;
+    }
     let is_for_counts =
         job.search.methods.counts && boundaries.is_none() && !job.leaders.is_proven();
     let mut counts = if is_for_counts {
@@ -96,11 +105,7 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
             .release(free.saturating_sub(job.budget.free_memory()));
         job.budget.check()?;
         if job.leaders.results.is_empty() && !job.leaders.is_proven() {
-            // The order as written is often a sentence, and any is better than none.
-            job.leaders.admit(
-                lanes.best_sentence(&lanes.measure(|_, weight| weight)),
-                job.budget,
-            )?;
+            job.leaders.admit(as_written.clone(), job.budget)?;
         }
         if let (Err(_), Some(counts)) = (&outcome, &mut counts) {
             counts.run(job, u64::MAX)?;

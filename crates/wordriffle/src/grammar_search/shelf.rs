@@ -91,11 +91,12 @@ impl Marks {
     /// The marks of a span, and those that it bars.
     pub(super) fn of(&self, span: Span, spans: &mut Spans, lanes: &Lanes) -> (Bits, Bits) {
         let (mut marks, mut barred) = (self.all_locks, self.all_locks << 1);
-        spans.visit_locks(span, LEFT, &mut |lock, is_stuck| {
+        let is_marked = |lock: u32| self.locks[lock as usize] != 0;
+        spans.visit_locks(span, LEFT, &is_marked, &mut |lock, is_stuck| {
             let outside = self.locks[lock as usize];
             marks ^= outside | if is_stuck { outside << 1 } else { 0 };
         });
-        spans.visit_locks(span, RIGHT, &mut |lock, is_stuck| {
+        spans.visit_locks(span, RIGHT, &is_marked, &mut |lock, is_stuck| {
             let outside = self.locks[lock as usize];
             barred ^= outside << 1 | if is_stuck { outside } else { 0 };
         });

@@ -185,22 +185,24 @@ impl<'a> Spans<'a> {
             .filter_map(|share| Some(&self.shares.get(share as usize)?.0))
     }
 
-    /// Visits the locks that one side of a span is in, and tells whether it is unable to leave each.
+    /// Visits the wanted locks that one side of a span is in, and tells whether it is stuck there.
     pub(super) fn visit_locks(
         &mut self,
         span: Span,
         side: usize,
+        is_wanted: &impl Fn(u32) -> bool,
         visit: &mut impl FnMut(u32, bool),
     ) {
         let Some(group) = self.lanes.points[span.points[side] as usize].group else {
             return;
         };
-        if self.lanes.groups[group as usize].locked {
+        self.unpaid.0 += 1;
+        if self.lanes.groups[group as usize].locked && is_wanted(group) {
             visit(group, self.leave_group(span, side).is_none());
         }
         for index in 0..self.shares[span.shares[side] as usize].0.spans.len() {
             let inner = self.shares[span.shares[side] as usize].0.spans[index];
-            recurse(|| self.visit_locks(inner, side, visit));
+            recurse(|| self.visit_locks(inner, side, is_wanted, visit));
         }
     }
 
