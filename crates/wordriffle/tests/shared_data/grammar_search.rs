@@ -18,13 +18,13 @@ fn check_known_scores(name: &str, expected: usize) {
 #[test]
 #[ignore = "needs ../shared"]
 fn sentences_have_their_known_scores() {
-    check_known_scores("grammar-sentences.jsonl", 100);
+    check_known_scores("bench/grammar-sentences.jsonl", 100);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn bags_have_their_known_scores() {
-    check_known_scores("grammar-bags.jsonl", 35);
+    check_known_scores("bench/grammar-bags.jsonl", 35);
 }
 
 #[test]
