@@ -90,8 +90,13 @@ impl Automaton for CutAutomaton<'_> {
             return Ok(());
         };
         let cut_bytes = cut.heap_bytes();
-        Walker::new(&self.expr.shape, &self.weights, root).moves(cut, &|_| true, &mut self.moves);
-        budget.spend(self.moves.len() * (6 + cut_bytes / 16))?;
+        Walker::new(&self.expr.shape, &self.weights, root).paid_moves(
+            cut,
+            &|_| true,
+            &mut self.moves,
+            budget,
+        )?;
+        budget.spend(3 * self.moves.len())?;
         for Move {
             symbol: Symbol(word),
             weight,

@@ -137,7 +137,7 @@ impl<'a> Search<'a> {
         ] {
             if !(0.0..=1e6).contains(&weight) {
                 return wrong(
-                    &format!("{flag} is {weight}"),
+                    &format!("{flag} is {weight:?}"),
                     "give a number from 0 to a million",
                 );
             }

@@ -21,8 +21,8 @@ pub(crate) fn best_way(
     for &symbol in symbols {
         finished = f64::NEG_INFINITY;
         for (cut, weight) in std::mem::take(&mut cuts) {
-            walker.moves(&cut, &|offered| offered == symbol, &mut moves);
-            budget.spend(10 + shape.facts(root).bits / 2 + 10 * moves.len())?;
+            walker.paid_moves(&cut, &|offered| offered == symbol, &mut moves, budget)?;
+            budget.spend(10 * moves.len())?;
             budget.check_room(cuts.len() * (200 + 2 * cut.heap_bytes()))?;
             for step in moves.drain(..) {
                 let best = if step.done {

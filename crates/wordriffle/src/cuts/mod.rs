@@ -6,6 +6,7 @@
 
 mod best_way;
 mod bits;
+mod cost;
 mod moves;
 mod normalize;
 mod shape;

@@ -49,6 +49,10 @@ impl<'a> Walker<'a> {
         B::zero(self.shape.facts(self.root.node).bits)
     }
 
+    pub(super) fn depth(&self) -> usize {
+        self.shape.facts(self.root.node).depth
+    }
+
     /// Replaces `moves` with the moves out of `cut` over the symbols that are wanted.
     #[inline]
     pub(crate) fn moves<B: Bits>(

@@ -119,6 +119,8 @@ pub(crate) struct Facts {
     pub(crate) atomic: bool,
     /// The width of the node's field. The field is zero until the node has consumed a symbol.
     pub(crate) bits: usize,
+    /// The levels of nodes below this one.
+    pub(crate) depth: usize,
     pub(super) has_lock: bool,
     /// The leading bits of a sequence or choice, which name the current child.
     pub(super) selector_bits: usize,
@@ -279,6 +281,7 @@ impl Shape {
         let widest = children().map(|child| child.bits).max().unwrap_or(0);
         let mut facts = Facts {
             has_lock: children().any(|child| child.has_lock),
+            depth: children().map(|child| child.depth + 1).max().unwrap_or(0),
             ..Facts::default()
         };
         match form {

@@ -111,6 +111,13 @@ impl Weights {
         self.potential[node.index()]
     }
 
+    /// After [`push`](Self::push), the best alternative of a choice, unless that is the empty one.
+    pub(crate) fn best_alternative<T: Copy>(&self, node: NodeId, alternatives: &[T]) -> Option<T> {
+        (0..alternatives.len())
+            .find(|&position| self.of_child(node, position) >= 0.0)
+            .map(|position| alternatives[position])
+    }
+
     /// The weight of taking an alternative, or of leaving out all that follows a sequence's part.
     #[inline]
     pub(crate) fn of_child(&self, node: NodeId, position: usize) -> f64 {

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::cost::WalkCost;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
 use crate::words::WordId;
@@ -28,7 +27,6 @@ const CUTS_IN_A_HURRY: usize = 2;
 pub struct Sentences {
     expr: Arc<Normalized>,
     weights: Weights,
-    cost: WalkCost,
     budget: Budget,
     /// The batches of all prefixes on the path, end to end, after the cut that starts the walk.
     steps: Vec<Step>,
@@ -105,7 +103,6 @@ impl Sentences {
         };
         Self {
             weights: Weights::plain(&expr.shape),
-            cost: WalkCost::of(&expr.shape),
             budget,
             steps: vec![Step {
                 word: Symbol(0),
@@ -192,8 +189,7 @@ impl Sentences {
                 eligible.set(eligible.get() + usize::from(fits));
                 fits && eligible.get() <= most_moves
             };
-            self.cost
-                .walk(&walker, cut, &wanted, &mut self.moves, &mut self.budget)?;
+            walker.paid_moves(cut, &wanted, &mut self.moves, &mut self.budget)?;
             self.budget.spend(8 * self.moves.len())?;
             for Move {
                 symbol: word,

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cost::WalkCost;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
 use crate::words::{WordId, normalize, split_words};
@@ -114,17 +113,12 @@ type States = IndexSet<(usize, Option<WideBits>), FxBuildHasher>;
 pub(super) struct Matcher<'a> {
     expr: &'a Normalized,
     weights: Weights,
-    cost: WalkCost,
 }
 
 impl<'a> Matcher<'a> {
     pub(super) fn new(expr: &'a Normalized) -> Self {
         let weights = Weights::plain(&expr.shape);
-        Self {
-            expr,
-            weights,
-            cost: WalkCost::of(&expr.shape),
-        }
+        Self { expr, weights }
     }
 
     pub(super) fn accepts(&self, words: &[WordId], budget: &mut Budget) -> Result<bool> {
@@ -191,6 +185,6 @@ impl<'a> Matcher<'a> {
             return Ok(());
         };
         let walker = Walker::new(&self.expr.shape, &self.weights, root);
-        self.cost.walk(&walker, cut, wanted, moves, budget)
+        walker.paid_moves(cut, wanted, moves, budget)
     }
 }

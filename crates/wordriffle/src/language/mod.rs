@@ -4,7 +4,6 @@
 //! sequences of words. A *unit* is a maximal piece of a sentence that no outside word may enter.
 
 mod ambiguity;
-mod cost;
 mod count;
 mod draw;
 mod list;

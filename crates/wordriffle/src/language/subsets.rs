@@ -5,7 +5,6 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cost::WalkCost;
 use super::shortcuts::Shortcuts;
 use crate::Result;
 use crate::cuts::{Bits, Form, Move, NodeId, Part, Shape, Symbol, Walker, Weights, WideBits};
@@ -62,7 +61,6 @@ pub(super) struct Edge {
 pub(super) struct Subsets {
     shape: Shape,
     weights: Weights,
-    cost: WalkCost,
     roots: Vec<NodeId>,
     /// Whether [`Edge::after_gap`] is worked out.
     gaps: bool,
@@ -90,7 +88,6 @@ impl Subsets {
             .map(|&root| Some(WideBits::zero(shape.facts(root).bits)));
         Ok(Self {
             weights: Weights::plain(&shape),
-            cost: WalkCost::of(&shape),
             gaps,
             cuts: starts.enumerate().collect(),
             expanded: Vec::new(),
@@ -174,8 +171,7 @@ impl Subsets {
         let (root, cut_bytes) = (*root, cut.heap_bytes());
         let walker = Walker::new(&self.shape, &self.weights, self.roots[root]);
         let mut moves = Vec::new();
-        self.cost
-            .walk(&walker, cut, &|_| true, &mut moves, budget)?;
+        walker.paid_moves(cut, &|_| true, &mut moves, budget)?;
         let locked = self.gaps && walker.is_locked(cut);
         budget.spend(20 + 20 * moves.len())?;
         let first = self.moves.len();

@@ -131,7 +131,7 @@ impl<'a> Blocks<'a> {
             self.interiors.roots[block.index()],
         );
         let mut moves = Vec::new();
-        walker.moves(&walker.start::<WideBits>(), &|_| true, &mut moves);
+        walker.paid_moves(&walker.start::<WideBits>(), &|_| true, &mut moves, budget)?;
         let mut words = Vec::new();
         for step in moves {
             match self.interiors.token(step.symbol) {

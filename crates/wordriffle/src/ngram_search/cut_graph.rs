@@ -62,9 +62,8 @@ fn explore<B: Bits>(walker: Walker, budget: &mut Budget) -> Result<Departures> {
     let mut moves = Vec::new();
     while let Some(cut) = cuts.get_index(departures.bounds.len() - 1) {
         if let Some(cut) = cut {
-            walker.moves(cut, &|_| true, &mut moves);
+            walker.paid_moves(cut, &|_| true, &mut moves, budget)?;
         }
-        budget.spend(4 + moves.len() * (3 + cut_bytes / 16))?;
         budget.hold(64 + cut_bytes + 3 * moves.len() * size_of::<Arrival>())?;
         departures.moves.extend(moves.drain(..).map(|step| {
             (

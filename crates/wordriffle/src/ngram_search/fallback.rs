@@ -4,13 +4,16 @@ use rustc_hash::FxHashSet;
 
 use super::contexts::{Contexts, State};
 use super::lookalikes::Merged;
-use crate::cuts::{Bits, NodeId, Symbol, Walker, Weights, WideBits};
+use crate::cuts::{Form, NodeId, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
 use crate::{NgramModel, Result};
 
 /// The beam is as wide as keeps it within this many moves, or else greedy.
 const MOVES: usize = 200_000;
 const WIDEST: usize = 16;
+
+/// Stands in for the score of a word that is impossible.
+const UNLIKELY: f64 = -1e6;
 
 struct Hypothesis {
     cut: WideBits,
@@ -27,14 +30,7 @@ pub(super) fn quick_sentence(
     mut contexts: Contexts,
     budget: &mut Budget,
 ) -> Result<Option<(Vec<Symbol>, f64)>> {
-    let unigram = |word| {
-        Some(contexts.step(State::BLANK, word).score)
-            .filter(|score| score.is_finite())
-            .unwrap_or(0.0)
-    };
-    let unigrams: Vec<f64> = (0..expr.model_words.len()).map(unigram).collect();
-    let mut weights = Weights::default();
-    weights.push(&expr.shape, &unigrams);
+    let (unigrams, weights) = unigram_weights(expr, &mut contexts);
     let walker = Walker::new(&expr.shape, &weights, root);
     let facts = expr.shape.facts(root);
     let width = (MOVES / facts.longest.saturating_mul(facts.bits + 1)).clamp(1, WIDEST);
@@ -52,8 +48,7 @@ pub(super) fn quick_sentence(
     while !beam.is_empty() {
         let mut children = Vec::new();
         for parent in &beam {
-            walker.moves(&parent.cut, &|_| true, &mut moves);
-            budget.spend(10 + moves.len() * (4 + parent.cut.heap_bytes() / 64))?;
+            walker.paid_moves(&parent.cut, &|_| true, &mut moves, budget)?;
             for step in moves.drain(..) {
                 let next = contexts.step(parent.state, step.symbol.index());
                 let score = parent.score + step.weight + next.score - unigrams[step.symbol.index()];
@@ -112,10 +107,55 @@ fn keep_best(
     kept
 }
 
+/// The last resort: each interleave's arguments one after another, and the likeliest alternatives.
+pub(super) fn plain_sentence(
+    expr: &Merged,
+    mut contexts: Contexts,
+    budget: &mut Budget,
+) -> Result<(Vec<Symbol>, f64)> {
+    let (_, weights) = unigram_weights(expr, &mut contexts);
+    let (mut words, mut factors) = (Vec::new(), expr.root.factor);
+    let mut pending = Vec::from_iter(expr.root.node);
+    while let Some(node) = pending.pop() {
+        budget.spend(20)?;
+        match expr.shape.form(node) {
+            Form::Symbol(word) => words.push(*word),
+            Form::Choice(alternatives, empty) => {
+                let best = weights.best_alternative(node, alternatives);
+                factors += best
+                    .map(|(_, factor)| factor)
+                    .or(*empty)
+                    .expect("a choice has a best way")
+                    .0;
+                pending.extend(best.map(|(alternative, _)| alternative));
+            }
+            form => {
+                let first = pending.len();
+                pending.extend(
+                    form.counted_children()
+                        .flat_map(|(child, copies)| std::iter::repeat_n(child, copies as usize)),
+                );
+                pending[first..].reverse();
+            }
+        }
+    }
+    let score = factors + contexts.sentence_score(words.iter().map(|word| word.index()));
+    Ok((words, score))
+}
+
+/// Each word's unigram score, and the expression's weights with those as prices.
+fn unigram_weights(expr: &Merged, contexts: &mut Contexts) -> (Vec<f64>, Weights) {
+    let unigram = |word| contexts.step(State::BLANK, word).score.max(UNLIKELY);
+    let unigrams: Vec<f64> = (0..expr.model_words.len()).map(unigram).collect();
+    let mut weights = Weights::default();
+    weights.push(&expr.shape, &unigrams);
+    (unigrams, weights)
+}
+
 /// The score of a sentence whose every word came in its best context.
 pub(super) fn loose_bound(expr: &Merged, model: &NgramModel, weight: f64) -> f64 {
     // A word that is never possible gets a finite stand-in, which can only raise the bound.
-    let ceiling = |word| weight * model.ceiling(word).max(-1e6);
+    let ceiling = |word| weight * model.ceiling(word).max(UNLIKELY);
     let mut weights = Weights::default();
     weights.push(
         &expr.shape,

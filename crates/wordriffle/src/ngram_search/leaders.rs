@@ -34,6 +34,10 @@ impl<'a> Leaders<'a> {
         self.wanted
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.sentences.is_empty()
+    }
+
     pub(super) fn bound(&self) -> f64 {
         self.bound
     }

@@ -20,7 +20,7 @@ mod wide;
 use self::blocks::Blocks;
 use self::contexts::Contexts;
 use self::estimate::Division;
-use self::fallback::{loose_bound, quick_sentence};
+use self::fallback::{loose_bound, plain_sentence, quick_sentence};
 use self::forest::{Forest, ItemId, Join};
 use self::leaders::Leaders;
 use self::lookalikes::Merged;
@@ -70,6 +70,14 @@ impl<'a> NgramSearch<'a> {
         let mut stats = Stats::default();
         let outcome = self.run(&merged, &mut leaders, &mut stats, &mut budget);
         stats.work = budget.spent();
+        if outcome.is_err() && leaders.is_empty() {
+            // A tenth more than the search took, so that a small limit stays one.
+            let budget = &mut Budget::new(&limits.clone().work(stats.work / 10));
+            let sentence = plain_sentence(&merged, self.contexts(&merged, false), budget);
+            leaders
+                .offer(sentence.ok().filter(|(_, score)| score.is_finite()), budget)
+                .ok();
+        }
         let (proven, bound) = (leaders.is_proven(), leaders.bound());
         let mut sentences = leaders.into_sentences();
         if !proven {

@@ -260,3 +260,28 @@ fn input_too_large_for_the_tables_still_gets_an_answer_and_a_bound() {
             .contains("--memory")
     );
 }
+
+#[test]
+fn a_deep_nest_is_charged_for_its_depth_and_still_answered() {
+    let (_, model) = hard_bag(4);
+    let nest = (0..1500).fold(Expr::word("w0"), |inner, _| {
+        Expr::interleave([
+            Expr::word("w1"),
+            Expr::sequence([Expr::word("w2"), inner]).lock(),
+        ])
+    });
+    let search = NgramSearch {
+        heavy_work: 0.0,
+        ..NgramSearch::new(&model, 1.0, 1, None)
+    };
+    let answer = search
+        .best(&nest, &Limits::default().work(3_000_000))
+        .unwrap();
+    assert_eq!(
+        (answer.status(), answer.stats().items()),
+        (Status::Approximate, 0)
+    );
+    let result = &answer.results()[0];
+    assert_eq!(result.words().len(), 3001);
+    assert!((model.score(&result.sentence()).log10() - result.score()).abs() < 1e-6);
+}

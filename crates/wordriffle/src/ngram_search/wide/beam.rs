@@ -78,7 +78,9 @@ impl<'a> Beam<'a> {
         let Layout { slots, breadth, .. } = self.problem.layout;
         let mut buckets = self.seed::<B>(keeps_rivals);
         let hypothesis_bytes = size_of::<Hypothesis<B>>() + self.walker.start::<B>().heap_bytes();
-        let parent_work = 4 + breadth / if self.guide.debts.len() == 0 { 6 } else { 2 };
+        let depth = self.problem.root().depth;
+        let parent_work =
+            3 + depth * (1 + depth / 4) + breadth / if self.guide.debts.len() == 0 { 6 } else { 2 };
         let child_work = hypothesis_bytes / 16
             + self.guide.debts.len() / 16
             + if self.fixed_length { 0 } else { breadth / 3 };
