@@ -5,7 +5,7 @@ import importlib
 
 from common import SHARED
 
-BENCHMARKS = ("ngram_search", "models")
+BENCHMARKS = ("ngram_search", "models", "grammar_search", "parsing")
 
 
 def main() -> None:
