@@ -40,7 +40,7 @@ pub use grammar::Grammar;
 
 mod grammar_search;
 
-mod grouped;
+mod groups;
 
 mod input;
 pub use input::{Line, Lines, ReadOptions};

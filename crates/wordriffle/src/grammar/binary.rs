@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::grammar::{Nonterminal, Slot, Terminal};
-use crate::grouped::Grouped;
+use crate::groups::Groups;
 use crate::limits::Budget;
 use crate::scores::{NEVER, gains};
 use crate::stack::recurse;
@@ -58,9 +58,9 @@ struct Vanishing {
 #[derive(Clone, Debug)]
 pub(crate) struct Binarised {
     nonterminals: u32,
-    pub(crate) by_left: Grouped<Pair>,
-    pub(crate) by_right: Grouped<Pair>,
-    pub(crate) by_child: Grouped<Unary>,
+    pub(crate) by_left: Groups<Pair>,
+    pub(crate) by_right: Groups<Pair>,
+    pub(crate) by_child: Groups<Unary>,
     vanishing: Vec<Vanishing>,
 }
 
@@ -105,9 +105,9 @@ impl Binarised {
         };
         let mut binarised = Self {
             nonterminals,
-            by_left: Grouped::new(symbols, &pairs, |pair| pair.left),
-            by_right: Grouped::new(symbols, &pairs, |pair| pair.right),
-            by_child: Grouped::new(symbols, &unary, |rule| rule.child),
+            by_left: Groups::new(symbols, &pairs, |pair| pair.left),
+            by_right: Groups::new(symbols, &pairs, |pair| pair.right),
+            by_child: Groups::new(symbols, &unary, |rule| rule.child),
             vanishing: vec![never; symbols],
         };
         binarised.find_vanishing(&empty);
@@ -132,7 +132,7 @@ impl Binarised {
             unary.extend(halves.into_iter().filter(|rule| rule.weight > NEVER));
         }
         unary.retain(|rule| rule.parent != rule.child);
-        binarised.by_child = Grouped::new(symbols, &unary, |rule| rule.child);
+        binarised.by_child = Groups::new(symbols, &unary, |rule| rule.child);
         binarised
     }
 
@@ -223,7 +223,7 @@ impl Binarised {
 /// alike. Returns the new rules and the number of symbols.
 fn merge_prefixes(pairs: &[Pair], first_prefix: u32, prefixes: u32) -> (Vec<Pair>, usize) {
     let symbols = first_prefix + prefixes;
-    let by_left = Grouped::new(symbols as usize, pairs, |pair| pair.left);
+    let by_left = Groups::new(symbols as usize, pairs, |pair| pair.left);
     let mut renamed: Vec<(u32, f64)> = (0..symbols).map(|symbol| (symbol, 0.0)).collect();
     let mut futures = IndexSet::<Vec<_>, FxBuildHasher>::default();
     let mut merged = Vec::new();

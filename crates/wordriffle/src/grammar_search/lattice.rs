@@ -8,7 +8,7 @@ use super::boundary::Model;
 use super::rules::Rules;
 use crate::Result;
 use crate::automaton::{Automaton, StateId};
-use crate::grouped::Grouped;
+use crate::groups::Groups;
 use crate::limits::Budget;
 use crate::ngram_search::contexts::State;
 use crate::words::WordId;
@@ -24,9 +24,9 @@ pub(super) struct Arc {
 /// Sentences lead from state 0 to the last state; the empty one is left out.
 pub(super) struct Lattice {
     pub(super) states: usize,
-    /// Grouped by `to - from`.
-    pub(super) arcs: Grouped<Arc>,
-    leaving: Grouped<Arc>,
+    /// Groups by `to - from`.
+    pub(super) arcs: Groups<Arc>,
+    leaving: Groups<Arc>,
 }
 
 impl Lattice {
@@ -46,8 +46,8 @@ impl Lattice {
     fn of_arcs(states: usize, arcs: &[Arc]) -> Self {
         Self {
             states,
-            arcs: Grouped::new(states, arcs, |arc| arc.to - arc.from),
-            leaving: Grouped::new(states, arcs, |arc| arc.from),
+            arcs: Groups::new(states, arcs, |arc| arc.to - arc.from),
+            leaving: Groups::new(states, arcs, |arc| arc.from),
         }
     }
 
@@ -126,7 +126,7 @@ impl Lattice {
     /// Drops the states that do not lead to `end`, and orders the rest.
     fn sorted(end: u32, mut arcs: Vec<Arc>) -> Self {
         let states = end as usize + 1;
-        let leaving = Grouped::new(states, &arcs, |arc| arc.from);
+        let leaving = Groups::new(states, &arcs, |arc| arc.from);
         let mut waiting = vec![0; states];
         arcs.iter().for_each(|arc| waiting[arc.to as usize] += 1);
         let mut order: Vec<u32> = (0..=end)

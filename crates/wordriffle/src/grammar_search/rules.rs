@@ -1,7 +1,7 @@
 //! The binary rules that one input can use, over symbols numbered anew.
 
 use crate::grammar::binary::{Binarised, Pair, Unary};
-use crate::grouped::Grouped;
+use crate::groups::Groups;
 use crate::limits::Budget;
 use crate::stack::recurse;
 use crate::words::Vocabulary;
@@ -20,10 +20,10 @@ pub(super) struct Rules<'a> {
     /// The terminal of each word of the input, if some sentence of the grammar may hold it.
     pub(super) terminals: Vec<Option<u32>>,
     /// In each group, the rules that end in a single word come last.
-    pub(super) by_left: Grouped<Pair>,
-    pub(super) by_parent: Grouped<Pair>,
-    pub(super) unary_by_child: Grouped<Unary>,
-    pub(super) unary_by_parent: Grouped<Unary>,
+    pub(super) by_left: Groups<Pair>,
+    pub(super) by_parent: Groups<Pair>,
+    pub(super) unary_by_child: Groups<Unary>,
+    pub(super) unary_by_parent: Groups<Unary>,
     /// What the grammar's weights were multiplied by.
     pub(super) scale: f64,
 }
@@ -50,7 +50,7 @@ impl<'a> Rules<'a> {
             (rule.parent, rule.child) = (number(rule.parent), number(rule.child));
         }
         pairs.retain(|pair| number(pair.parent) != UNUSED);
-        let unary_by_child = Grouped::new(symbols, &unary, |rule| rule.child);
+        let unary_by_child = Groups::new(symbols, &unary, |rule| rule.child);
         let mut is_phrase = vec![false; symbols];
         let mut pending: Vec<u32> = pairs.iter().map(|pair| number(pair.parent)).collect();
         while let Some(symbol) = pending.pop() {
@@ -63,7 +63,7 @@ impl<'a> Rules<'a> {
                 (number(pair.parent), number(pair.left), number(pair.right));
             pair.ends_in_word = !is_phrase[pair.right as usize];
         }
-        let pairs = Grouped::new(2, &pairs, |pair| pair.ends_in_word.into());
+        let pairs = Groups::new(2, &pairs, |pair| pair.ends_in_word.into());
         Ok(Self {
             grammar,
             binarised,
@@ -72,10 +72,10 @@ impl<'a> Rules<'a> {
             terminals: (terminals.iter())
                 .map(|terminal| terminal.map(number).filter(|&symbol| symbol != UNUSED))
                 .collect(),
-            by_left: Grouped::new(symbols, pairs.all(), |pair| pair.left),
-            by_parent: Grouped::new(symbols, pairs.all(), |pair| pair.parent),
+            by_left: Groups::new(symbols, pairs.all(), |pair| pair.left),
+            by_parent: Groups::new(symbols, pairs.all(), |pair| pair.parent),
             unary_by_child,
-            unary_by_parent: Grouped::new(symbols, &unary, |rule| rule.parent),
+            unary_by_parent: Groups::new(symbols, &unary, |rule| rule.parent),
             scale: 1.0,
         })
     }
@@ -140,7 +140,7 @@ fn number_reachable(
     unary: &[Unary],
 ) -> (Vec<u32>, Vec<u32>) {
     struct Walk {
-        unary: Grouped<Unary>,
+        unary: Groups<Unary>,
         numbers: Vec<u32>,
         originals: Vec<u32>,
     }
@@ -156,9 +156,9 @@ fn number_reachable(
             }
         }
     }
-    let pairs = Grouped::new(symbols, pairs, |pair| pair.parent);
+    let pairs = Groups::new(symbols, pairs, |pair| pair.parent);
     let mut walk = Walk {
-        unary: Grouped::new(symbols, unary, |rule| rule.parent),
+        unary: Groups::new(symbols, unary, |rule| rule.parent),
         numbers: vec![UNUSED; symbols],
         originals: Vec::new(),
     };

@@ -4,12 +4,12 @@
 use super::chart::{Chart, Found, Waiting};
 use super::dfa::Dfa;
 use super::graph::Graph;
-use super::groups::{Groups, with_key};
 use super::spans::Spans;
 use super::tables::Tables;
 use super::trie::Symbol;
 use crate::Result;
 use crate::automaton::StateId;
+use crate::groups::{Groups, with_key};
 use crate::limits::Budget;
 
 /// `terminals` is by word.

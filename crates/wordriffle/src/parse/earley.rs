@@ -8,11 +8,11 @@ use super::chart::{Chart, Waiting};
 use super::dfa::Dfa;
 use super::filter::SymbolSet;
 use super::graph::{Graph, NodeId};
-use super::groups::{Groups, with_key};
 use super::tables::Tables;
 use super::trie::Symbol;
 use crate::Result;
 use crate::automaton::{Edge, StateId};
+use crate::groups::{Groups, with_key};
 use crate::limits::Budget;
 
 /// An edge whose word can be read, and the state that it leaves.

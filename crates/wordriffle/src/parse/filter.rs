@@ -2,8 +2,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::groups::Groups;
 use super::trie::{Symbol, Trie};
+use crate::groups::Groups;
 
 /// How the symbols of a grammar can stand next to one another.
 pub(super) struct Neighbours {

@@ -1,9 +1,9 @@
 //! The packed forest as a hypergraph. An edge joins two nodes, so a rule of any length is a chain
 //! of prefixes.
 
-use super::groups::Groups;
 use crate::automaton::StateId;
 use crate::grammar::{Nonterminal, RuleId};
+use crate::groups::Groups;
 use crate::words::WordId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

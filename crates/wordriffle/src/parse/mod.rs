@@ -14,7 +14,6 @@ mod earley;
 mod filter;
 mod forest;
 mod graph;
-mod groups;
 mod order;
 mod outlook;
 mod recognizer;

@@ -15,10 +15,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::filter::SymbolSet;
-use super::groups::with_key;
 use super::outlook::{Lineage, Outlook};
 use super::trie::{PrefixId, Symbol, Trie};
 use crate::Result;
+use crate::groups::with_key;
 use crate::limits::Budget;
 use crate::stack::recurse;
 

@@ -8,9 +8,9 @@
 use rustc_hash::FxHashMap;
 
 use super::dfa::Dfa;
-use super::groups::Groups;
 use crate::Result;
 use crate::automaton::StateId;
+use crate::groups::Groups;
 use crate::limits::Budget;
 
 /// A class of spans. Both parts of a split come before the whole.

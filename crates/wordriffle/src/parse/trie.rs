@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::groups::Groups;
 use crate::grammar::{Grammar, Nonterminal, Rule, RuleId, Slot};
+use crate::groups::Groups;
 use crate::words::Vocabulary;
 
 /// A nonterminal or a terminal. The nonterminals come first, and keep their numbers.

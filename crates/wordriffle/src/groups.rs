@@ -3,8 +3,8 @@
 use std::ops::Index;
 
 /// A list of values for each of the keys 0, 1, 2 and so on.
-#[derive(Clone)]
-pub(super) struct Groups<T> {
+#[derive(Clone, Debug)]
+pub(crate) struct Groups<T> {
     /// Where each list begins, and at last the number of values.
     starts: Vec<usize>,
     values: Vec<T>,
@@ -21,7 +21,7 @@ impl<T> Default for Groups<T> {
 
 impl<T: Copy> Groups<T> {
     /// The distinct values of each key below `keys`, sorted.
-    pub(super) fn of_distinct(keys: usize, mut pairs: Vec<(u32, T)>) -> Self
+    pub(crate) fn of_distinct(keys: usize, mut pairs: Vec<(u32, T)>) -> Self
     where
         T: Ord,
     {
@@ -32,12 +32,23 @@ impl<T: Copy> Groups<T> {
         groups
     }
 
+    /// The values in order, each under its own key, which is below `keys`.
+    pub(crate) fn new(keys: usize, values: &[T], key: impl Fn(&T) -> u32) -> Self {
+        let mut groups = Self::default();
+        groups.distribute(keys, values.iter().map(|value| (key(value), *value)));
+        groups
+    }
+
     /// Adds the lists of the keys from [`len`](Self::len) to just below `keys`. The values of one
     /// key keep their order.
-    pub(super) fn extend_to(&mut self, keys: usize, pairs: &[(u32, T)]) {
+    pub(crate) fn extend_to(&mut self, keys: usize, pairs: &[(u32, T)]) {
+        self.distribute(keys, pairs.iter().copied());
+    }
+
+    fn distribute(&mut self, keys: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) {
         let first = self.len();
         self.starts.resize(keys + 1, 0);
-        for &(key, _) in pairs {
+        for (key, _) in pairs.clone() {
             self.starts[key as usize + 1] += 1;
         }
         // Each list's end serves as its cursor, and so begins at the list's start.
@@ -45,31 +56,40 @@ impl<T: Copy> Groups<T> {
         for end in &mut self.starts[first + 1..] {
             total += std::mem::replace(end, total);
         }
-        self.values.extend(pairs.iter().map(|pair| pair.1));
-        for &(key, value) in pairs {
+        self.values.extend(pairs.clone().map(|pair| pair.1));
+        for (key, value) in pairs {
             let cursor = &mut self.starts[key as usize + 1];
             self.values[*cursor] = value;
             *cursor += 1;
         }
     }
 
+    /// The values of all lists.
+    pub(crate) fn all(&self) -> &[T] {
+        &self.values
+    }
+
+    pub(crate) fn all_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
     /// Adds the list of the next key.
-    pub(super) fn push(&mut self, values: &[T]) {
+    pub(crate) fn push(&mut self, values: &[T]) {
         self.values.extend_from_slice(values);
         self.starts.push(self.values.len());
     }
 
     /// The number of keys.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The number of values in all lists.
-    pub(super) fn total(&self) -> usize {
+    pub(crate) fn total(&self) -> usize {
         self.values.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&self.starts[..]) + size_of_val(&self.values[..])
     }
 }
@@ -83,9 +103,18 @@ impl<T> Index<usize> for Groups<T> {
     }
 }
 
+impl<T> Index<u32> for Groups<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, key: u32) -> &[T] {
+        &self[key as usize]
+    }
+}
+
 /// The part of a list sorted by `key_of` that has this key.
 #[inline]
-pub(super) fn with_key<T, K: Ord>(sorted: &[T], key: K, key_of: impl Fn(&T) -> K) -> &[T] {
+pub(crate) fn with_key<T, K: Ord>(sorted: &[T], key: K, key_of: impl Fn(&T) -> K) -> &[T] {
     let rest = &sorted[sorted.partition_point(|value| key_of(value) < key)..];
     &rest[..rest.iter().take_while(|value| key_of(value) == key).count()]
 }
