@@ -80,11 +80,13 @@ def bag_tables() -> None:
 def beside(
     model: kenlm.Model, size: int, name: str, solve: Callable[[peers.BagModel], peers.Solved]
 ) -> list[object]:
-    ours = best(expressions(known_bags(size))).answers
-    theirs = [
-        solve(peers.BagModel(model, answer["results"][0]["sentence"].split(" "))) for answer in ours
-    ]
-    pairs = list(zip(ours, theirs, strict=True))
+    """Each bag is timed on both sides back to back, so that both meet the same load."""
+    bags, pairs = expressions(known_bags(size)), []
+    for index in range(len(bags)):
+        tries = sorted((best(bags).answers[index] for _ in range(3)), key=lambda it: it["seconds"])
+        words = tries[1]["results"][0]["sentence"].split(" ")
+        pairs.append((tries[1], solve(peers.BagModel(model, words))))
+    ours, theirs = zip(*pairs, strict=True)
     finished = [(answer, peer) for answer, peer in pairs if not math.isnan(peer.score)]
     agreed = sum(abs(score(answer) - peer.score) < SLACK for answer, peer in finished)
     ratio = median(peer.seconds / answer["seconds"] for answer, peer in pairs)

@@ -37,6 +37,7 @@ pub(super) enum View<'a> {
     Joins(&'a [Join]),
 }
 
+#[derive(Clone)]
 pub(super) struct Forest {
     leaves: usize,
     /// Whether every way to make an item is kept, or only the best.
@@ -101,12 +102,16 @@ impl Forest {
         }
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        self.joins.capacity() * size_of::<Join>() + self.bounds.capacity() * 8
+    }
+
     /// Charges the growth since the last call to the budget.
     pub(super) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
         if self.leaves + self.len() > u32::MAX as usize / 2 {
             return Err(budget.limits().exceeded(crate::Limit::Memory));
         }
-        let bytes = self.joins.capacity() * size_of::<Join>() + self.bounds.capacity() * 8;
+        let bytes = self.bytes().max(self.paid_bytes);
         budget.hold(bytes - self.paid_bytes)?;
         self.paid_bytes = bytes;
         Ok(())

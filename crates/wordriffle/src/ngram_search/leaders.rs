@@ -11,6 +11,7 @@ use crate::cuts::Symbol;
 use crate::limits::Budget;
 use crate::words::WordId;
 
+#[derive(Clone)]
 pub(super) struct Leaders<'a> {
     wanted: usize,
     spellings: &'a Spellings,
@@ -59,6 +60,16 @@ impl<'a> Leaders<'a> {
 
     pub(super) fn into_sentences(self) -> Vec<(Vec<WordId>, f64)> {
         self.sentences
+    }
+
+    /// Takes in all that a copy has found and proven.
+    pub(super) fn merge(&mut self, other: Self) {
+        self.lower_bound(other.bound);
+        if other.sentences != self.sentences {
+            let known = self.sentences.len();
+            self.sentences.extend(other.sentences);
+            self.settle(known);
+        }
     }
 
     /// Takes in the spellings of some sentences of classes, given best first.

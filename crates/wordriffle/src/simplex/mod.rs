@@ -96,7 +96,8 @@ impl Simplex {
 
     /// The units of work done since the last call.
     pub(crate) fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work) / 10
+        // A large inverse no longer fits the caches.
+        std::mem::take(&mut self.work) * (self.rows().clamp(800, 2000) / 100) / 80
     }
 
     /// A clone, with the cost of making it as its only work.

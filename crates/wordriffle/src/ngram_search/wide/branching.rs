@@ -88,6 +88,7 @@ pub(super) fn split_on_loop<'a>(
 }
 
 /// Chooses splits, and learns how much each kind lowers the bound.
+#[derive(Clone)]
 pub(super) struct Splitter<'a> {
     problem: &'a Problem<'a>,
     /// The mean score of the hops into each slot.

@@ -3,7 +3,7 @@
 //! A sentence is a walk through a [`network`] of model states that takes each slot as often as the
 //! outline holds it. Relaxed to a flow, that is a linear [`program`], whose optimum is a bound and
 //! very often a sentence. Where it is not, [`fences`] tighten it, and two complete searches take
-//! turns until one has a proof: a [`tree`] of programs, and ever wider passes of a [`beam`] under
+//! [`turns`] until one has a proof: a [`tree`] of programs, and ever wider passes of a [`beam`] under
 //! the program's Lagrangian bound, as in Rush, Chang and Collins (2013).
 
 mod beam;
@@ -24,24 +24,22 @@ mod session;
 mod tests;
 mod tree;
 mod trellis;
+mod turns;
 
 use self::guide::Guide;
 use self::prices::Prices;
 use self::problem::Problem;
 use self::program::Program;
-use self::session::Session;
-use self::tree::Tree;
+use self::session::{Session, WIDEST_SCOUT};
+use self::turns::take_turns;
 use super::blocks::Blocks;
 use super::leaders::Leaders;
 use super::plan::Outline;
+use crate::Result;
 use crate::limits::Budget;
-use crate::{ErrorKind, Limit, Result};
 
 /// With more hops than this, the program takes long enough that a quick answer comes first.
 const MANY_HOPS: usize = 8_000;
-
-/// Below this width, a pass serves to find sentences and not to prove.
-const WIDEST_SCOUT: usize = 16;
 
 /// With more stations than this, it is out of reach.
 const MOST_STATIONS: usize = 3_000;
@@ -57,7 +55,8 @@ pub(super) fn search(
     let problem = &Problem::new(outline, blocks, budget)?;
     let session = &mut Session {
         problem,
-        blocks,
+        forest: &mut blocks.forest,
+        steps: &mut blocks.steps,
         leaders,
         budget,
     };
@@ -110,19 +109,6 @@ fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
     Ok(())
 }
 
-/// Runs one pass under the root's prices.
-fn pass_under(root: &Program, width: usize, session: &mut Session) -> Result<()> {
-    let guide = Guide::new(session.problem, root.hops(), &root.prices(), session.budget)?;
-    session.lower_bound(guide.bound);
-    let missed = if width < WIDEST_SCOUT {
-        session.scout(&guide, width)?
-    } else {
-        session.pass(&guide, width)?
-    };
-    session.lower_bound(missed);
-    Ok(())
-}
-
 /// Solves the root, and adds fences for as long as they pay. Sentences found on the way let it shrink.
 fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Result<()> {
     let mut bounds = Vec::new();
@@ -150,7 +136,7 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
         if is_last || is_due {
             session.try_flow(root, &flow, widest.min(WIDEST_SCOUT))?;
             if !session.leaders.is_proven() {
-                pass_under(root, widest.min(2 * bounds.len()), session)?;
+                session.pass_under(root, widest.min(2 * bounds.len()))?;
             }
             if is_last || session.leaders.is_proven() {
                 return Ok(());
@@ -158,36 +144,4 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
             root.tighten(session.threshold());
         }
     }
-}
-
-/// Lets the beam and the tree take turns of growing length.
-fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_, '_>) -> Result<()> {
-    // The tree is at its best on one sentence of a bag, the beam on lists and on long sequences.
-    let tree_share = if session.leaders.wanted() > 1 || session.problem.layout.is_mostly_ordered() {
-        1
-    } else {
-        4
-    };
-    root.tighten(session.threshold());
-    let mut tree = Tree::new(session.problem, root.clone());
-    let mut width = 16;
-    while !session.leaders.is_proven() {
-        let (before, tree_bytes) = (session.budget.spent(), tree.bytes());
-        session.budget.hold(tree_bytes)?;
-        let outcome = pass_under(&root, width, session);
-        session.budget.release(tree_bytes);
-        if outcome
-            .as_ref()
-            .is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::Memory))
-        {
-            tree.grow(u64::MAX, session)?;
-        }
-        outcome?;
-        if !session.leaders.is_proven() {
-            tree.grow((session.budget.spent() - before) * tree_share, session)?;
-        }
-        root.tighten(session.threshold());
-        width = width.saturating_mul(4);
-    }
-    Ok(())
 }

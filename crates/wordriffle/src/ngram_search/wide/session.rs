@@ -11,8 +11,7 @@ use super::program::Program;
 use crate::Result;
 use crate::answer::TOLERANCE;
 use crate::limits::Budget;
-use crate::ngram_search::blocks::Blocks;
-use crate::ngram_search::forest::ItemId;
+use crate::ngram_search::forest::{Forest, ItemId};
 use crate::ngram_search::leaders::Leaders;
 use crate::ngram_search::ranking::Ranking;
 use crate::simplex::Outcome;
@@ -20,17 +19,22 @@ use crate::simplex::Outcome;
 /// Units of work between two looks at the budget while pivoting.
 const PIVOT_ALLOWANCE: usize = 200_000;
 
+/// Below this width, a pass serves to find sentences and not to prove.
+pub(super) const WIDEST_SCOUT: usize = 16;
+
 /// How many sentences have their neighbours tried for a list of the k best, after one pass.
 const MOST_NEIGHBOURHOODS: usize = 64;
 
-pub(super) struct Session<'a, 'b, 'c> {
+pub(super) struct Session<'a, 'b> {
     pub(super) problem: &'a Problem<'a>,
-    pub(super) blocks: &'a mut Blocks<'b>,
-    pub(super) leaders: &'a mut Leaders<'c>,
+    pub(super) forest: &'a mut Forest,
+    /// How many hypotheses and programs have been made.
+    pub(super) steps: &'a mut u64,
+    pub(super) leaders: &'a mut Leaders<'b>,
     pub(super) budget: &'a mut Budget,
 }
 
-impl Session<'_, '_, '_> {
+impl Session<'_, '_> {
     /// Only a sentence above this is of interest.
     pub(super) fn threshold(&self) -> f64 {
         self.leaders.threshold() + TOLERANCE
@@ -40,10 +44,6 @@ impl Session<'_, '_, '_> {
         self.leaders.lower_bound(bound);
     }
 
-    pub(super) fn count_node(&mut self) {
-        self.blocks.steps += 1;
-    }
-
     /// Solves a program as far as is of interest, and tightens it.
     pub(super) fn solve(&mut self, program: &mut Program) -> Result<()> {
         while program.solve(self.threshold(), PIVOT_ALLOWANCE) == Outcome::OutOfWork {
@@ -51,6 +51,19 @@ impl Session<'_, '_, '_> {
         }
         program.tighten(self.threshold());
         self.budget.spend(program.take_work())
+    }
+
+    /// Runs one pass under the prices of a program that allows all sentences.
+    pub(super) fn pass_under(&mut self, root: &Program, width: usize) -> Result<()> {
+        let guide = Guide::new(self.problem, root.hops(), &root.prices(), self.budget)?;
+        self.lower_bound(guide.bound);
+        let missed = if width < WIDEST_SCOUT {
+            self.scout(&guide, width)?
+        } else {
+            self.pass(&guide, width)?
+        };
+        self.lower_bound(missed);
+        Ok(())
     }
 
     /// Runs the beam and keeps what it finds. Returns a bound on the guide's sentences that it missed.
@@ -64,10 +77,10 @@ impl Session<'_, '_, '_> {
     }
 
     fn pass_above(&mut self, floor: f64, guide: &Guide, width: usize) -> Result<f64> {
-        let forest = &mut self.blocks.forest;
+        let forest = &mut *self.forest;
         let pass =
             Beam::new(self.problem, guide, floor).run(width, forest.keeps_rivals(), self.budget)?;
-        self.blocks.steps += u64::from(pass.trellis.len());
+        *self.steps += u64::from(pass.trellis.len());
         let known_items = forest.len();
         if let Some(sentences) = pass.trellis.plant(guide, forest, self.budget)? {
             self.leaders.admit(forest, sentences, self.budget)?;
@@ -127,7 +140,7 @@ impl Session<'_, '_, '_> {
 
     /// Hands the leaders some walks, given best first.
     fn offer(&mut self, walks: &[Walk]) -> Result<()> {
-        let (ranking, threshold) = (Ranking::new(&self.blocks.forest), self.leaders.threshold());
+        let (ranking, threshold) = (Ranking::new(self.forest), self.leaders.threshold());
         let words = |walk: &Walk| {
             walk.hops
                 .iter()

@@ -9,6 +9,7 @@ use super::problem::Problem;
 use super::program::Program;
 use super::session::Session;
 use super::tree::Tree;
+use super::turns::take_turns;
 use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::ngram::testing::{TestModel, models};
@@ -75,7 +76,8 @@ fn with_session(
     stage(
         &mut Session {
             problem,
-            blocks,
+            forest: &mut blocks.forest,
+            steps: &mut blocks.steps,
             leaders: &mut Leaders::new(k, &merged.spellings),
             budget,
         },
@@ -95,7 +97,7 @@ fn check_guide(guide: &Guide, best: f64, session: &mut Session) -> Result<(), Te
         false,
         session.budget,
     )?;
-    let forest = &mut session.blocks.forest;
+    let forest = &mut *session.forest;
     let sentences = pass.trellis.plant(guide, forest, session.budget)?;
     prop_assert!(sentences.is_some_and(|item| (forest.best_score(item) - best).abs() < 1e-9));
     Ok(())
@@ -133,11 +135,25 @@ proptest! {
     }
 
     #[test]
+    fn turns_prove_the_k_best_from_a_root_without_fences(case in cases(), k in 1..3usize) {
+        with_session(&case, k, |session, last| {
+            let mut root = Program::new(session.problem, &Prices::guess(session.problem));
+            root.solve(f64::NEG_INFINITY, 100);
+            take_turns(root, session)?;
+            prop_assert!(session.leaders.is_proven());
+            prop_assert!((session.leaders.threshold() - last).abs() < 2e-6);
+            Ok(())
+        })?;
+    }
+
+    #[test]
     fn the_tree_alone_proves_the_k_best(case in cases(), k in prop::sample::select(&[1, 1, 5][..])) {
         with_session(&case, k, |session, last| {
             let problem = session.problem;
             let allowance = 3_000_000;
-            Tree::new(problem, Program::new(problem, &Prices::guess(problem))).grow(allowance, session)?;
+            let mut tree = Tree::new(problem, vec![Program::new(problem, &Prices::guess(problem))]);
+ tree.grow(allowance, &false.into(), session)?;
+ session.lower_bound(tree.bound());
             let leaders = &session.leaders;
             prop_assert!(leaders.threshold() < last + 2e-6);
             prop_assert!(leaders.threshold().max(leaders.bound()) > last - 2e-6);
