@@ -24,9 +24,9 @@ impl Grammar {
     /// use wordriffle::{Grammar, Limits};
     ///
     /// let english = Grammar::english();
-    /// let expr = "(she | her) (sleep | sleeps)".parse()?;
+    /// let expr = "(she | her) (like | likes) (they | them)".parse()?;
     /// let accepted: Result<Vec<_>, _> = english.sentences(&expr, &Limits::default())?.collect();
-    /// assert_eq!(accepted?, [["she", "sleeps"]]);
+    /// assert_eq!(accepted?, [["she", "likes", "them"]]);
     /// # Ok::<(), wordriffle::Error>(())
     /// ```
     pub fn english() -> Self {
