@@ -87,6 +87,22 @@ fn bags() -> impl Strategy<Value = Expr> {
         .prop_map(|items| format!("{{{}}}", items.join(" ")).parse().unwrap())
 }
 
+/// Bags with words before or after them, of which the integer program takes only some.
+fn framed_bags() -> impl Strategy<Value = Expr> {
+    let item = prop::sample::select(&["a", "b", "c", "[a]", "(/0.3/ b | /2/ c)"][..]);
+    let end =
+        || prop::sample::select(&["", "a", "b", "c", "(/3/ c | z)", "[b]", "(a | b)", "c a"][..]);
+    let brackets = prop::sample::select(&[["", ""], ["", ""], ["<", ">"], ["[", "]"]][..]);
+    (end(), brackets, prop::collection::vec(item, 2..=4), end()).prop_map(
+        |(before, [open, close], items, after)| {
+            let items = items.join(" ");
+            format!("{before} {open}{{{items}}}{close} {after}")
+                .parse()
+                .unwrap()
+        },
+    )
+}
+
 fn inputs() -> impl Strategy<Value = Expr> {
     prop_oneof![3 => expressions(WORDS, 6), 1 => bags()]
 }
@@ -154,6 +170,14 @@ proptest! {
         grammar_weight in prop::sample::select(&[1.0, 1.0, 0.0, 2.5][..]),
     ) {
         let search = GrammarSearch { k, grammar_weight, ..search(&grammar, methods) };
+        let answer = search.best(&expr, &Limits::default()).unwrap();
+        prop_assert!(is_proven(&answer), "{answer:?}");
+        check(&search, None, &expr, &answer);
+    }
+
+    #[test]
+    fn words_around_a_bag_stay_in_place(grammar in rich_grammars(), expr in framed_bags(), k in 1..3usize) {
+        let search = GrammarSearch { k, ..search(&grammar, Methods { dense: false, ..Methods::ALL }) };
         let answer = search.best(&expr, &Limits::default()).unwrap();
         prop_assert!(is_proven(&answer), "{answer:?}");
         check(&search, None, &expr, &answer);
@@ -229,6 +253,20 @@ fn counts_that_the_start_symbol_does_not_reach_are_no_tree() {
     assert_eq!(answer.status(), Status::Optimal);
     assert_eq!(answer.results()[0].sentence(), "a b b b");
     assert!((answer.results()[0].score() + 3.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_bag_between_two_words_is_an_integer_program() {
+    let grammar =
+        "S -> S S [0.5] | 'a' S 'b' [0.9] | 'b' S 'a' [0.1] | 'a' 'b' [1] | 'b' 'a' [0.1]"
+            .parse()
+            .unwrap();
+    let expr = format!("b {{{}}} a", "a b ".repeat(20)).parse().unwrap();
+    let answer = Search::new().grammar(&grammar).best(&expr).unwrap();
+    assert_eq!(answer.status(), Status::Optimal);
+    assert_eq!(answer.stats().engine(), "counts");
+    let best = 0.1f64.log10() + 19.0 * 0.9f64.log10();
+    assert!((answer.results()[0].score() - best).abs() < 1e-9);
 }
 
 #[test]

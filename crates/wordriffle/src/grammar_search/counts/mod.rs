@@ -6,6 +6,7 @@
 //! branching enforces the second, and whole numbers.
 
 mod assembly;
+mod frame;
 mod program;
 mod sums;
 

@@ -5,11 +5,13 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
+use super::MOST_ROWS;
 use super::assembly::{Assembly, Production};
+use super::frame::{Corners, Frame, Symbol};
 use crate::Result;
 use crate::grammar::Slot;
 use crate::grammar_search::Job;
-use crate::grammar_search::lanes::{Label, Lanes};
+use crate::grammar_search::lanes::Lanes;
 use crate::scores::NEVER;
 use crate::simplex::{Columns, Simplex};
 use crate::words::WordId;
@@ -32,14 +34,9 @@ pub(super) struct Program {
 
 impl Program {
     pub(super) fn new(job: &mut Job, lanes: &Lanes) -> Result<Option<Self>> {
-        let is_bag = lanes.lanes.len() == 1
-            && lanes.groups.len() == 1
-            && (lanes.lanes[0].arcs.iter()).all(|arc| !matches!(arc.label, Label::Word(_)))
-            && [lanes.groups[0].arc.from, lanes.groups[0].arc.to]
-                == [lanes.lanes[0].start, lanes.lanes[0].end];
-        if !is_bag {
+        let Some(frame) = Frame::of(lanes) else {
             return Ok(None);
-        }
+        };
         let (grammar, vocabulary) = (job.search.grammar, &job.expr.vocabulary);
         job.budget.spend(4 * grammar.rules().len())?;
         let terminal = |word: WordId| {
@@ -50,45 +47,62 @@ impl Program {
         let mut present = vec![false; grammar.terminal_count()];
         let options = || lanes.counters.iter().flat_map(|counter| &counter.options);
         options().for_each(|option| present[terminal(option.0).index()] = true);
+        let ends = frame.ends.map(|word| word.map(terminal));
+        (ends.iter().flatten()).for_each(|terminal| present[terminal.index()] = true);
         let mut rules_of = vec![Vec::new(); grammar.nonterminals().len()];
         for rule in grammar.productive_rules(|terminal| present[terminal.index()]) {
             rules_of[rule.lhs.index()].push(rule);
         }
+        let Some(corners) = Corners::new(grammar, &rules_of, ends) else {
+            return Ok(None);
+        };
 
-        let mut symbols =
-            IndexSet::<_, FxBuildHasher>::from_iter([Slot::Nonterminal(grammar.start_symbol())]);
-        symbols.extend(options().map(|option| Slot::Terminal(terminal(option.0))));
+        let start = Symbol {
+            slot: Slot::Nonterminal(grammar.start_symbol()),
+            at_ends: ends.map(|end| end.is_some()),
+        };
+        let placed = |word, at_ends| Symbol {
+            slot: Slot::Terminal(terminal(word)),
+            at_ends,
+        };
+        let end_words = || {
+            (frame.ends.iter().zip([[true, false], [false, true]]))
+                .filter_map(|(&word, at_ends)| Some((word?, placed(word?, at_ends))))
+        };
+        let mut symbols = IndexSet::<_, FxBuildHasher>::from_iter([start]);
+        symbols.extend(options().map(|option| placed(option.0, [false; 2])));
+        symbols.extend(end_words().map(|(_, symbol)| symbol));
         let (mut productions, mut costs) = (Vec::new(), Vec::new());
         let mut lhs = 0;
         while let Some(&symbol) = symbols.get_index(lhs as usize) {
-            if let Slot::Nonterminal(symbol) = symbol {
-                for rule in &rules_of[symbol.index()] {
-                    let rhs = grammar
-                        .rhs(rule)
-                        .iter()
-                        .map(|&slot| symbols.insert_full(slot).0 as u32);
-                    productions.push(Production {
-                        lhs,
-                        rhs: rhs.collect(),
-                    });
-                    costs.push(job.rules.scale * rule.weight);
+            if let Slot::Nonterminal(nonterminal) = symbol.slot {
+                for rule in &rules_of[nonterminal.index()] {
+                    let children = || symbol.children(grammar.rhs(rule));
+                    if children().all(|child| corners.allow(child)) {
+                        let rhs = children().map(|child| symbols.insert_full(child).0 as u32);
+                        productions.push(Production {
+                            lhs,
+                            rhs: rhs.collect(),
+                        });
+                        costs.push(job.rules.scale * rule.weight);
+                    }
                 }
             }
             lhs += 1;
         }
         // Empty rules leave the size of a tree without a useful limit.
-        if productions
-            .iter()
-            .any(|production| production.rhs.is_empty())
-        {
+        let has_empty_rule = productions.iter().any(|rule| rule.rhs.is_empty());
+        if has_empty_rule || symbols.len() > MOST_ROWS {
             return Ok(None);
         }
-        let row = |word| {
+        let row_of = |symbol| {
             symbols
-                .get_index_of(&Slot::Terminal(terminal(word)))
+                .get_index_of(&symbol)
                 .expect("a row for each terminal")
         };
+        let row = |word| row_of(placed(word, [false; 2]));
         let mut supply = vec![0; symbols.len()];
+        end_words().for_each(|(_, symbol)| supply[row_of(symbol)] = 1);
         for counter in &lanes.counters {
             counter
                 .options
@@ -97,6 +111,7 @@ impl Program {
         }
         let (productions, costs) = without_useless(productions, costs, &supply);
         job.budget.spend(20 * productions.len())?;
+        let copies: u32 = lanes.counters.iter().map(|counter| counter.copies).sum();
         let mut program = Self {
             productions,
             costs,
@@ -104,14 +119,14 @@ impl Program {
             demands: vec![0.0; symbols.len()],
             words: vec![Vec::new(); symbols.len()],
             picks: Vec::new(),
-            most_uses: lanes
-                .counters
-                .iter()
-                .map(|counter| 2.0 * f64::from(counter.copies))
-                .sum(),
-            factor: job.expr.root.factor + lanes.groups[0].arc.weight,
+            most_uses: 2.0 * f64::from(copies + end_words().count() as u32),
+            factor: job.expr.root.factor + frame.weight,
         };
         program.demands[0] = -1.0;
+        for (word, symbol) in end_words() {
+            program.demands[row_of(symbol)] = 1.0;
+            program.words[row_of(symbol)].push(word);
+        }
         for counter in &lanes.counters {
             for &word in &counter.spellings {
                 program.demands[row(word)] += 1.0;
@@ -207,13 +222,19 @@ fn without_useless(
             (terminals, _) => *terminals = None,
         }
     }
+    (readings.iter_mut().flatten()).for_each(|terminals| terminals.sort_unstable());
     let has_words = |rhs: &[u32]| {
         let tags = || {
             rhs.iter()
                 .filter_map(|&symbol| readings[symbol as usize].as_ref())
         };
         tags().all(|tag| {
-            let rivals = tags().filter(|other| other.iter().all(|terminal| tag.contains(terminal)));
+            let rivals = tags().filter(|&other| {
+                std::ptr::eq(other, tag)
+                    || other
+                        .iter()
+                        .all(|terminal| tag.binary_search(terminal).is_ok())
+            });
             rivals.count() as u32 <= tag.iter().map(|&terminal| supply[terminal as usize]).sum()
         })
     };
