@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::lattice::Lattice;
 use super::ranking::{Forest, Way};
 use super::rules::Rules;
-use super::vectors::{Block, LANES, block, raise};
+use super::vectors::{Block, LANES, block, raise, slowdown};
 use super::{NEVER, gains};
 use crate::grammar::binary::Unary;
 use crate::limits::Budget;
@@ -73,6 +73,7 @@ impl<'a> Chart<'a> {
             scores: vec![[NEVER; LANES]; symbols * (states - 1).div_ceil(LANES)],
             touched: vec![false; symbols],
         };
+        let slowdown = slowdown(symbols, states);
         for width in 1..states {
             drafts.blocks = (states - width).div_ceil(LANES);
             for arc in &lattice.arcs[width as u32] {
@@ -84,7 +85,8 @@ impl<'a> Chart<'a> {
                 }
             }
             for left_width in 1..width {
-                budget.spend(combine(&chart, left_width, width - left_width, &mut drafts))?;
+                let work = combine(&chart, left_width, width - left_width, &mut drafts);
+                budget.spend(slowdown * work)?;
             }
             chart.close(&mut drafts, states - width, budget)?;
             chart.store(&mut drafts, states - width, budget)?;

@@ -188,7 +188,7 @@ impl<'a, F: Forest> Ranking<'a, F> {
         budget: &mut Budget,
     ) -> Result<Option<Sentence>> {
         budget.spend(8)?;
-        Ok(match way {
+        let sentence = match way {
             Way::Word(word) => (ranks[0] == 0).then(|| (Rc::from([word]), 0.0)),
             Way::Unary(child) => self.nth(child, ranks[0], budget)?,
             Way::Pair(left, right) => (self.nth(left, ranks[0], budget)?)
@@ -199,7 +199,9 @@ impl<'a, F: Forest> Ranking<'a, F> {
                         left.1 + right.1,
                     )
                 }),
-        })
+        };
+        budget.spend(sentence.as_ref().map_or(0, |(words, _)| words.len() / 8))?;
+        Ok(sentence)
     }
 }
 

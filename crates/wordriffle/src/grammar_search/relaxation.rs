@@ -10,7 +10,7 @@ use multiversion::multiversion;
 
 use super::lanes::{Lanes, Measure};
 use super::rules::Rules;
-use super::vectors::{LANES, block, raise};
+use super::vectors::{LANES, block, raise, slowdown};
 use super::{NEVER, gains, higher};
 use crate::Result;
 use crate::limits::Budget;
@@ -229,7 +229,8 @@ impl<'a> Relaxation<'a> {
     }
 
     fn work_at(&self, words: usize) -> usize {
-        self.rules.symbols() / 6 + self.rules.by_left.all().len() * (24 + words) / 128
+        let (symbols, pairs) = (self.rules.symbols(), self.rules.by_left.all().len());
+        slowdown(symbols, *self.lengths.end()) * (symbols / 6 + pairs * (24 + words) / 128)
     }
 
     /// How often the best derivation of so many words uses each terminal.
@@ -269,7 +270,7 @@ impl<'a> Relaxation<'a> {
         };
         *outside.at(rules.start, 0) = worths.total + self.ends_score;
         for words in 0..longest {
-            budget.spend(3 * self.work_at(words) + rules.symbols() * (longest - shortest) / 16)?;
+            budget.spend(3 * self.work_at(words) + rules.symbols() * (longest - shortest) / 6)?;
             grow_outside(rules, words, longest, &mut outside, &self.mirrored);
             let mut again = true;
             while std::mem::take(&mut again) {

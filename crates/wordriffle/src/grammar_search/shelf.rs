@@ -101,12 +101,15 @@ impl Marks {
             barred ^= outside << 1 | if is_stuck { outside } else { 0 };
         });
         let mut pending: smallvec::SmallVec<[Span; 8]> = smallvec::smallvec![span];
+        let mut work = 0;
         while let Some(span) = pending.pop() {
             marks |= self.points[span.points[0] as usize].0;
             barred |= self.points[span.points[1] as usize].1;
             for share in spans.shares(span) {
                 pending.extend_from_slice(&share.spans);
-                for index in lanes.groups[share.group as usize].counters.clone() {
+                let counters = lanes.groups[share.group as usize].counters.clone();
+                work += share.spans.len() + counters.len() / 4;
+                for index in counters {
                     let counter = &lanes.counters[index];
                     if let (Some(first), count @ 1..) =
                         (self.counters[index], counter.count(&share.counts))
@@ -118,6 +121,7 @@ impl Marks {
                 }
             }
         }
+        spans.unpaid.0 += work;
         (marks, barred)
     }
 }

@@ -287,7 +287,7 @@ impl<'a> Spans<'a> {
     fn settle(&mut self, mut share: Share, mut beyond: [Option<(u32, u32)>; 2]) -> Option<Span> {
         let lanes = self.lanes;
         let group = &lanes.groups[share.group as usize];
-        self.unpaid.0 += 5 + share.spans.len();
+        self.unpaid.0 += 5 + share.spans.len() + share.counts.len() / 2;
         for side in [LEFT, RIGHT]
             .into_iter()
             .filter(|&side| beyond[side].is_some())

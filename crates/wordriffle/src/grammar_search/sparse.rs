@@ -154,6 +154,7 @@ pub(super) fn pass(
     pass.add_words()?;
     let mut layers = vec![Layer::default()];
     for size in 1..=largest {
+        pass.budget.spend(size / 2)?;
         for left in 1..size {
             pass.combine_layers(&layers[left], &layers[size - left], size)?;
         }

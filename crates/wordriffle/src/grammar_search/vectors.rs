@@ -7,6 +7,13 @@ pub(super) const LANES: usize = 8;
 
 pub(super) type Block = [f64; LANES];
 
+/// How many times more a step costs in a table whose long rows do not fit in the processor's cache.
+pub(super) fn slowdown(symbols: usize, length: usize) -> usize {
+    1 + (length / 200)
+        .min(symbols.saturating_mul(length) / 100_000)
+        .min(3)
+}
+
 #[inline(always)]
 pub(super) fn block(scores: &[f64], start: usize) -> Block {
     *scores[start..]
