@@ -271,6 +271,8 @@ impl<'a> Spans<'a> {
             let lane = |span: Option<Span>| span.map_or(NOTHING, |span| self.lane(span));
             let lowest = lane(before).min(lane(after));
             let moved = [before, after].map(|span| span.filter(|_| lane(span) == lowest));
+            // Charged first, since a join may fail far down in nested lanes.
+            self.unpaid.0 += if lowest == NOTHING { 0 } else { 4 };
             share.spans.push(match moved {
                 [None, None] => return Some(share),
                 [Some(before), Some(after)] => recurse(|| self.concatenate(before, after))?,
@@ -278,7 +280,6 @@ impl<'a> Spans<'a> {
                 [None, Some(after)] => self.leave_locks(after, LEFT)?,
             });
             next = [LEFT, RIGHT].map(|side| next[side] + usize::from(moved[side].is_some()));
-            self.unpaid.0 += 3;
         }
     }
 
