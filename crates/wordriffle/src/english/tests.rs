@@ -203,3 +203,12 @@ fn there_are_some_2000_words() {
         .collect();
     assert!((1900..2600).contains(&lemmas.len()), "{}", lemmas.len());
 }
+
+#[test]
+fn a_measure_noun_also_stands_without_of() {
+    for noun in ["piece", "top", "edge", "kind", "loaves"] {
+        let sentence = crate::Expr::sequence(["she", "likes", "the", noun]);
+        let answer = crate::Search::new().best(&sentence).unwrap();
+        assert_eq!(answer.status(), crate::Status::Optimal, "{noun}");
+    }
+}
