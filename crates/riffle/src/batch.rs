@@ -167,6 +167,7 @@ impl<W: Write> Job<'_, W> {
     ) -> Verdict {
         let Input {
             line,
+            name,
             text,
             value,
             wants_answer,
@@ -174,6 +175,9 @@ impl<W: Write> Job<'_, W> {
         } = input;
         let send = |bytes: &[u8]| self.output.send(index, bytes, None);
         let mut reply = Reply::new(self.settings.style, line, index, &send);
+        if let Some(name) = name {
+            reply.field("name", name);
+        }
         let outcome = value.and_then(|value| {
             catch_unwind(AssertUnwindSafe(|| answer(&value, &mut reply)))
                 .map_err(Problem::from_panic)?
@@ -227,6 +231,7 @@ mod tests {
     ) -> (String, Verdict) {
         let input = |n| Input {
             line: n,
+            name: None,
             text: String::new(),
             value: Ok(n),
             wants_answer: true,
@@ -234,6 +239,7 @@ mod tests {
         };
         let inputs = Inputs {
             origin: Origin::Pipe,
+            format: wordriffle::Format::Text,
             is_single: false,
             stream: Box::new((1..=count).map(input)),
         };

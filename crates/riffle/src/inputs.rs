@@ -5,103 +5,22 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use wordriffle::{Expr, ExprReader, Line, Lines, ReadOptions, Statement};
+use wordriffle::{Candidates, Entry, Format, FormatOptions, Lines, ReadOptions, Reader};
 
 use crate::console;
-use crate::options::{Batch, Expressions, Format};
+use crate::options::{Batch, Expressions};
 use crate::problem::{Problem, Result};
 
-/// One input: an expression or a sentence.
+/// One input: a set of candidates, or a sentence.
 pub struct Input<T> {
     pub line: usize,
+    pub name: Option<String>,
     pub text: String,
     pub value: Result<T>,
     /// False for an error that holds no place among the answers, such as a broken definition.
     pub wants_answer: bool,
-    /// The time that parsing took.
+    /// The time that reading took, unless that could include waiting.
     pub parsing: Duration,
-}
-
-impl<T> Input<T> {
-    fn new(line: usize, text: String, value: Result<T>) -> Self {
-        Self {
-            line,
-            text,
-            value,
-            wants_answer: true,
-            parsing: Duration::ZERO,
-        }
-    }
-}
-
-/// Makes inputs of the lines of one format.
-pub trait Reader: Send {
-    type Value: Send;
-
-    /// The input that this line completes, if any.
-    fn line(&mut self, line: Line) -> Option<Input<Self::Value>>;
-
-    /// The input that was left open, if any.
-    fn finish(&mut self) -> Option<Input<Self::Value>> {
-        None
-    }
-
-    /// Whether the next line would belong to an input that has begun.
-    fn is_open(&self) -> bool {
-        false
-    }
-
-    fn empty(&self) -> Self::Value;
-}
-
-/// A format with one input on every line.
-struct EachLine<T>(fn(&str) -> T);
-
-impl<T: Send> Reader for EachLine<T> {
-    type Value = T;
-
-    fn line(&mut self, line: Line) -> Option<Input<T>> {
-        let value = self.0(line.text());
-        Some(Input::new(line.number(), line.into_text(), Ok(value)))
-    }
-
-    fn empty(&self) -> T {
-        self.0("")
-    }
-}
-
-impl Reader for ExprReader {
-    type Value = Expr;
-
-    fn line(&mut self, line: Line) -> Option<Input<Expr>> {
-        self.read_line(line.number(), line.text())
-            .and_then(from_statement)
-    }
-
-    fn finish(&mut self) -> Option<Input<Expr>> {
-        ExprReader::finish(self).and_then(from_statement)
-    }
-
-    fn is_open(&self) -> bool {
-        self.is_continuing()
-    }
-
-    fn empty(&self) -> Expr {
-        Expr::empty()
-    }
-}
-
-/// A definition is an input only if it is broken.
-fn from_statement(statement: Statement) -> Option<Input<Expr>> {
-    let (expr, wants_answer) = (statement.expr(), statement.name().is_none());
-    (wants_answer || expr.is_err()).then(|| Input {
-        wants_answer,
-        ..Input::new(
-            statement.line(),
-            statement.text().to_owned(),
-            expr.map_err(Problem::from),
-        )
-    })
 }
 
 /// Where the inputs come from.
@@ -134,18 +53,14 @@ impl Origin {
 
 pub struct Inputs<T> {
     pub origin: Origin,
+    pub format: Format,
     /// The argument holds exactly one input, so the output need not stay aligned with anything.
     pub is_single: bool,
     pub stream: Box<dyn Iterator<Item = Input<T>> + Send>,
 }
 
-impl Inputs<Expr> {
+impl Inputs<Candidates> {
     pub fn expressions(options: &Expressions) -> Result<Self> {
-        let reader: Box<dyn Reader<Value = Expr>> = match options.from {
-            Format::Idl => Box::new(ExprReader::new(&options.effort.limits())),
-            Format::Bag => Box::new(EachLine(Expr::from_bag)),
-            Format::Text => Box::new(EachLine(Expr::from_text)),
-        };
         let argument = options.argument.as_deref();
         if let Some(name) =
             argument.filter(|name| name.contains(['.', '/']) && Path::new(name).is_file())
@@ -155,10 +70,10 @@ impl Inputs<Expr> {
             ));
         }
         Self::open(
-            argument,
-            options.batch.input.as_deref(),
+            (argument, options.batch.input.as_deref()),
             &options.batch,
-            reader,
+            options.format_options()?,
+            Entry::candidates,
             "expression",
         )
     }
@@ -166,58 +81,60 @@ impl Inputs<Expr> {
 
 impl Inputs<String> {
     pub fn sentences(argument: Option<&str>, file: Option<&Path>, options: &Batch) -> Result<Self> {
-        Self::open(
-            argument,
-            file,
-            options,
-            Box::new(EachLine(str::to_owned)),
-            "sentence",
-        )
+        let format = FormatOptions::default().format(Format::Text);
+        let text = |entry: &Entry| match entry.error() {
+            Some(error) => Err(error.clone()),
+            None => Ok(entry.text().to_owned()),
+        };
+        Self::open((argument, file), options, format, text, "sentence")
     }
 }
 
 impl<T: Send + 'static> Inputs<T> {
     fn open(
-        argument: Option<&str>,
-        file: Option<&Path>,
+        source: (Option<&str>, Option<&Path>),
         options: &Batch,
-        reader: Box<dyn Reader<Value = T>>,
+        format: FormatOptions,
+        value: fn(&Entry) -> wordriffle::Result<T>,
         noun: &str,
     ) -> Result<Self> {
         let reading = options.reading.options()?;
+        let format = (format.reading(reading.clone())).keep_blank_lines(options.keep_blank_lines);
         let missing = || {
             Problem::new(
                 format!("no {noun} was given"),
                 "write one in quotes, name a file with -i, or use a pipe",
             )
         };
-        let (origin, lines) = match (argument, file) {
+        let (origin, reader) = match source {
             (Some(_), Some(_)) => {
                 return Err(Problem::new(
                     "both an argument and a file were given as input",
                     "leave one out",
                 ));
             }
-            (Some(text), None) if text != "-" => (Origin::Argument, Lines::from_text(text)),
+            (Some(text), None) if text != "-" => {
+                (Origin::Argument, Reader::from_text(text, &format)?)
+            }
             (None, Some(path)) if path != "-" => (
-                Origin::File(path.to_owned(), reading.clone()),
-                Lines::open(path, &reading)?,
+                Origin::File(path.to_owned(), reading),
+                Reader::open(path, &format)?,
             ),
             (None, None) if stdin().is_terminal() => return Err(missing()),
-            _ if stdin().is_terminal() => (Origin::Keyboard, Lines::new(stdin(), &reading)?),
-            _ => (Origin::Pipe, Lines::new(stdin(), &reading)?),
+            _ if stdin().is_terminal() => (Origin::Keyboard, Reader::new(stdin(), &format)?),
+            _ => (Origin::Pipe, Reader::new(stdin(), &format)?),
         };
+        let format = reader.format();
         let stream = Stream {
-            lines,
             reader,
-            keep_blank_lines: options.keep_blank_lines,
-            wanted: (!matches!(origin, Origin::Argument)).then(|| format!("{noun}s")),
+            value,
+            may_wait: matches!(origin, Origin::Keyboard | Origin::Pipe),
             last_line: 0,
-            warned: 0,
         };
         if !matches!(origin, Origin::Argument) {
             return Ok(Self {
                 origin,
+                format,
                 is_single: false,
                 stream: Box::new(stream.fuse()),
             });
@@ -228,6 +145,7 @@ impl<T: Send + 'static> Inputs<T> {
         }
         Ok(Self {
             origin,
+            format,
             is_single: all.len() == 1,
             stream: Box::new(all.into_iter()),
         })
@@ -235,76 +153,48 @@ impl<T: Send + 'static> Inputs<T> {
 }
 
 struct Stream<T> {
-    lines: Lines,
-    reader: Box<dyn Reader<Value = T>>,
-    keep_blank_lines: bool,
-    /// What the file should hold, until its format has been checked.
-    wanted: Option<String>,
+    reader: Reader,
+    value: fn(&Entry) -> wordriffle::Result<T>,
+    may_wait: bool,
     last_line: usize,
-    /// How many of the file's warnings have been printed.
-    warned: usize,
 }
 
-impl<T: Send> Iterator for Stream<T> {
+impl<T> Stream<T> {
+    fn read(&mut self) -> Option<Input<T>> {
+        let started = Instant::now();
+        let entry = self.reader.next();
+        self.reader.take_warnings().iter().for_each(console::warn);
+        let entry = entry?;
+        self.last_line = entry.line();
+        Some(Input {
+            line: entry.line(),
+            name: entry.name().map(str::to_owned),
+            text: entry.text().to_owned(),
+            value: (self.value)(&entry).map_err(Problem::from),
+            wants_answer: entry.is_input(),
+            parsing: if self.may_wait {
+                Duration::ZERO
+            } else {
+                started.elapsed()
+            },
+        })
+    }
+}
+
+impl<T> Iterator for Stream<T> {
     type Item = Input<T>;
 
     fn next(&mut self) -> Option<Input<T>> {
-        let mut parsing = Duration::ZERO;
-        loop {
-            let line = self.lines.next();
-            self.lines.warnings()[self.warned..]
-                .iter()
-                .for_each(console::warn);
-            self.warned = self.lines.warnings().len();
+        catch_unwind(AssertUnwindSafe(|| self.read())).unwrap_or_else(|panic| {
             self.last_line += 1;
-            if let Some(wanted) = self.wanted.take()
-                && let Some(error) = self.lines.foreign_format(&wanted)
-            {
-                (self.lines, self.warned) = (Lines::from_text(""), 0);
-                return Some(Input {
-                    wants_answer: false,
-                    ..Input::new(self.last_line, String::new(), Err(error.into()))
-                });
-            }
-            let line = match line {
-                None => return self.reader.finish(),
-                Some(Ok(line)) => line,
-                Some(Err(error)) => {
-                    // An input that had begun has lost a line, so it fails as a whole.
-                    let line = self
-                        .reader
-                        .finish()
-                        .map_or(self.last_line, |begun| begun.line);
-                    let wants_answer = error.line().is_some();
-                    return Some(Input {
-                        wants_answer,
-                        ..Input::new(line, String::new(), Err(error.into()))
-                    });
-                }
-            };
-            if line.text().trim().is_empty() && !self.reader.is_open() {
-                if self.keep_blank_lines {
-                    return Some(Input::new(
-                        self.last_line,
-                        String::new(),
-                        Ok(self.reader.empty()),
-                    ));
-                }
-                continue;
-            }
-            let started = Instant::now();
-            let input =
-                catch_unwind(AssertUnwindSafe(|| self.reader.line(line))).unwrap_or_else(|panic| {
-                    Some(Input::new(
-                        self.last_line,
-                        String::new(),
-                        Err(Problem::from_panic(panic)),
-                    ))
-                });
-            parsing += started.elapsed();
-            if let Some(input) = input {
-                return Some(Input { parsing, ..input });
-            }
-        }
+            Some(Input {
+                line: self.last_line,
+                name: None,
+                text: String::new(),
+                value: Err(Problem::from_panic(panic)),
+                wants_answer: true,
+                parsing: Duration::ZERO,
+            })
+        })
     }
 }

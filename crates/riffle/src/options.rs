@@ -4,8 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
-use wordriffle::{Limits, ReadOptions};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use wordriffle::{Format, FormatOptions, Limits, ReadOptions, Unlocked};
 
 use crate::problem::Result;
 use crate::units;
@@ -17,14 +18,13 @@ pub struct Expressions {
     #[arg(value_name = "EXPR")]
     pub argument: Option<String>,
 
-    /// The format of the input
-    #[arg(
-        long,
-        value_name = "FORMAT",
-        default_value = "idl",
-        help_heading = "Input"
-    )]
-    pub from: Format,
+    /// The format of the input [default: idl, unless the file is plainly another]
+    #[arg(long, value_name = "FORMAT", value_parser = formats(), help_heading = "Input")]
+    from: Option<Format>,
+
+    /// Let other words break up a tree's subtrees: all, or those of the given relations
+    #[arg(long, value_name = "RELATION", num_args = 0.., require_equals = true, value_delimiter = ',', help_heading = "Input")]
+    unlocked: Option<Vec<String>>,
 
     #[command(flatten)]
     pub batch: Batch,
@@ -33,14 +33,23 @@ pub struct Expressions {
     pub effort: Effort,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    /// One expression a line, in either notation
-    Idl,
-    /// A line of plain words, in any order
-    Bag,
-    /// A line of plain words, in that order
-    Text,
+fn formats() -> impl TypedValueParser<Value = Format> {
+    let value = |format: &Format| PossibleValue::new(format.as_str()).help(format.summary());
+    PossibleValuesParser::new(Format::ALL.iter().map(value)).try_map(|name| name.parse())
+}
+
+impl Expressions {
+    pub fn format_options(&self) -> Result<FormatOptions> {
+        let mut options = FormatOptions::default().limits(self.effort.limits());
+        if let Some(format) = self.from {
+            options = options.format(format);
+        }
+        Ok(options.unlocked(match &self.unlocked {
+            None => Unlocked::None,
+            Some(relations) if relations.is_empty() => Unlocked::All,
+            Some(relations) => Unlocked::Relations(relations.clone()),
+        }))
+    }
 }
 
 /// Where inputs come from, and how their answers are printed.

@@ -5,9 +5,9 @@
 //! samples and matches them. [`Limits`] bounds every job that could explode.
 //!
 //! ```
-//! use wordriffle::{Search, Status};
+//! use wordriffle::{Expr, Search, Status};
 //!
-//! let answer = Search::new().best(&"{sleeps cat the}".parse()?)?;
+//! let answer = Search::new().best("{sleeps cat the}".parse::<Expr>()?)?;
 //! assert_eq!(answer.status(), Status::Optimal);
 //! assert_eq!(answer.results()[0].sentence(), "the cat sleeps");
 //! # Ok::<(), wordriffle::Error>(())
@@ -25,7 +25,13 @@ mod automaton;
 mod big_count;
 pub use big_count::BigCount;
 
+mod candidates;
+pub use candidates::Candidates;
+
 mod cuts;
+
+mod dependency;
+pub use dependency::{DependencyTree, Unlocked};
 
 mod english;
 
@@ -34,6 +40,9 @@ pub use error::{Error, ErrorKind, Result, Warning};
 
 mod expr;
 pub use expr::Expr;
+
+mod formats;
+pub use formats::{Entry, Format, FormatOptions, Reader};
 
 mod grammar;
 pub use grammar::Grammar;
@@ -74,7 +83,6 @@ mod simplex;
 mod stack;
 
 mod syntax;
-pub use syntax::{ExprReader, Statement};
 
 #[cfg(test)]
 mod testing;

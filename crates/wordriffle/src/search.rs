@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use crate::grammar_search::{GrammarSearch, Methods};
 use crate::ngram_search::NgramSearch;
-use crate::{Answer, Error, ErrorKind, Expr, Grammar, Limits, NgramModel, Result, paper};
+use crate::{Answer, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result, paper};
 
 /// Which parser searches under a grammar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,14 +23,14 @@ pub enum Engine {
 /// With no model, the search uses [`Grammar::english`].
 ///
 /// ```
-/// use wordriffle::{NgramModel, Search, Status};
+/// use wordriffle::{Expr, NgramModel, Search, Status};
 ///
 /// let model = NgramModel::from_arpa(
 ///     "\\data\\\nngram 1=5\nngram 2=1\n\
 ///      \\1-grams:\n-9 <s>\n-1 </s>\n-3 <unk>\n-1 good\n-1 morning\n\
 ///      \\2-grams:\n-0.25 good morning\n\\end\\\n",
 /// )?;
-/// let answer = Search::new().lm(&model).best(&"{morning good}".parse()?)?;
+/// let answer = Search::new().lm(&model).best("{morning good}".parse::<Expr>()?)?;
 /// assert_eq!(answer.status(), Status::Optimal);
 /// assert_eq!(answer.results()[0].sentence(), "good morning");
 /// assert_eq!(answer.results()[0].score(), -2.25);
@@ -153,13 +153,14 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Finds the best sentences of `expr`. A hard input uses all threads of the current `rayon`
+    /// Finds the best of the candidates. A hard input uses all threads of the current `rayon`
     /// pool; the answer does not depend on their number.
     ///
     /// Running out of work, time or memory is no error: the answer's status tells of it. The errors
     /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
-    pub fn best(&self, expr: &Expr) -> Result<Answer> {
+    pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
+        let expr = &candidates.into().to_expr(&self.limits)?;
         if let (Some(model), None) = (self.lm, self.grammar) {
             let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
             return search.best(expr, &self.limits);

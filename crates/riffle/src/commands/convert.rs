@@ -33,6 +33,7 @@ impl Convert {
             &self.expressions.batch,
             Layout::Aligned,
             |expr, reply| {
+                let expr = expr.to_expr(&self.expressions.effort.limits())?;
                 let text = match self.to {
                     Target::Idl => expr.to_string(),
                     Target::Paper => expr.paper_notation().to_string(),

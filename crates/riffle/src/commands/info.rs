@@ -27,7 +27,7 @@ impl Info {
             options,
             Layout::Aligned,
             |expr, reply| {
-                let info = wordriffle::Info::of(expr, &limits)?;
+                let info = wordriffle::Info::of(&expr.to_expr(&limits)?, &limits)?;
                 let (vertices, width, zero_width) =
                     (info.vertices(), info.width(), info.zero_width());
                 let cuts = info.cuts().to_string();

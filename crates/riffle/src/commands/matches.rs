@@ -4,7 +4,7 @@ use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use wordriffle::{Expr, Language, Mismatch};
+use wordriffle::{Candidates, Language, Mismatch};
 
 use crate::batch::{self, Layout};
 use crate::inputs::Inputs;
@@ -85,7 +85,7 @@ impl Match {
         })
     }
 
-    fn language(&self, expr: &Expr) -> Result<Language> {
+    fn language(&self, expr: &Candidates) -> Result<Language> {
         let language = Language::new(expr, &self.expressions.effort.limits())?;
         Ok(language.ignore_case(self.expressions.batch.reading.ignore_case))
     }

@@ -13,7 +13,7 @@ fn best(expr: &Expr, k: usize) -> Answer {
 
 fn accepted(expr: &str) -> Vec<String> {
     let sentences = ENGLISH
-        .sentences(&expr.parse().unwrap(), &Limits::default())
+        .sentences(expr.parse::<Expr>().unwrap(), &Limits::default())
         .unwrap();
     let mut sentences: Vec<String> = sentences.map(|words| words.unwrap().join(" ")).collect();
     sentences.sort();

@@ -261,7 +261,7 @@ fn a_bag_between_two_words_is_an_integer_program() {
         "S -> S S [0.5] | 'a' S 'b' [0.9] | 'b' S 'a' [0.1] | 'a' 'b' [1] | 'b' 'a' [0.1]"
             .parse()
             .unwrap();
-    let expr = format!("b {{{}}} a", "a b ".repeat(20)).parse().unwrap();
+    let expr: Expr = format!("b {{{}}} a", "a b ".repeat(20)).parse().unwrap();
     let answer = Search::new().grammar(&grammar).best(&expr).unwrap();
     assert_eq!(answer.status(), Status::Optimal);
     assert_eq!(answer.stats().engine(), "counts");
@@ -282,7 +282,7 @@ fn nested_clauses_take_polynomial_work() {
         }
         let answer = Search::new()
             .grammar(&rules.parse().unwrap())
-            .best(&expr.parse().unwrap())
+            .best(expr.parse::<Expr>().unwrap())
             .unwrap();
         assert_eq!(answer.status(), Status::Optimal);
         answer.stats().work()
@@ -305,7 +305,10 @@ fn a_bag_wider_than_the_marks_and_the_counter_words_is_ordered() {
 #[test]
 fn the_english_grammar_proves_a_bag_of_twenty_words() {
     let bag = "{yesterday house her to it took she and dog small a found river the near lives who girl little the}";
-    let answer = Search::new().k(3).best(&bag.parse().unwrap()).unwrap();
+    let answer = Search::new()
+        .k(3)
+        .best(bag.parse::<Expr>().unwrap())
+        .unwrap();
     assert_eq!(
         (answer.status(), answer.results().len()),
         (Status::Optimal, 3)

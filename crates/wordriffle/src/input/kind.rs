@@ -9,6 +9,9 @@ pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
+/// What the reader of CoNLL-U wants.
+pub(crate) const DEPENDENCY_TREES: &str = "dependency trees";
+
 const GIVE_TO_LM: &str = "give it to --lm";
 const UNPACK: &str = "unpack it first; only gzip is read directly";
 const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::decode::{Transcoder, evident_encoding};
-use super::kind::{TextKind, binary_file};
+use super::kind::{DEPENDENCY_TREES, TextKind, binary_file};
 use super::source::{Stream, read_error, read_some};
 use super::{ReadOptions, Source};
 use crate::words::normalize;
@@ -160,9 +160,16 @@ impl Lines {
 
     /// An error that names the format, if the text is plainly a model, a treebank or a web page.
     /// Ask once the first line is read. `wanted` says what belongs here, as in "sentences".
-    pub fn foreign_format(&self, wanted: &str) -> Option<Error> {
-        let kind = TextKind::evident(&String::from_utf8_lossy(&self.sample))?;
-        Some(self.in_file(kind.in_place_of(wanted)))
+    pub(crate) fn foreign_format(&self, wanted: &str) -> Option<Error> {
+        let kind = TextKind::evident(&self.start())?;
+        let is_wanted = kind == TextKind::Conllu && wanted == DEPENDENCY_TREES;
+        (!is_wanted).then(|| self.in_file(kind.in_place_of(wanted)))
+    }
+
+    /// The start of the text, as far as it has arrived.
+    pub(crate) fn start(&self) -> Cow<'_, str> {
+        let marked = self.sample.strip_prefix("\u{feff}".as_bytes());
+        String::from_utf8_lossy(marked.unwrap_or(&self.sample))
     }
 
     /// From now on, replaces stray bytes in a UTF-8 file and warns once. Models of crawled text
@@ -183,7 +190,7 @@ impl Lines {
 
     /// The format that the text read so far looks like. It is a guess: ask after a failure.
     pub(crate) fn kind(&self) -> Option<TextKind> {
-        TextKind::guess(&String::from_utf8_lossy(&self.sample))
+        TextKind::guess(&self.start())
     }
 
     /// For a reader of the format `own` that has failed: a better error if the file looks like

@@ -28,14 +28,14 @@ pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
 use crate::cuts::Normalized;
-use crate::{Expr, Limits, Result};
+use crate::{Candidates, Expr, Limits, Result};
 
 /// The set of sentences that an expression stands for. No operation expands the set first.
 ///
 /// ```
-/// use wordriffle::{Language, Limits};
+/// use wordriffle::{Expr, Language, Limits};
 ///
-/// let language = Language::new(&"{to be or not to be}".parse()?, &Limits::default())?;
+/// let language = Language::new("{to be or not to be}".parse::<Expr>()?, &Limits::default())?;
 /// assert_eq!(language.count()?.exact().unwrap().to_string(), "180");
 /// assert_eq!(language.sentences().next().unwrap()?.len(), 6);
 /// assert!(language.mismatch("not to be or to be")?.is_none());
@@ -56,7 +56,8 @@ pub struct Language {
 impl Language {
     /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
     /// to each later operation by itself.
-    pub fn new(expr: &Expr, limits: &Limits) -> Result<Self> {
+    pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
+        let expr = &candidates.into().to_expr(limits)?;
         Ok(Self {
             written: expr.clone(),
             normal: Arc::new(Normalized::new(expr, limits)?),

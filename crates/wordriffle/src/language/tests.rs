@@ -13,7 +13,7 @@ const FEW: &[&str] = &["a", "b", "c"];
 const MANY: &[&str] = &["a", "a", "b", "b", "c", "d", "e", "f", "g", "h", "i", "j"];
 
 fn within(text: &str, limits: &Limits) -> Language {
-    Language::new(&text.parse().unwrap(), limits).unwrap()
+    Language::new(text.parse::<Expr>().unwrap(), limits).unwrap()
 }
 
 fn set(text: &str) -> Language {

@@ -36,18 +36,18 @@ use crate::automaton::CutAutomaton;
 use crate::cuts::Normalized;
 use crate::grammar::has_known_sentence;
 use crate::limits::Budget;
-use crate::{Expr, Grammar, Limits, Result};
+use crate::{Candidates, Grammar, Limits, Result};
 
 /// A grammar prepared for building forests. One value can serve many inputs and threads.
 ///
 /// ```
-/// use wordriffle::{Grammar, Parser};
+/// use wordriffle::{Expr, Grammar, Parser};
 ///
 /// let grammar: Grammar = "S -> S S [0.4] | 'a' [0.6]".parse()?;
 /// let parser = Parser::new(&grammar);
-/// assert_eq!(parser.parse(&"a a a a".parse()?)?.count()?.to_string(), "5");
+/// assert_eq!(parser.parse("a a a a".parse::<Expr>()?)?.count()?.to_string(), "5");
 ///
-/// let stranger = "a b".parse()?;
+/// let stranger: Expr = "a b".parse()?;
 /// assert!(parser.parse(&stranger)?.is_empty());
 /// assert_eq!(parser.rejection(&stranger).unwrap().missing_words(), ["b"]);
 /// # Ok::<(), wordriffle::Error>(())
@@ -75,8 +75,9 @@ impl<'g> Parser<'g> {
         self
     }
 
-    /// All the trees of all the sentences of `expr`. Fails only at a limit.
-    pub fn parse(&self, expr: &Expr) -> Result<Forest<'g>> {
+    /// All the trees of all the candidates. Fails only at a limit.
+    pub fn parse(&self, candidates: impl Into<Candidates>) -> Result<Forest<'g>> {
+        let expr = &candidates.into().to_expr(&self.limits)?;
         let normalized = Normalized::new(expr, &self.limits)?;
         let vocabulary = normalized.vocabulary.clone();
         let mut terminals = self.tables.trie.terminals(self.grammar, &vocabulary);
@@ -93,11 +94,12 @@ impl<'g> Parser<'g> {
         Forest::new(self.grammar, vocabulary, graph, budget)
     }
 
-    /// Why the grammar accepts no sentence of `expr`, or `None` if it is seen to accept one.
+    /// Why the grammar accepts no candidate, or `None` if it is seen to accept one.
     ///
     /// This is meant for inputs that are known to fail. It takes some tens of milliseconds at
     /// most, and says what it has found by then.
-    pub fn rejection(&self, expr: &Expr) -> Option<Rejection> {
+    pub fn rejection(&self, candidates: impl Into<Candidates>) -> Option<Rejection> {
+        let expr = &candidates.into().to_expr(&self.limits).ok()?;
         Rejection::find(self.grammar, &self.tables.trie, expr, &self.limits)
     }
 }

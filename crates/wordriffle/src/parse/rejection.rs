@@ -23,10 +23,10 @@ const MOST_SHOWN: usize = 24;
 /// Why a grammar accepts no sentence of an expression. It prints as a clause for a message.
 ///
 /// ```
-/// use wordriffle::{Grammar, Parser};
+/// use wordriffle::{Expr, Grammar, Parser};
 ///
 /// let grammar: Grammar = "S -> 'the' 'cat' 'sleeps'".parse()?;
-/// let rejection = Parser::new(&grammar).rejection(&"{cat the the}".parse()?).unwrap();
+/// let rejection = Parser::new(&grammar).rejection("{cat the the}".parse::<Expr>()?).unwrap();
 /// assert_eq!(rejection.prefix(), ["the", "cat"]);
 /// assert_eq!(
 ///     rejection.to_string(),

@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use super::dfa::Dfa;
 use super::spans::Spans;
 use super::*;
+use crate::Expr;
 use crate::grammar::testing::{grammars, leaves, ranked, tree_weight};
 use crate::grammar::{Nonterminal, Slot};
 use crate::testing::{expressions, language, seeded};
@@ -17,7 +18,9 @@ fn grammar(text: &str) -> Grammar {
 }
 
 fn forest<'g>(grammar: &'g Grammar, expr: &str) -> Forest<'g> {
-    Parser::new(grammar).parse(&expr.parse().unwrap()).unwrap()
+    Parser::new(grammar)
+        .parse(expr.parse::<Expr>().unwrap())
+        .unwrap()
 }
 
 /// The forests of Earley's parser and of the one over classes of spans.
@@ -423,7 +426,7 @@ fn a_rejection_reads_as_a_reason() {
         ("{b c}", "no sentence of the grammar begins with: b, c"),
         ("()", "the grammar has no empty sentence"),
     ] {
-        let rejection = Parser::new(&grammar).rejection(&expr.parse().unwrap());
+        let rejection = Parser::new(&grammar).rejection(expr.parse::<Expr>().unwrap());
         assert!(rejection.unwrap().to_string().ends_with(reason), "{expr}");
     }
     let lexicon: String = (0..41).map(|n| format!("\nW -> 'w{n}'")).collect();

@@ -353,7 +353,7 @@ pub(super) fn is_plain(word: &str, commas: bool) -> bool {
 }
 
 /// Source text on one line, short enough for a message.
-pub(super) fn clip(text: &str) -> String {
+pub(crate) fn clip(text: &str) -> String {
     const SHOWN: usize = 40;
     match text.char_indices().nth(SHOWN) {
         Some((end, _)) => text[..end].replace('\n', " ") + "…",

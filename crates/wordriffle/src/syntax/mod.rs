@@ -7,4 +7,5 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
-pub use reader::{ExprReader, Statement};
+pub(crate) use lexer::clip;
+pub(crate) use reader::{ExprReader, Statement};

@@ -10,22 +10,8 @@ use crate::words::{is_space, normalize, split_words};
 use crate::{Error, ErrorKind, Expr, Limits, Result};
 
 /// Reads expressions one line at a time, and remembers the names that lines define.
-///
-/// ```
-/// use wordriffle::{ExprReader, Limits};
-///
-/// let mut reader = ExprReader::new(&Limits::default());
-/// let definition = reader.read_line(1, "$np = the (dog | cat)").unwrap();
-/// assert_eq!(definition.name(), Some("np"));
-/// assert!(reader.read_line(2, r"$np \").is_none());
-/// let statement = reader.read_line(3, "  sleeps  # a comment").unwrap();
-/// assert_eq!(statement.line(), 2);
-/// assert_eq!(statement.expr()?.to_string(), "(the (dog | cat)) sleeps");
-/// assert!(reader.finish().is_none());
-/// # Ok::<(), wordriffle::Error>(())
-/// ```
 #[derive(Clone, Debug)]
-pub struct ExprReader {
+pub(crate) struct ExprReader {
     limits: Limits,
     names: FxHashMap<String, Result<Expr>>,
     /// The first line's number and the text so far, while a statement is being continued.
@@ -34,38 +20,19 @@ pub struct ExprReader {
 
 /// An expression or a definition, well formed or not, as an [`ExprReader`] found it.
 #[derive(Clone, Debug)]
-pub struct Statement {
-    line: usize,
-    text: String,
-    name: Option<String>,
-    expr: Result<Expr>,
-}
-
-impl Statement {
+pub(crate) struct Statement {
     /// The number of its first line.
-    pub fn line(&self) -> usize {
-        self.line
-    }
-
+    pub(crate) line: usize,
     /// Its lines as written, joined by line feeds.
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
+    pub(crate) text: String,
     /// The name that it defines, without the `$`, if it is a definition.
-    pub fn name(&self) -> Option<&str> {
-        self.name.as_deref()
-    }
-
-    /// The expression, or what is wrong with it.
-    pub fn expr(&self) -> Result<Expr> {
-        self.expr.clone()
-    }
+    pub(crate) name: Option<String>,
+    pub(crate) expr: Result<Expr>,
 }
 
 impl ExprReader {
     /// A reader that knows no names yet, and refuses nesting beyond [`Limits::depth`].
-    pub fn new(limits: &Limits) -> Self {
+    pub(crate) fn new(limits: &Limits) -> Self {
         Self {
             limits: limits.clone(),
             names: FxHashMap::default(),
@@ -75,7 +42,7 @@ impl ExprReader {
 
     /// Takes the next line, without its line ending, and its number for messages. Returns the
     /// statement that it completes: none for a blank line, a comment or a line that continues.
-    pub fn read_line(&mut self, number: usize, line: &str) -> Option<Statement> {
+    pub(crate) fn read_line(&mut self, number: usize, line: &str) -> Option<Statement> {
         let content = line.trim_matches(is_space);
         let is_comment = content.starts_with('#');
         match &mut self.pending {
@@ -90,13 +57,13 @@ impl ExprReader {
         }
     }
 
-    /// Whether the next line would continue a statement, as a prompt may want to show.
-    pub fn is_continuing(&self) -> bool {
+    /// Whether the next line would continue a statement.
+    pub(crate) fn is_continuing(&self) -> bool {
         self.pending.is_some()
     }
 
     /// Ends the input. Returns a statement if the last line asked to be continued.
-    pub fn finish(&mut self) -> Option<Statement> {
+    pub(crate) fn finish(&mut self) -> Option<Statement> {
         let (line, text) = self.pending.take()?;
         let source = Source {
             text: &text,

@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
+use super::ExprReader;
 use crate::testing::{expressions, seeded};
-use crate::{ErrorKind, Expr, ExprReader, Limit, Limits};
+use crate::{ErrorKind, Expr, Limit, Limits};
 
 fn parse(text: &str) -> Expr {
     text.parse()
@@ -116,7 +117,7 @@ fn errors_give_place_cause_and_cure() {
 #[test]
 fn a_broken_definition_is_reported_and_so_are_its_uses() {
     let mut reader = ExprReader::new(&Limits::default());
-    let mut read = |number, line| reader.read_line(number, line).unwrap().expr();
+    let mut read = |number, line| reader.read_line(number, line).unwrap().expr;
     assert!(read(1, "$np = a").is_ok());
     assert!(read(2, "$np = (b").is_err());
     assert_eq!(

@@ -41,12 +41,12 @@ type Children = SmallVec<[Child; 2]>;
 /// whatever annotation its rules carry.
 ///
 /// ```
-/// use wordriffle::{GrammarTrainer, Lines, Parser};
+/// use wordriffle::{Expr, GrammarTrainer, Lines, Parser};
 ///
 /// let mut trainer = GrammarTrainer::new();
 /// trainer.add_treebank(Lines::from_text("(S (NP-SBJ (DT the) (NN cat)) (VP (VBZ sleeps)))"))?;
 /// let grammar = trainer.finish()?;
-/// let best = Parser::new(&grammar).parse(&"{sleeps the dog}".parse()?)?.best()?.unwrap();
+/// let best = Parser::new(&grammar).parse("{sleeps the dog}".parse::<Expr>()?)?.best()?.unwrap();
 /// assert_eq!(
 ///     best.tree().unwrap().to_string(),
 ///     "(S (NP (DT the) (NN dog)) (VP (VBZ sleeps)))",

@@ -7,7 +7,7 @@ fn check_known_scores(name: &str, expected: usize) {
     let cases = records(name);
     assert_eq!(cases.len(), expected);
     for case in cases {
-        let expr = case["expr"].as_str().unwrap().parse().unwrap();
+        let expr: Expr = case["expr"].as_str().unwrap().parse().unwrap();
         let answer = Search::new().grammar(&grammar).best(&expr).unwrap();
         assert_eq!(answer.status(), Status::Optimal, "{case}");
         let miss = answer.results()[0].score() - case["score"].as_f64().unwrap();

@@ -71,7 +71,7 @@ fn the_best_trees_of_forests_have_the_known_scores() {
             if case["size"].as_u64().unwrap() > most_words {
                 continue;
             }
-            let expr = case["expr"].as_str().unwrap().parse().unwrap();
+            let expr: wordriffle::Expr = case["expr"].as_str().unwrap().parse().unwrap();
             let best = parser.parse(&expr).unwrap().best().unwrap().unwrap();
             assert!(
                 (best.score() - case["score"].as_f64().unwrap()).abs() < 1e-3,

@@ -18,7 +18,7 @@ use super::strategy::fill;
 use crate::automaton::CutAutomaton;
 use crate::limits::Budget;
 use crate::words::WordId;
-use crate::{BigCount, ErrorKind, Expr, Grammar, Limit, Limits, Result};
+use crate::{BigCount, Candidates, ErrorKind, Grammar, Limit, Limits, Result};
 
 /// The work of the walk's first turn.
 const FIRST_TURN: u64 = 100_000;
@@ -31,21 +31,26 @@ const GROWTH: u64 = 6;
 const BRISK: u64 = 1_000;
 
 impl Grammar {
-    /// Each distinct sentence of `expr` that this grammar accepts, found as it is asked for.
+    /// Each distinct candidate that this grammar accepts, found as it is asked for.
     ///
     /// The work budget holds for each sentence afresh. Past a limit, the iterator gives one error
     /// and ends.
     ///
     /// ```
-    /// use wordriffle::{Grammar, Limits};
+    /// use wordriffle::{Expr, Grammar, Limits};
     ///
     /// let grammar: Grammar = "S -> 'the' 'cat' 'sleeps'".parse()?;
-    /// let mut sentences = grammar.sentences(&"{sleeps cat the}".parse()?, &Limits::default())?;
+    /// let mut sentences = grammar.sentences("{sleeps cat the}".parse::<Expr>()?, &Limits::default())?;
     /// assert_eq!(sentences.next().unwrap()?, ["the", "cat", "sleeps"]);
     /// assert!(sentences.next().is_none());
     /// # Ok::<(), wordriffle::Error>(())
     /// ```
-    pub fn sentences(&self, expr: &Expr, limits: &Limits) -> Result<AcceptedSentences> {
+    pub fn sentences(
+        &self,
+        candidates: impl Into<Candidates>,
+        limits: &Limits,
+    ) -> Result<AcceptedSentences> {
+        let expr = &candidates.into().to_expr(limits)?;
         Ok(AcceptedSentences {
             turns: Turns::new(Walk::new(self, expr, Goal::List, limits)?),
             yields: None,
@@ -54,8 +59,9 @@ impl Grammar {
         })
     }
 
-    /// How many distinct sentences of `expr` this grammar accepts. Fails only at a limit.
-    pub fn count(&self, expr: &Expr, limits: &Limits) -> Result<BigCount> {
+    /// How many distinct candidates this grammar accepts. Fails only at a limit.
+    pub fn count(&self, candidates: impl Into<Candidates>, limits: &Limits) -> Result<BigCount> {
+        let expr = &candidates.into().to_expr(limits)?;
         let mut turns = Turns::new(Walk::new(self, expr, Goal::Count, limits)?);
         loop {
             match turns.walk_on()? {

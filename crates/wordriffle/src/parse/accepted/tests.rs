@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::Expr;
 use crate::grammar::testing::{grammars, ranked};
 use crate::testing::{expressions, seeded};
 

@@ -27,10 +27,10 @@ use crate::{Candidate, Grammar, Result};
 /// through the expression. Unless they say otherwise, the methods fail only at a limit.
 ///
 /// ```
-/// use wordriffle::{Grammar, Parser};
+/// use wordriffle::{Expr, Grammar, Parser};
 ///
 /// let grammar: Grammar = "S -> 'a' S [0.5] | S 'b' [0.3] | 'c' [0.2]".parse()?;
-/// let forest = Parser::new(&grammar).parse(&"[a] c [b]".parse()?)?;
+/// let forest = Parser::new(&grammar).parse("[a] c [b]".parse::<Expr>()?)?;
 /// assert_eq!(forest.count()?.to_string(), "5");
 /// assert_eq!(forest.best()?.unwrap().sentence(), "c");
 /// let second = forest.trees().nth(1).unwrap()?;

@@ -1,0 +1,60 @@
+//! The kinds of input that every engine takes.
+
+use crate::{DependencyTree, Expr, Limits, Result};
+
+/// A finite set of candidate sentences, in any of the forms that users bring. Cloning is cheap.
+///
+/// Functions take `impl Into<Candidates>`, so a reference to any of these forms will do.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Candidates {
+    /// The sentences of an expression.
+    Expr(Expr),
+    /// The orders of a dependency tree's words.
+    Tree(DependencyTree),
+}
+
+impl Candidates {
+    /// The distinct words.
+    pub fn words(&self) -> Vec<&str> {
+        match self {
+            Self::Expr(expr) => expr.words(),
+            Self::Tree(tree) => tree.distinct_words(),
+        }
+    }
+
+    /// An expression with the same sentences and weights. Fails if it nests too deeply.
+    pub fn to_expr(&self, limits: &Limits) -> Result<Expr> {
+        let expr = match self {
+            Self::Expr(expr) => expr.clone(),
+            Self::Tree(tree) => tree.to_expr(),
+        };
+        expr.check_depth(limits)?;
+        Ok(expr)
+    }
+}
+
+impl From<&Self> for Candidates {
+    fn from(candidates: &Self) -> Self {
+        candidates.clone()
+    }
+}
+
+macro_rules! form_of_candidates {
+    ($variant:ident, $form:ty) => {
+        impl From<$form> for Candidates {
+            fn from(form: $form) -> Self {
+                Self::$variant(form)
+            }
+        }
+
+        impl From<&$form> for Candidates {
+            fn from(form: &$form) -> Self {
+                Self::$variant(form.clone())
+            }
+        }
+    };
+}
+
+form_of_candidates!(Expr, Expr);
+form_of_candidates!(Tree, DependencyTree);

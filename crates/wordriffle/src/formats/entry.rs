@@ -1,0 +1,116 @@
+//! One input of a file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::{Candidates, Error, Expr, Result};
+
+/// One input that a [`Reader`](crate::Reader) found, well formed or not.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    file: Option<Arc<Path>>,
+    line: usize,
+    name: Option<String>,
+    text: String,
+    content: Content,
+    is_input: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Content {
+    Read(Result<Candidates>),
+    /// Plain words, which become an expression only if one is asked for.
+    Plain(fn(&str) -> Expr),
+}
+
+impl Entry {
+    pub(super) fn new(line: usize, text: String, read: Result<impl Into<Candidates>>) -> Self {
+        Self::holding(line, text, Content::Read(read.map(Into::into)))
+    }
+
+    pub(super) fn plain(line: usize, text: String, build: fn(&str) -> Expr) -> Self {
+        Self::holding(line, text, Content::Plain(build))
+    }
+
+    /// An input that is lost. If the error has no line, it concerns the file and is no input.
+    pub(super) fn failed(line: usize, error: Error) -> Self {
+        Self {
+            is_input: error.line().is_some(),
+            ..Self::holding(line, String::new(), Content::Read(Err(error)))
+        }
+    }
+
+    fn holding(line: usize, text: String, content: Content) -> Self {
+        Self {
+            file: None,
+            line,
+            name: None,
+            text,
+            content,
+            is_input: true,
+        }
+    }
+
+    pub(super) fn named(mut self, name: Option<String>) -> Self {
+        self.name = name;
+        self
+    }
+
+    /// Marks an error that holds no place among the answers.
+    pub(super) fn aside(mut self) -> Self {
+        self.is_input = false;
+        self
+    }
+
+    /// Places the entry and its error in a file, unless they are in one already.
+    pub(super) fn in_file(mut self, file: &Arc<Path>) -> Self {
+        let file = self.file.get_or_insert_with(|| file.clone());
+        if let Content::Read(Err(error)) = &mut self.content
+            && error.file().is_none()
+        {
+            *error = error.clone().in_file(file);
+        }
+        self
+    }
+
+    /// The file that it stands in, if that was opened by path.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// The number of its first line, counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The name that the file gives it, such as a tree's `sent_id`.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// Its lines as written, joined by line feeds. Empty for trees and lattices.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The sentences that it stands for, or what is wrong with it.
+    pub fn candidates(&self) -> Result<Candidates> {
+        match &self.content {
+            Content::Read(read) => read.clone(),
+            Content::Plain(build) => Ok(build(&self.text).into()),
+        }
+    }
+
+    /// What is wrong with it, if anything.
+    pub fn error(&self) -> Option<&Error> {
+        match &self.content {
+            Content::Read(read) => read.as_ref().err(),
+            Content::Plain(_) => None,
+        }
+    }
+
+    /// False for an error that holds no place among the answers, such as a broken definition.
+    pub fn is_input(&self) -> bool {
+        self.is_input
+    }
+}

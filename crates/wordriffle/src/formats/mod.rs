@@ -1,0 +1,116 @@
+//! The formats that candidate sentences come in, and one reader for them all.
+//!
+//! A format implements [`LineFormat`], and has a row in [`Format`].
+
+mod conllu;
+mod entry;
+mod idl;
+mod options;
+mod plain;
+mod reader;
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::str::FromStr;
+
+pub use entry::Entry;
+pub use options::FormatOptions;
+pub use reader::Reader;
+
+use crate::{Error, ErrorKind, Expr, Line, Result};
+
+/// A format of files that hold sets of candidate sentences.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// One expression a line, in either notation.
+    Idl,
+    /// A line of plain words, in any order.
+    Bag,
+    /// A line of plain words, in that order.
+    Text,
+    /// Dependency trees, whose words are to be ordered.
+    Conllu,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::Idl, Self::Bag, Self::Text, Self::Conllu];
+
+    /// The name that `--from` takes, such as `"conllu"`.
+    pub fn as_str(self) -> &'static str {
+        self.name_and_summary().0
+    }
+
+    /// What a file of this format holds, in a few words.
+    pub fn summary(self) -> &'static str {
+        self.name_and_summary().1
+    }
+
+    fn name_and_summary(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Idl => ("idl", "One expression a line, in either notation"),
+            Self::Bag => ("bag", "A line of plain words, in any order"),
+            Self::Text => ("text", "A line of plain words, in that order"),
+            Self::Conllu => ("conllu", "Dependency trees, whose words are to be ordered"),
+        }
+    }
+
+    /// The format that the start of a text shows beyond doubt. Its last line may be cut off.
+    fn recognize(start: &str) -> Option<Self> {
+        conllu::is_evident(start).then_some(Self::Conllu)
+    }
+
+    fn line_format(self, options: &FormatOptions) -> Result<Box<dyn LineFormat>> {
+        Ok(match self {
+            Self::Idl => Box::new(idl::Expressions::new(options)),
+            Self::Bag => Box::new(plain::Words::new(Expr::from_bag, options)),
+            Self::Text => Box::new(plain::Words::new(Expr::from_text, options)),
+            Self::Conllu => Box::new(conllu::Trees::new(options)),
+        })
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let formats = Self::ALL.iter().copied();
+        (formats.clone().find(|format| format.as_str() == name)).ok_or_else(|| {
+            let names: Vec<&str> = formats.map(Self::as_str).collect();
+            Error::new(ErrorKind::Usage, format!("{name:?} is not a known format"))
+                .with_cure(format!("use one of {}", names.join(", ")))
+        })
+    }
+}
+
+/// The entries that are ready to be handed out.
+type Entries = VecDeque<Entry>;
+
+/// Makes entries of the lines of one format. [`Reader`] adds the file to entries and errors.
+trait LineFormat: Send {
+    /// Takes the next line, which may be blank.
+    fn line(&mut self, line: Line, entries: &mut Entries);
+
+    /// Takes the place of a line that could not be read, so that the input which it belongs to
+    /// fails as a whole. If the error has no line, the file breaks off here.
+    fn lost_line(&mut self, number: usize, error: Error, entries: &mut Entries);
+
+    /// Ends the file.
+    fn finish(&mut self, _entries: &mut Entries) {}
+
+    /// What the file should hold, as in "expressions", if it is to be refused at once when it is
+    /// plainly a model, a treebank or a web page.
+    fn wanted(&self) -> Option<&'static str>;
+
+    /// What was odd since the last call.
+    fn take_warnings(&mut self) -> Vec<crate::Warning> {
+        Vec::new()
+    }
+}

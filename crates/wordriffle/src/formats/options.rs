@@ -1,0 +1,52 @@
+//! How a file of candidates is read.
+
+use super::Format;
+use crate::{Limits, ReadOptions, Unlocked};
+
+/// Options for a [`Reader`](crate::Reader). Those of other formats than the file's have no effect.
+#[derive(Clone, Debug, Default)]
+pub struct FormatOptions {
+    pub(super) format: Option<Format>,
+    pub(super) reading: ReadOptions,
+    pub(super) limits: Limits,
+    pub(super) keep_blank_lines: bool,
+    pub(super) unlocked: Unlocked,
+}
+
+impl FormatOptions {
+    /// Names the format. By default it is [`Format::Idl`], unless the file is plainly another.
+    #[must_use]
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Sets the encoding and the limits on files.
+    #[must_use]
+    pub fn reading(mut self, options: ReadOptions) -> Self {
+        self.reading = options;
+        self
+    }
+
+    /// Sets the limits on each input.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Whether a blank line among expressions or plain words is the empty sentence. By default it
+    /// is skipped.
+    #[must_use]
+    pub fn keep_blank_lines(mut self, keep: bool) -> Self {
+        self.keep_blank_lines = keep;
+        self
+    }
+
+    /// Which subtrees of a dependency tree may be broken up. By default none may.
+    #[must_use]
+    pub fn unlocked(mut self, subtrees: Unlocked) -> Self {
+        self.unlocked = subtrees;
+        self
+    }
+}

@@ -1,0 +1,139 @@
+//! Streams the inputs of a file.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Entries, Entry, Format, FormatOptions, LineFormat};
+use crate::{Line, Lines, Result, Warning};
+
+/// How many comments and blank lines may precede the line that shows the format.
+const LONGEST_PREAMBLE: usize = 1000;
+
+/// The inputs of a file, one at a time. A malformed input is an [`Entry`] with an error, and the
+/// later ones follow.
+///
+/// ```
+/// use wordriffle::{FormatOptions, Reader};
+///
+/// let text = "$np = the (dog | cat)\n$np sleeps\n$vp\n";
+/// let entries: Vec<_> = Reader::from_text(text, &FormatOptions::default())?.collect();
+/// assert_eq!(entries[0].candidates()?.words(), ["the", "dog", "cat", "sleeps"]);
+/// assert_eq!(entries[1].error().unwrap().line(), Some(3));
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+pub struct Reader {
+    lines: Lines,
+    /// Lines that were read to recognise the format.
+    preamble: VecDeque<Result<Line>>,
+    file: Option<Arc<Path>>,
+    format: Format,
+    /// `None` once the file has ended.
+    parser: Option<Box<dyn LineFormat>>,
+    entries: Entries,
+    last_line: usize,
+    warnings: Vec<Warning>,
+    /// How many of the warnings of `lines` have been handed out.
+    warned: usize,
+}
+
+impl Reader {
+    /// Opens a file.
+    pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {
+        Self::over(Lines::open(path, &options.reading)?, options, true)
+    }
+
+    /// Reads from any source of bytes, such as [`std::io::stdin`]. Waits for the first input.
+    pub fn new(source: impl Read + Send + 'static, options: &FormatOptions) -> Result<Self> {
+        Self::over(Lines::new(source, &options.reading)?, options, true)
+    }
+
+    /// Reads text that is already in memory.
+    pub fn from_text(text: impl Into<String>, options: &FormatOptions) -> Result<Self> {
+        Self::over(Lines::from_text(text), options, false)
+    }
+
+    fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
+        let mut preamble = VecDeque::from_iter(lines.next());
+        let format = options.format.unwrap_or_else(|| {
+            while preamble.len() < LONGEST_PREAMBLE
+                && matches!(preamble.back(), Some(Ok(line)) if is_preamble(line.text()))
+                && let Some(line) = lines.next()
+            {
+                preamble.push_back(line);
+            }
+            Format::recognize(&lines.start()).unwrap_or(Format::Idl)
+        });
+        let parser = format.line_format(options)?;
+        let foreign = (parser.wanted())
+            .filter(|_| may_be_foreign)
+            .and_then(|wanted| lines.foreign_format(wanted));
+        Ok(Self {
+            file: lines.path().map(Arc::from),
+            lines,
+            preamble,
+            format,
+            parser: foreign.is_none().then_some(parser),
+            entries: Entries::from_iter(foreign.map(|error| Entry::failed(1, error))),
+            last_line: 0,
+            warnings: Vec::new(),
+            warned: 0,
+        })
+    }
+
+    /// The format that was named or recognised.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// What was odd since the last call, such as an encoding that had to be guessed.
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        let mut warnings = self.lines.warnings()[self.warned..].to_vec();
+        self.warned += warnings.len();
+        warnings.append(&mut self.warnings);
+        warnings
+    }
+}
+
+fn is_preamble(line: &str) -> bool {
+    let line = line.trim_start();
+    line.is_empty() || line.starts_with('#')
+}
+
+impl Iterator for Reader {
+    type Item = Entry;
+
+    fn next(&mut self) -> Option<Entry> {
+        while self.entries.is_empty() {
+            let parser = self.parser.as_mut()?;
+            let line = self.preamble.pop_front().or_else(|| self.lines.next());
+            let has_ended = line.is_none();
+            self.last_line += 1;
+            match line {
+                Some(Ok(line)) => parser.line(line, &mut self.entries),
+                Some(Err(error)) => parser.lost_line(self.last_line, error, &mut self.entries),
+                None => parser.finish(&mut self.entries),
+            }
+            self.warnings.append(&mut parser.take_warnings());
+            if has_ended {
+                self.parser = None;
+            }
+        }
+        let entry = self.entries.pop_front()?;
+        Some(match &self.file {
+            Some(file) => entry.in_file(file),
+            None => entry,
+        })
+    }
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("file", &self.file)
+            .field("format", &self.format)
+            .finish_non_exhaustive()
+    }
+}
