@@ -40,10 +40,13 @@ pub fn run<T: Send>(
         _ => Style::Plain,
     };
     let threads = options.threads();
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build_global()
-        .map_err(no_threads)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    // An error without a source says that the process has a pool already, which serves as well.
+    if let Err(error) = pool.build_global()
+        && std::error::Error::source(&error).is_some()
+    {
+        return Err(no_threads(error));
+    }
     let settings = Settings {
         style,
         layout,

@@ -1,49 +1,24 @@
 //! `riffle best`
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
-use wordriffle::{Answer, Candidate, Engine, Grammar, NgramModel, Parser, Rejection, Search};
+use wordriffle::{Answer, Candidate, Engine, Parser, Rejection, Search};
 
 use crate::batch::{self, Layout};
-use crate::console;
 use crate::inputs::Inputs;
-use crate::models::{GrammarOptions, MissingWords, open_lm};
+use crate::models::MissingWords;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
+use crate::ranking::{Models, Ranking};
 use crate::reply::{Reply, Status, Verdict, result_object};
 
 #[derive(Args)]
 pub struct Best {
-    /// An n-gram model
-    #[arg(long, value_name = "FILE", help_heading = "Models")]
-    lm: Option<PathBuf>,
-
     #[command(flatten)]
-    grammar: GrammarOptions,
-
-    /// The weight of the n-gram score
-    #[arg(
-        long,
-        value_name = "W",
-        default_value = "1",
-        allow_negative_numbers = true,
-        help_heading = "Models"
-    )]
-    lm_weight: f64,
-
-    /// The weight of the grammar's score
-    #[arg(
-        long,
-        value_name = "W",
-        default_value = "1",
-        allow_negative_numbers = true,
-        help_heading = "Models"
-    )]
-    grammar_weight: f64,
+    ranking: Ranking,
 
     #[command(flatten)]
     expressions: Expressions,
@@ -85,34 +60,22 @@ enum EngineName {
 impl Best {
     pub fn run(self) -> Result<Verdict> {
         let options = &self.expressions.batch;
-        if self.trees && self.lm.is_some() && self.grammar.grammar.is_none() {
+        if self.trees && self.ranking.lacks_grammar() {
             return Err(Problem::new(
                 "--trees needs a grammar",
                 "name one with --grammar",
             ));
         }
         let inputs = Inputs::expressions(&self.expressions)?;
-        let lm = self
-            .lm
-            .as_ref()
-            .map(|path| open_lm(path, &options.reading))
-            .transpose()?;
-        let grammar = if lm.is_none() && self.grammar.grammar.is_none() {
-            console::note(
-                "using the small built-in English grammar; name a real model with --lm FILE or --grammar FILE",
-            );
-            Some(self.grammar.open_english(&options.reading)?)
-        } else {
-            self.grammar.open(&options.reading)?
-        };
-        let search = self.search(lm.as_ref(), grammar.as_ref());
+        let models = self.ranking.open(&self.expressions)?;
+        let search = self.search(&models);
         search.check()?;
         let missing = [
-            MissingWords::of_lm(lm.as_ref()),
-            MissingWords::of_grammar(grammar.as_ref()),
+            MissingWords::of_lm(models.lm.as_ref()),
+            MissingWords::of_grammar(models.grammar.as_ref()),
         ];
         let limits = self.expressions.effort.limits();
-        let parser = LazyLock::new(|| Some(Parser::new(grammar.as_ref()?).limits(limits)));
+        let parser = LazyLock::new(|| Some(Parser::new(models.grammar.as_ref()?).limits(limits)));
         let is_single = inputs.is_single;
         let verdict = batch::run(inputs, options, Layout::Aligned, |expr, reply| {
             let answer = search.best(expr)?;
@@ -137,18 +100,9 @@ impl Best {
         verdict
     }
 
-    fn search<'a>(&self, lm: Option<&'a NgramModel>, grammar: Option<&'a Grammar>) -> Search<'a> {
-        let mut search = Search::new()
-            .lm_weight(self.lm_weight)
-            .grammar_weight(self.grammar_weight)
-            .k(self.k.get())
-            .limits(self.expressions.effort.limits());
-        if let Some(model) = lm {
-            search = search.lm(model);
-        }
-        if let Some(grammar) = grammar {
-            search = search.grammar(grammar);
-        }
+    fn search<'a>(&self, models: &'a Models) -> Search<'a> {
+        let limits = self.expressions.effort.limits();
+        let mut search = models.search().k(self.k.get()).limits(limits);
         if let Some(width) = self.beam {
             search = search.beam(width.get());
         }

@@ -6,6 +6,7 @@ mod convert;
 mod count;
 mod info;
 mod list;
+mod manual;
 mod matches;
 mod parse;
 mod sample;
@@ -42,10 +43,15 @@ pub enum Command {
     Train(train::Train),
     /// Turn an n-gram model into a file that opens at once
     Compile(compile::Compile),
+    /// Print the script that completes this command in a shell
+    Completions(manual::Completions),
+    /// Print the man page
+    Man(manual::Man),
 }
 
 impl Command {
-    pub fn run(self) -> Result<Verdict> {
+    /// `root` gives the description of the whole command line.
+    pub fn run(self, root: fn() -> clap::Command) -> Result<Verdict> {
         match self {
             Self::Best(command) => command.run(),
             Self::List(command) => command.run(),
@@ -58,6 +64,8 @@ impl Command {
             Self::Convert(command) => command.run(),
             Self::Train(command) => command.run(),
             Self::Compile(command) => command.run(),
+            Self::Completions(command) => command.run(root()),
+            Self::Man(command) => command.run(root()),
         }
     }
 }

@@ -5,6 +5,7 @@ mod best;
 mod cases;
 mod documentation;
 mod errors;
+mod manual;
 mod parse;
 mod sets;
 

@@ -1,0 +1,94 @@
+//! The options that say what sentences are ranked by, for `best` and `draw`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use wordriffle::{Grammar, NgramModel, Search};
+
+use crate::console;
+use crate::models::{GrammarOptions, open_lm};
+use crate::options::Expressions;
+use crate::problem::Result;
+
+#[derive(Args)]
+pub struct Ranking {
+    /// An n-gram model
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    lm: Option<PathBuf>,
+
+    #[command(flatten)]
+    grammar: GrammarOptions,
+
+    /// The weight of the n-gram score
+    #[arg(
+        long,
+        value_name = "W",
+        default_value = "1",
+        allow_negative_numbers = true,
+        help_heading = "Models"
+    )]
+    lm_weight: f64,
+
+    /// The weight of the grammar's score
+    #[arg(
+        long,
+        value_name = "W",
+        default_value = "1",
+        allow_negative_numbers = true,
+        help_heading = "Models"
+    )]
+    grammar_weight: f64,
+}
+
+/// The models of a [`Ranking`], opened.
+pub struct Models<'a> {
+    options: &'a Ranking,
+    pub lm: Option<NgramModel>,
+    pub grammar: Option<Grammar>,
+}
+
+impl Ranking {
+    pub fn names_a_model(&self) -> bool {
+        self.lm.is_some() || self.grammar.grammar.is_some()
+    }
+
+    /// Whether results will have no trees.
+    pub fn lacks_grammar(&self) -> bool {
+        self.names_a_model() && self.grammar.grammar.is_none()
+    }
+
+    /// Opens the models that were named, or else the built-in grammar.
+    pub fn open(&self, input: &Expressions) -> Result<Models<'_>> {
+        let reading = &input.batch.reading;
+        let lm = self.lm.as_ref().map(|path| open_lm(path, reading));
+        let lm = lm.transpose()?;
+        let grammar = if self.names_a_model() {
+            self.grammar.open(reading)?
+        } else {
+            console::note(
+                "using the small built-in English grammar; name a real model with --lm FILE or --grammar FILE",
+            );
+            Some(self.grammar.open_english(reading)?)
+        };
+        Ok(Models {
+            options: self,
+            lm,
+            grammar,
+        })
+    }
+}
+
+impl Models<'_> {
+    pub fn search(&self) -> Search<'_> {
+        let mut search = Search::new()
+            .lm_weight(self.options.lm_weight)
+            .grammar_weight(self.options.grammar_weight);
+        if let Some(model) = &self.lm {
+            search = search.lm(model);
+        }
+        if let Some(grammar) = &self.grammar {
+            search = search.grammar(grammar);
+        }
+        search
+    }
+}
