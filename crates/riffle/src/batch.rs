@@ -5,15 +5,18 @@
 
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
+
+use wordriffle::Format;
 
 use crate::console;
 use crate::inputs::{Input, Inputs, Origin};
 use crate::options::Batch;
 use crate::ordered::{Ending, Message, Ordered, abandon};
-use crate::problem::{Place, Problem, Result};
+use crate::problem::{Problem, Result};
 use crate::reply::{Reply, Status, Style, Verdict};
 
 /// A run that is over sooner shows no progress bar.
@@ -51,6 +54,7 @@ pub fn run<T: Send>(
         style,
         layout,
         timings: options.timings,
+        labels: options.labels,
         threads,
     };
     let (origin, started) = (inputs.origin.clone(), Instant::now());
@@ -93,6 +97,7 @@ struct Settings {
     style: Style,
     layout: Layout,
     timings: bool,
+    labels: bool,
     threads: usize,
 }
 
@@ -112,7 +117,7 @@ impl Settings {
             let verdicts = std::iter::from_fn(take).map(|(index, input)| {
                 let job = Job {
                     settings: self,
-                    origin: &inputs.origin,
+                    are_templates: matches!(inputs.format, Format::Hassil | Format::Jsgf),
                     is_single: inputs.is_single,
                     output: &output,
                 };
@@ -156,7 +161,7 @@ impl Settings {
 
 struct Job<'a, W> {
     settings: &'a Settings,
-    origin: &'a Origin,
+    are_templates: bool,
     is_single: bool,
     output: &'a Ordered<W>,
 }
@@ -170,31 +175,36 @@ impl<W: Write> Job<'_, W> {
     ) -> Verdict {
         let Input {
             line,
-            name,
-            text,
-            value,
             wants_answer,
             parsing,
+            ..
         } = input;
         let send = |bytes: &[u8]| self.output.send(index, bytes, None);
         let mut reply = Reply::new(self.settings.style, line, index, &send);
-        if let Some(name) = name {
+        if let Some(name) = input.name.as_deref() {
             reply.field("name", name);
         }
-        let outcome = value.and_then(|value| {
-            catch_unwind(AssertUnwindSafe(|| answer(&value, &mut reply)))
-                .map_err(Problem::from_panic)?
-        });
+        if self.are_templates {
+            reply.field("file", input.file.as_deref().map(Path::to_string_lossy));
+            reply.field("text", input.text.as_str());
+        }
+        if self.settings.labels {
+            reply.label(input.label());
+        }
+        let outcome = input
+            .value
+            .as_ref()
+            .map_err(Problem::clone)
+            .and_then(|value| {
+                catch_unwind(AssertUnwindSafe(|| answer(value, &mut reply)))
+                    .map_err(Problem::from_panic)?
+            });
         let time = self.settings.timings.then(|| parsing + reply.stop_clock());
         let (status, error) = match outcome {
             Ok(status) => (status, None),
             Err(problem) => {
                 reply.field("message", problem.to_string());
-                let place = Place {
-                    file: self.origin.path(),
-                    line,
-                    text: &text,
-                };
+                let place = input.place();
                 let report = catch_unwind(AssertUnwindSafe(|| problem.render(Some(place))));
                 (
                     Status::of(&problem),
@@ -210,6 +220,8 @@ impl<W: Write> Job<'_, W> {
         let note = note.map(|note| {
             if self.is_single {
                 note
+            } else if self.are_templates {
+                input.place().prefix() + &note
             } else {
                 format!("line {line}: {note}")
             }
@@ -233,7 +245,9 @@ mod tests {
         answer: impl Fn(&usize, &mut Reply) -> Result<Status> + Sync,
     ) -> (String, Verdict) {
         let input = |n| Input {
+            file: None,
             line: n,
+            column: 1,
             name: None,
             text: String::new(),
             value: Ok(n),
@@ -242,7 +256,7 @@ mod tests {
         };
         let inputs = Inputs {
             origin: Origin::Pipe,
-            format: wordriffle::Format::Text,
+            format: Format::Text,
             is_single: false,
             stream: Box::new((1..=count).map(input)),
         };
@@ -250,6 +264,7 @@ mod tests {
             style,
             layout: Layout::Aligned,
             timings: false,
+            labels: false,
             threads: 2,
         };
         let mut out = Vec::new();

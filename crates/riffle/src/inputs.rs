@@ -9,11 +9,14 @@ use wordriffle::{Candidates, Entry, Format, FormatOptions, Lines, ReadOptions, R
 
 use crate::console;
 use crate::options::{Batch, Expressions};
-use crate::problem::{Problem, Result};
+use crate::problem::{Place, Problem, Result};
 
 /// One input: a set of candidates, or a sentence.
 pub struct Input<T> {
+    pub file: Option<PathBuf>,
     pub line: usize,
+    /// Where the text starts on its line.
+    pub column: usize,
     pub name: Option<String>,
     pub text: String,
     pub value: Result<T>,
@@ -21,6 +24,26 @@ pub struct Input<T> {
     pub wants_answer: bool,
     /// The time that reading took, unless that could include waiting.
     pub parsing: Duration,
+}
+
+impl<T> Input<T> {
+    pub fn place(&self) -> Place<'_> {
+        Place {
+            file: self.file.as_deref(),
+            line: self.line,
+            column: self.column,
+            text: &self.text,
+        }
+    }
+
+    /// Its place, name and text on one line, between tabs.
+    pub fn label(&self) -> String {
+        let file =
+            (self.file.as_ref()).map_or(String::new(), |file| format!("{}:", file.display()));
+        let name = self.name.as_deref().unwrap_or_default();
+        let text = Vec::from_iter(self.text.split_whitespace()).join(" ");
+        format!("{file}{}\t{name}\t{text}", self.line)
+    }
 }
 
 /// Where the inputs come from.
@@ -33,13 +56,6 @@ pub enum Origin {
 }
 
 impl Origin {
-    pub fn path(&self) -> Option<&Path> {
-        match self {
-            Self::File(path, _) => Some(path),
-            _ => None,
-        }
-    }
-
     /// The number of lines, if the source can be read a second time.
     pub fn count_lines(&self) -> Option<usize> {
         match self {
@@ -62,9 +78,11 @@ pub struct Inputs<T> {
 impl Inputs<Candidates> {
     pub fn expressions(options: &Expressions) -> Result<Self> {
         let argument = options.argument.as_deref();
-        if let Some(name) =
-            argument.filter(|name| name.contains(['.', '/']) && Path::new(name).is_file())
-        {
+        if let Some(name) = argument.filter(|name| {
+            name.contains(['.', '/'])
+                && Path::new(name).exists()
+                && name.contains(char::is_alphanumeric)
+        }) {
             console::warn(format_args!(
                 "{name} is read as an expression; to read that file, write -i {name}"
             ));
@@ -167,7 +185,9 @@ impl<T> Stream<T> {
         let entry = entry?;
         self.last_line = entry.line();
         Some(Input {
+            file: entry.file().map(Path::to_owned),
             line: entry.line(),
+            column: entry.column(),
             name: entry.name().map(str::to_owned),
             text: entry.text().to_owned(),
             value: (self.value)(&entry).map_err(Problem::from),
@@ -188,7 +208,9 @@ impl<T> Iterator for Stream<T> {
         catch_unwind(AssertUnwindSafe(|| self.read())).unwrap_or_else(|panic| {
             self.last_line += 1;
             Some(Input {
+                file: None,
                 line: self.last_line,
+                column: 1,
                 name: None,
                 text: String::new(),
                 value: Err(Problem::from_panic(panic)),

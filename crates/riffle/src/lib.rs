@@ -11,6 +11,7 @@ mod ordered;
 mod problem;
 mod ranking;
 mod reply;
+mod templates;
 mod units;
 
 use std::ffi::OsString;

@@ -9,6 +9,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use wordriffle::{Format, FormatOptions, Limits, ReadOptions, Unlocked};
 
 use crate::problem::Result;
+use crate::templates::Templates;
 use crate::units;
 
 /// Everything that a command over expressions takes.
@@ -30,6 +31,9 @@ pub struct Expressions {
     pub batch: Batch,
 
     #[command(flatten)]
+    pub templates: Templates,
+
+    #[command(flatten)]
     pub effort: Effort,
 }
 
@@ -41,6 +45,7 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 impl Expressions {
     pub fn format_options(&self) -> Result<FormatOptions> {
         let mut options = FormatOptions::default().limits(self.effort.limits());
+        options = options.templates(self.templates.options(&self.batch.reading.options()?)?);
         if let Some(format) = self.from {
             options = options.format(format);
         }
@@ -55,7 +60,7 @@ impl Expressions {
 /// Where inputs come from, and how their answers are printed.
 #[derive(Args)]
 pub struct Batch {
-    /// Read one input a line from FILE; - is standard input
+    /// Read the inputs from FILE, or from a folder of intents; - is standard input
     #[arg(short, long, value_name = "FILE", help_heading = "Input")]
     pub input: Option<PathBuf>,
 
@@ -73,6 +78,10 @@ pub struct Batch {
     /// Start each line of plain output with its input's line number and a tab
     #[arg(long, conflicts_with = "json", help_heading = "Output")]
     pub line_numbers: bool,
+
+    /// End each line of plain output with its input's place, name and text, between tabs
+    #[arg(long, conflicts_with = "json", help_heading = "Output")]
+    pub labels: bool,
 
     /// Add the seconds spent on each input to its JSON object
     #[arg(long, requires = "json", help_heading = "Output")]

@@ -24,6 +24,8 @@ pub enum Problem {
 pub struct Place<'a> {
     pub file: Option<&'a Path>,
     pub line: usize,
+    /// Where the text starts on that line.
+    pub column: usize,
     /// The input's text, from that line on.
     pub text: &'a str,
 }
@@ -67,8 +69,12 @@ impl Problem {
         };
         let source = line
             .checked_sub(place.line)
-            .and_then(|index| place.text.split('\n').nth(index));
-        let (Some(source), Some(column)) = (source, error.column()) else {
+            .filter(|_| {
+                !place.text.is_empty() && error.file().is_none_or(|file| Some(file) == place.file)
+            })
+            .and_then(|index| place.text.split('\n').nth(index))
+            .map(|text| " ".repeat(place.column - 1) + text);
+        let (Some(source), Some(column)) = (&source, error.column()) else {
             return format!("error: {error}");
         };
         let (start, character) = source
@@ -91,7 +97,7 @@ impl Problem {
 }
 
 impl Place<'_> {
-    fn prefix(&self) -> String {
+    pub fn prefix(&self) -> String {
         match self.file {
             Some(file) => format!("{}:{}: ", file.display(), self.line),
             None => format!("line {}: ", self.line),

@@ -49,6 +49,8 @@ pub struct Reply<'a> {
     style: Style,
     line: usize,
     index: usize,
+    /// What ends each line of plain output.
+    label: String,
     send: &'a dyn Fn(&[u8]),
     unsent: Vec<u8>,
     fields: Vec<(&'static str, Value)>,
@@ -81,6 +83,7 @@ impl<'a> Reply<'a> {
             style,
             line,
             index,
+            label: String::new(),
             send,
             unsent,
             fields: Vec::new(),
@@ -89,6 +92,11 @@ impl<'a> Reply<'a> {
             started: Instant::now(),
             time: None,
         }
+    }
+
+    /// Ends each line of plain output with a tab and this text.
+    pub fn label(&mut self, text: String) {
+        self.label = format!("\t{text}");
     }
 
     /// How many inputs came before this one.
@@ -154,8 +162,8 @@ impl<'a> Reply<'a> {
     pub fn plain(&mut self, text: impl Display) {
         match self.style {
             Style::Json => return,
-            Style::Plain => writeln!(self.unsent, "{text}"),
-            Style::Numbered => writeln!(self.unsent, "{}\t{text}", self.line),
+            Style::Plain => writeln!(self.unsent, "{text}{}", self.label),
+            Style::Numbered => writeln!(self.unsent, "{}\t{text}{}", self.line, self.label),
         }
         .expect(INFALLIBLE);
         self.written += 1;

@@ -60,6 +60,14 @@ impl Error {
         self
     }
 
+    /// Names the file, if there is one and the error names none yet.
+    pub(crate) fn in_file_if_any(self, file: Option<&Path>) -> Self {
+        match file {
+            Some(file) if self.file().is_none() => self.in_file(file),
+            _ => self,
+        }
+    }
+
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line = Some(line);
         self

@@ -42,7 +42,7 @@ mod expr;
 pub use expr::Expr;
 
 mod formats;
-pub use formats::{Entry, Format, FormatOptions, Reader};
+pub use formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
 
 mod grammar;
 pub use grammar::Grammar;

@@ -4,9 +4,11 @@ use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use serde_json::json;
 use wordriffle::{Candidates, Language, Mismatch};
 
 use crate::batch::{self, Layout};
+use crate::console;
 use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
@@ -14,6 +16,8 @@ use crate::reply::{Reply, Status, Verdict};
 
 /// How many of the expected words plain output lists.
 const MOST_LISTED: usize = 12;
+
+const NO_MATCH: Status = Status("ok", Verdict::Negative);
 
 #[derive(Args)]
 pub struct Match {
@@ -31,12 +35,20 @@ pub struct Match {
         help_heading = "Input"
     )]
     sentences: Option<PathBuf>,
+
+    /// Answer each sentence with the inputs that match it; one is enough for exit code 0
+    #[arg(long, help_heading = "Output")]
+    which: bool,
 }
 
 impl Match {
     pub fn run(mut self) -> Result<Verdict> {
-        if let Some(file) = &self.sentences {
-            return self.match_file(file);
+        if let Some(file) = self.sentences.clone() {
+            if !self.which {
+                return self.match_file(&file);
+            }
+            let sentences = Inputs::sentences(None, Some(&file), &self.expressions.batch)?;
+            return self.match_all(sentences);
         }
         let missing = || Problem::new("no sentence was given", "write riffle match EXPR SENTENCE");
         if self.sentence.is_none()
@@ -48,6 +60,21 @@ impl Match {
         let sentence = (self.sentence.take())
             .or_else(|| self.expressions.argument.take())
             .ok_or_else(missing)?;
+        if self.which {
+            let sentences = Inputs::sentences(Some(&sentence), None, &self.expressions.batch)?;
+            return self.match_all(sentences);
+        }
+        if self
+            .expressions
+            .batch
+            .input
+            .as_deref()
+            .is_some_and(Path::is_dir)
+            && !self.expressions.batch.json
+        {
+            console::note("--which prints just the templates that match");
+        }
+        self.expressions.templates.sentences = vec![sentence.clone()];
         let mut inputs = Inputs::expressions(&self.expressions)?;
         // Exit code 0 would say that the sentence matches.
         let mut stream = inputs.stream.peekable();
@@ -66,12 +93,50 @@ impl Match {
         )
     }
 
+    /// Says for each sentence which inputs match it.
+    fn match_all(mut self, mut sentences: Inputs<String>) -> Result<Verdict> {
+        let all: Vec<_> = sentences.stream.collect();
+        let texts = all.iter().filter_map(|input| input.value.clone().ok());
+        self.expressions.templates.sentences = texts.collect();
+        sentences.stream = Box::new(all.into_iter());
+        let (mut languages, mut worst) = (Vec::new(), Verdict::Answered);
+        for input in Inputs::expressions(&self.expressions)?.stream {
+            match input.value.clone().and_then(|expr| self.language(&expr)) {
+                Ok(language) => languages.push((input, language)),
+                Err(problem) => {
+                    console::print(&problem.render(Some(input.place())));
+                    worst = Verdict::Failed;
+                }
+            }
+        }
+        let options = &self.expressions.batch;
+        let verdict = batch::run(sentences, options, Layout::Free, |sentence, reply| {
+            let mut found = Vec::new();
+            for (input, language) in &languages {
+                if language.mismatch(sentence)?.is_none() {
+                    reply.plain(input.label());
+                    let file = input.file.as_deref().map(Path::to_string_lossy);
+                    let (line, name, text) = (input.line, &input.name, &input.text);
+                    found.push(json!({"file": file, "line": line, "name": name, "text": text}));
+                }
+            }
+            let matches = !found.is_empty();
+            reply.field("matches", matches);
+            reply.field("inputs", found);
+            if !matches {
+                reply.note("no input matches");
+            }
+            Ok(if matches { Status::OK } else { NO_MATCH })
+        })?;
+        Ok(verdict.max(worst))
+    }
+
     fn match_file(&self, file: &Path) -> Result<Verdict> {
         let mut expressions = Inputs::expressions(&self.expressions)?.stream;
         let not_one = || {
             Problem::new(
                 "--sentences takes exactly one expression",
-                "join several with |",
+                "join several with |, or add --which",
             )
         };
         let expr = expressions.next().ok_or_else(not_one)?.value?;
@@ -103,7 +168,7 @@ fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Stat
     reply.field("found", mismatch.found());
     reply.field("expected", mismatch.expected());
     reply.field("may_end", mismatch.may_end());
-    Ok(Status("ok", Verdict::Negative))
+    Ok(NO_MATCH)
 }
 
 fn explain(mismatch: &Mismatch) -> String {

@@ -10,6 +10,7 @@ use crate::{Candidates, Error, Expr, Result};
 pub struct Entry {
     file: Option<Arc<Path>>,
     line: usize,
+    column: usize,
     name: Option<String>,
     text: String,
     content: Content,
@@ -40,10 +41,19 @@ impl Entry {
         }
     }
 
+    /// An error that belongs to no one input.
+    pub(super) fn of_file(error: Error) -> Self {
+        Self {
+            file: error.file().map(Arc::from),
+            ..Self::failed(error.line().unwrap_or(1), error).aside()
+        }
+    }
+
     fn holding(line: usize, text: String, content: Content) -> Self {
         Self {
             file: None,
             line,
+            column: 1,
             name: None,
             text,
             content,
@@ -53,6 +63,11 @@ impl Entry {
 
     pub(super) fn named(mut self, name: Option<String>) -> Self {
         self.name = name;
+        self
+    }
+
+    pub(super) fn at_column(mut self, column: usize) -> Self {
+        self.column = column;
         self
     }
 
@@ -81,6 +96,11 @@ impl Entry {
     /// The number of its first line, counted from 1.
     pub fn line(&self) -> usize {
         self.line
+    }
+
+    /// The column at which its [`text`](Self::text) starts. It is 1, but for a template in YAML.
+    pub fn column(&self) -> usize {
+        self.column
     }
 
     /// The name that the file gives it, such as a tree's `sent_id`.

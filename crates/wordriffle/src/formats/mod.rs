@@ -4,18 +4,24 @@
 
 mod conllu;
 mod entry;
+mod hassil;
 mod idl;
+mod jsgf;
 mod options;
 mod plain;
 mod reader;
+mod template_options;
+mod whole;
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 pub use entry::Entry;
 pub use options::FormatOptions;
 pub use reader::Reader;
+pub use template_options::TemplateOptions;
 
 use crate::{Error, ErrorKind, Expr, Line, Result};
 
@@ -31,11 +37,22 @@ pub enum Format {
     Text,
     /// Dependency trees, whose words are to be ordered.
     Conllu,
+    /// Sentence templates of Home Assistant: one a line, an intents file, or a folder of those.
+    Hassil,
+    /// A speech grammar in JSGF, with one input for each public rule.
+    Jsgf,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Idl, Self::Bag, Self::Text, Self::Conllu];
+    pub const ALL: &[Self] = &[
+        Self::Idl,
+        Self::Bag,
+        Self::Text,
+        Self::Conllu,
+        Self::Hassil,
+        Self::Jsgf,
+    ];
 
     /// The name that `--from` takes, such as `"conllu"`.
     pub fn as_str(self) -> &'static str {
@@ -53,20 +70,34 @@ impl Format {
             Self::Bag => ("bag", "A line of plain words, in any order"),
             Self::Text => ("text", "A line of plain words, in that order"),
             Self::Conllu => ("conllu", "Dependency trees, whose words are to be ordered"),
+            Self::Hassil => (
+                "hassil",
+                "Home Assistant templates: one a line, YAML or a folder",
+            ),
+            Self::Jsgf => ("jsgf", "A JSGF grammar, or one expansion a line"),
         }
     }
 
     /// The format that the start of a text shows beyond doubt. Its last line may be cut off.
     fn recognize(start: &str) -> Option<Self> {
-        conllu::is_evident(start).then_some(Self::Conllu)
+        conllu::is_evident(start)
+            .then_some(Self::Conllu)
+            .or_else(|| jsgf::is_evident(start).then_some(Self::Jsgf))
+            .or_else(|| hassil::is_evident(start).then_some(Self::Hassil))
     }
 
-    fn line_format(self, options: &FormatOptions) -> Result<Box<dyn LineFormat>> {
+    fn line_format(
+        self,
+        file: Option<&Path>,
+        options: &FormatOptions,
+    ) -> Result<Box<dyn LineFormat>> {
         Ok(match self {
             Self::Idl => Box::new(idl::Expressions::new(options)),
             Self::Bag => Box::new(plain::Words::new(Expr::from_bag, options)),
             Self::Text => Box::new(plain::Words::new(Expr::from_text, options)),
             Self::Conllu => Box::new(conllu::Trees::new(options)),
+            Self::Hassil => Box::new(hassil::Templates::new(file, options)?),
+            Self::Jsgf => Box::new(jsgf::Rules::new(file, options)),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! How a file of candidates is read.
 
-use super::Format;
+use super::{Format, TemplateOptions};
 use crate::{Limits, ReadOptions, Unlocked};
 
 /// Options for a [`Reader`](crate::Reader). Those of other formats than the file's have no effect.
@@ -11,6 +11,7 @@ pub struct FormatOptions {
     pub(super) limits: Limits,
     pub(super) keep_blank_lines: bool,
     pub(super) unlocked: Unlocked,
+    pub(super) templates: TemplateOptions,
 }
 
 impl FormatOptions {
@@ -40,6 +41,13 @@ impl FormatOptions {
     #[must_use]
     pub fn keep_blank_lines(mut self, keep: bool) -> Self {
         self.keep_blank_lines = keep;
+        self
+    }
+
+    /// Sets what hassil templates and JSGF grammars leave to their user.
+    #[must_use]
+    pub fn templates(mut self, options: TemplateOptions) -> Self {
+        self.templates = options;
         self
     }
 

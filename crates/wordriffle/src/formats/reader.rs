@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Entries, Entry, Format, FormatOptions, LineFormat};
+use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
 use crate::{Line, Lines, Result, Warning};
 
 /// How many comments and blank lines may precede the line that shows the format.
@@ -40,8 +40,19 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Opens a file.
+    /// Opens a file, or a folder of hassil intents.
     pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {
+        let path = path.as_ref();
+        if path.is_dir() && matches!(options.format, None | Some(Format::Hassil)) {
+            let mut warnings = Vec::new();
+            return Ok(Self {
+                format: Format::Hassil,
+                parser: None,
+                entries: hassil::read_folder(path, options, &mut warnings)?,
+                warnings,
+                ..Self::from_text("", &FormatOptions::default())?
+            });
+        }
         Self::over(Lines::open(path, &options.reading)?, options, true)
     }
 
@@ -66,7 +77,7 @@ impl Reader {
             }
             Format::recognize(&lines.start()).unwrap_or(Format::Idl)
         });
-        let parser = format.line_format(options)?;
+        let parser = format.line_format(lines.path(), options)?;
         let foreign = (parser.wanted())
             .filter(|_| may_be_foreign)
             .and_then(|wanted| lines.foreign_format(wanted));

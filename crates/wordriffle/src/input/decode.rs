@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::source::{Stream, read_some};
 
@@ -31,6 +31,22 @@ pub(super) fn evident_encoding(head: &[u8]) -> Option<&'static Encoding> {
         ascii_units(u16::from_be_bytes),
     );
     (little.max(big) > 0).then_some(if little >= big { UTF_16LE } else { UTF_16BE })
+}
+
+/// The encoding that a JSGF header names, as in `#JSGF V1.0 ISO8859-5;`. Headers are copied from
+/// file to file, so Latin-1 is left to the guess, and text that is plainly UTF-8 stays that.
+pub(super) fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
+    let header = head
+        .strip_prefix(b"#JSGF ")?
+        .split(|&byte| byte == b';')
+        .next()?;
+    let name = str::from_utf8(header).ok()?.split_whitespace().nth(1)?;
+    let encoding = super::ReadOptions::default()
+        .encoding(name)
+        .ok()?
+        .encoding?;
+    let is_utf8 = !head.is_ascii() && str::from_utf8(head).is_ok();
+    (encoding.is_ascii_compatible() && encoding != WINDOWS_1252 && !is_utf8).then_some(encoding)
 }
 
 /// Whether a byte is a control character that text has no use for.

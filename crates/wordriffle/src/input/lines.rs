@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use super::decode::{Transcoder, evident_encoding};
+use super::decode::{Transcoder, declared_encoding, evident_encoding};
 use super::kind::{DEPENDENCY_TREES, TextKind, binary_file};
 use super::source::{Stream, read_error, read_some};
 use super::{ReadOptions, Source};
@@ -112,10 +112,11 @@ impl Lines {
         let head = source.head();
         let encoding = (Encoding::for_bom(head).map(|(marked, _)| marked))
             .or(options.encoding)
-            .or_else(|| evident_encoding(head));
+            .or_else(|| evident_encoding(head))
+            .or_else(|| declared_encoding(head));
         let path = source.path().map(Path::to_owned);
         if let Some(error) = binary_file(head, encoding.is_none_or(Encoding::is_ascii_compatible)) {
-            return Err(in_file(error, path.as_deref()));
+            return Err(error.in_file_if_any(path.as_deref()));
         }
         let mut stream = source.into_stream();
         if let Some(other) = encoding.filter(|&encoding| encoding != UTF_8) {
@@ -180,7 +181,7 @@ impl Lines {
 
     /// Places an error in this file.
     pub(crate) fn in_file(&self, error: Error) -> Error {
-        in_file(error, self.path())
+        error.in_file_if_any(self.path())
     }
 
     /// Places an error on the line that was read last.
@@ -347,13 +348,6 @@ impl Lines {
             Error::new(ErrorKind::Format, cause)
                 .with_cure("save the file as UTF-8, or name its encoding with --encoding"),
         )
-    }
-}
-
-fn in_file(error: Error, path: Option<&Path>) -> Error {
-    match path {
-        Some(path) => error.in_file(path),
-        None => error,
     }
 }
 

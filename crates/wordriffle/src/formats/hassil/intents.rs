@@ -1,0 +1,212 @@
+//! The templates of intents files, in both layouts: `intents: NAME: data:`, and `data:` alone.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::compiler::Compiler;
+use super::definitions::Definitions;
+use super::folder::{Layout, intent_of};
+use super::yaml::{self, Node};
+use crate::formats::whole::WholeText;
+use crate::formats::{Entries, Entry, FormatOptions};
+use crate::{Error, ErrorKind, Result, Warning};
+
+/// Files that are read together.
+pub(super) struct Intents<'a> {
+    options: &'a FormatOptions,
+    warnings: &'a mut Vec<Warning>,
+    documents: Vec<(Option<Arc<Path>>, Rc<Node>)>,
+    definitions: Definitions,
+    language: Option<String>,
+    /// Errors that concern a whole file.
+    errors: Vec<Error>,
+}
+
+impl<'a> Intents<'a> {
+    pub(super) fn new(options: &'a FormatOptions, warnings: &'a mut Vec<Warning>) -> Self {
+        Self {
+            options,
+            warnings,
+            documents: Vec::new(),
+            definitions: Definitions::default(),
+            language: None,
+            errors: Vec::new(),
+        }
+    }
+
+    /// Adds the files of a layout that only lend their definitions.
+    pub(super) fn add_support(&mut self, layout: &Layout) {
+        let known = self.documents.len();
+        self.add_files(&layout.support);
+        self.documents.truncate(known);
+        self.language = layout.language.clone().or(self.language.take());
+    }
+
+    pub(super) fn add_files(&mut self, files: &[PathBuf]) {
+        for file in files {
+            let text = WholeText::read(file, &self.options.reading, self.warnings);
+            self.add_text(text, Some(file));
+        }
+    }
+
+    pub(super) fn add_text(&mut self, text: Result<String>, file: Option<&Path>) {
+        if let Err(error) = text.and_then(|text| self.add_documents(&text, file)) {
+            self.errors.push(error.in_file_if_any(file));
+        }
+    }
+
+    fn add_documents(&mut self, text: &str, file: Option<&Path>) -> Result<()> {
+        let warn = |odd: Error| {
+            let message = odd.in_file_if_any(file).to_string();
+            self.warnings.push(Warning::new(message));
+        };
+        for document in yaml::parse(text, warn)? {
+            document.entries("an intents file")?;
+            self.definitions.merge(Definitions::of(&document, file)?);
+            if let (None, Some(code)) = (&self.language, document.get("language")) {
+                self.language = Some(code.text("`language`")?.to_owned());
+            }
+            self.documents.push((file.map(Arc::from), document));
+        }
+        Ok(())
+    }
+
+    /// A compiler with the definitions of these files, and over them those that the user names.
+    pub(super) fn compiler(&mut self) -> Result<Compiler> {
+        let options = self.options;
+        for path in &options.templates.definitions {
+            let layout = Layout::of(path, options.templates.language.as_deref())?;
+            let mut extra = Intents::new(options, self.warnings);
+            extra.add_support(&layout);
+            extra.add_files(&layout.inputs);
+            if let Some(error) = extra.errors.into_iter().next() {
+                return Err(error);
+            }
+            self.definitions.overlay(extra.definitions);
+            self.language = self.language.take().or(extra.language);
+        }
+        let definitions = std::mem::take(&mut self.definitions);
+        Ok(Compiler::new(definitions, self.language.take(), options))
+    }
+
+    /// Adds an entry for each template, and for each error.
+    pub(super) fn emit(mut self, entries: &mut Entries) {
+        let compiler = self.compiler();
+        let before = entries.len();
+        entries.extend(self.errors.into_iter().map(Entry::of_file));
+        let compiler = match compiler {
+            Ok(compiler) => compiler,
+            Err(error) => return entries.push_back(Entry::of_file(error)),
+        };
+        let selected = &self.options.templates.selected;
+        let mut templates = Templates {
+            compiler,
+            selected,
+            names: BTreeSet::new(),
+            file: None,
+            entries,
+        };
+        for (file, document) in self.documents {
+            templates.file = file;
+            let read = templates.document(&document);
+            templates.report(read);
+        }
+        self.warnings.append(&mut templates.compiler.warnings);
+        let names = templates.names;
+        for name in selected.iter().filter(|name| !names.contains(*name)) {
+            let error = Error::new(ErrorKind::Usage, format!("there is no intent {name}"));
+            let names = Vec::from_iter(names.iter().map(String::as_str)).join(", ");
+            entries.push_back(Entry::of_file(
+                error.with_cure(format!("choose from {names}")),
+            ));
+        }
+        if entries.len() == before {
+            let error = Error::new(ErrorKind::Format, "there are no templates here").with_cure(
+                "they belong under `data:` and `sentences:`; give rules and lists to --definitions",
+            );
+            entries.push_back(Entry::of_file(error));
+        }
+    }
+}
+
+/// A walk over the templates of documents.
+struct Templates<'a> {
+    compiler: Compiler,
+    selected: &'a [String],
+    /// The intents so far.
+    names: BTreeSet<String>,
+    file: Option<Arc<Path>>,
+    entries: &'a mut Entries,
+}
+
+impl Templates<'_> {
+    fn document(&mut self, document: &Node) -> Result<()> {
+        if document.get("data").is_some() {
+            let read = self.intent(self.file.as_deref().and_then(intent_of), document);
+            self.report(read);
+        }
+        if let Some(intents) = document.get("intents") {
+            for (name, intent) in intents.entries("`intents`")? {
+                let read = self.intent(Some(name.clone()), intent);
+                self.report(read);
+            }
+        }
+        Ok(())
+    }
+
+    fn intent(&mut self, name: Option<String>, intent: &Node) -> Result<()> {
+        self.names.extend(name.clone());
+        let is_selected = name
+            .as_ref()
+            .is_some_and(|name| self.selected.contains(name));
+        if is_selected || self.selected.is_empty() {
+            for block in required(intent, "data")?.items("`data`")? {
+                let read = self.block(name.as_ref(), block);
+                self.report(read);
+            }
+        }
+        Ok(())
+    }
+
+    fn block(&mut self, name: Option<&String>, block: &Node) -> Result<()> {
+        (self.compiler).enter_block(Definitions::of(block, self.file.as_deref())?);
+        for node in required(block, "sentences")?.items("`sentences`")? {
+            let text = node.text("a template");
+            let expr = text.clone().and_then(|text| {
+                self.compiler.compile(text).map_err(|error| {
+                    let offset = error.column().filter(|_| node.is_verbatim).unwrap_or(1) - 1;
+                    error.at_line(node.line).at_column(node.column + offset)
+                })
+            });
+            let text = text.unwrap_or_default().trim_end().replace('\n', " ");
+            let entry = Entry::new(node.line, text, expr).at_column(node.column);
+            self.push(entry.named(name.cloned()));
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, read: Result<()>) {
+        if let Err(error) = read {
+            self.push(Entry::of_file(error));
+        }
+    }
+
+    fn push(&mut self, entry: Entry) {
+        self.entries.push_back(match &self.file {
+            Some(file) => entry.in_file(file),
+            None => entry,
+        });
+    }
+}
+
+fn required<'a>(node: &'a Node, key: &str) -> Result<&'a Node> {
+    let missing = || {
+        node.error(
+            format!("`{key}` is missing here"),
+            "add it, or check the indentation",
+        )
+    };
+    node.get(key).ok_or_else(missing)
+}

@@ -1,0 +1,152 @@
+//! The sentence templates of hassil, Home Assistant's intent recogniser.
+//!
+//! [`folder`] finds the files, [`intents`] and [`definitions`] read them, and [`compiler`] takes
+//! each template through [`syntax`] to a [`pattern`] over characters, of which [`glue`] makes words.
+//!
+//! The sentences are those of hassil's sampler, with one exception. It joins a permutation to
+//! letters that touch it, as in `(a;b)s`, where the matcher wants a space. We follow the matcher.
+
+mod compiler;
+mod definitions;
+mod folder;
+mod glue;
+mod intents;
+mod numbers;
+mod pattern;
+mod punctuation;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod yaml;
+
+use std::path::{Path, PathBuf};
+
+use self::compiler::Compiler;
+use self::folder::{Layout, is_yaml};
+use self::intents::Intents;
+use super::whole::WholeText;
+use super::{Entries, Entry, FormatOptions, LineFormat};
+use crate::{Error, Line, Result, Warning};
+
+/// The keys at the top of an intents file.
+const KEYS: [&str; 8] = [
+    "intents",
+    "data",
+    "expansion_rules",
+    "lists",
+    "language",
+    "skip_words",
+    "settings",
+    "responses",
+];
+
+fn is_blank_or_comment(line: &str) -> bool {
+    line.trim_start().chars().next().is_none_or(|c| c == '#')
+}
+
+/// Whether the first line that is no comment is that of an intents file.
+fn opens_yaml(line: &str) -> bool {
+    let key = line.split_once(':').map(|(key, _)| key);
+    key.is_some_and(|key| KEYS.contains(&key.trim_matches(['"', '\'', ' ', '{'])))
+        || line.starts_with("---")
+        || line.starts_with("%YAML")
+}
+
+/// Whether the start of a text is that of an intents file.
+pub(super) fn is_evident(start: &str) -> bool {
+    let mut lines = start.split(['\n', '\r']).map(str::trim_end);
+    let first = lines.clone().find(|line| !is_blank_or_comment(line));
+    first.is_some_and(opens_yaml)
+        && lines.any(|line| {
+            line.strip_suffix(':')
+                .is_some_and(|key| KEYS.contains(&key))
+        })
+}
+
+/// A file of templates: YAML, or one a line.
+pub(super) struct Templates {
+    options: FormatOptions,
+    file: Option<PathBuf>,
+    /// For a file with one template a line.
+    compiler: Compiler,
+    /// `None` until a line shows which it is.
+    is_yaml: Option<bool>,
+    text: WholeText,
+    warnings: Vec<Warning>,
+}
+
+impl Templates {
+    pub(super) fn new(file: Option<&Path>, options: &FormatOptions) -> Result<Self> {
+        let mut warnings = Vec::new();
+        Ok(Self {
+            options: options.clone(),
+            file: file.map(Path::to_owned),
+            compiler: Intents::new(options, &mut warnings).compiler()?,
+            is_yaml: file.is_some_and(is_yaml).then_some(true),
+            text: WholeText::default(),
+            warnings,
+        })
+    }
+}
+
+impl LineFormat for Templates {
+    fn line(&mut self, line: Line, entries: &mut Entries) {
+        let (number, text) = (line.number(), line.text());
+        let is_skipped = is_blank_or_comment(text);
+        if !is_skipped {
+            self.is_yaml.get_or_insert_with(|| opens_yaml(text));
+        }
+        if self.is_yaml != Some(false) {
+            self.text.push(text);
+        } else if !is_skipped {
+            let expr = (self.compiler.compile(text)).map_err(|error| error.at_line(number));
+            entries.push_back(Entry::new(number, line.into_text(), expr));
+        }
+    }
+
+    fn lost_line(&mut self, number: usize, error: Error, entries: &mut Entries) {
+        if self.is_yaml == Some(true) {
+            self.text.lose(error);
+        } else {
+            self.text.push("");
+            entries.push_back(Entry::failed(number, error));
+        }
+    }
+
+    fn finish(&mut self, entries: &mut Entries) {
+        if self.is_yaml != Some(true) {
+            return;
+        }
+        let mut intents = Intents::new(&self.options, &mut self.warnings);
+        match self.file.as_ref().map(|file| Layout::of(file, None)) {
+            Some(Ok(layout)) => intents.add_support(&layout),
+            Some(Err(error)) => entries.push_back(Entry::of_file(error)),
+            None => {}
+        }
+        intents.add_text(self.text.take(), self.file.as_deref());
+        intents.emit(entries);
+    }
+
+    fn wanted(&self) -> Option<&'static str> {
+        Some("templates")
+    }
+
+    fn take_warnings(&mut self) -> Vec<Warning> {
+        self.warnings.append(&mut self.compiler.warnings);
+        std::mem::take(&mut self.warnings)
+    }
+}
+
+/// The templates of an intents folder.
+pub(super) fn read_folder(
+    folder: &Path,
+    options: &FormatOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<Entries> {
+    let layout = Layout::of(folder, options.templates.language.as_deref())?;
+    let (mut intents, mut entries) = (Intents::new(options, warnings), Entries::new());
+    intents.add_support(&layout);
+    intents.add_files(&layout.inputs);
+    intents.emit(&mut entries);
+    Ok(entries)
+}

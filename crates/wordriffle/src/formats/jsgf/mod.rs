@@ -1,0 +1,167 @@
+//! The JSpeech Grammar Format, after the W3C Note of 5 June 2000.
+//!
+//! Weights become factors as they stand, and tags are dropped. Beyond the Note, the header and the
+//! grammar's name may be missing, and a text without statements holds one expansion a line.
+
+mod expansion;
+mod grammar;
+mod imports;
+mod lexer;
+#[cfg(test)]
+mod tests;
+mod unfold;
+
+use std::path::{Path, PathBuf};
+
+use self::grammar::{Grammar, begins_grammar};
+use self::imports::Grammars;
+use self::unfold::Unfolder;
+use super::whole::WholeText;
+use super::{Entries, Entry, FormatOptions, LineFormat};
+use crate::{Error, ErrorKind, Line, Warning};
+
+/// Whether the start of a text is that of a grammar.
+pub(super) fn is_evident(start: &str) -> bool {
+    let start = start.trim_start_matches('\u{feff}').trim_start();
+    let header = start.split(['\n', '\r']).next().unwrap_or_default();
+    header
+        .get(..5)
+        .is_some_and(|mark| mark.eq_ignore_ascii_case("#JSGF"))
+        && header.contains(';')
+}
+
+pub(super) struct Rules {
+    options: FormatOptions,
+    file: Option<PathBuf>,
+    text: WholeText,
+    warnings: Vec<Warning>,
+}
+
+impl Rules {
+    pub(super) fn new(file: Option<&Path>, options: &FormatOptions) -> Self {
+        Self {
+            options: options.clone(),
+            file: file.map(Path::to_owned),
+            text: WholeText::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Adds an entry for each rule that is wanted, and for each error that none of them shows.
+    fn emit(&mut self, grammar: Grammar, lines: &[&str], entries: &mut Entries) {
+        let mut errors = grammar.errors.clone();
+        let wanted = self.wanted_rules(&grammar, &mut errors);
+        entries.extend(errors.into_iter().map(Entry::of_file));
+        let mut unfolder = Unfolder::new(Grammars::new(grammar, &self.options, &mut self.warnings));
+        let grammar = unfolder.grammars.all[0].clone();
+        for index in wanted {
+            let (name, rule) = (&grammar.rules.keys()[index], &grammar.rules[index]);
+            let first = *rule.lines.start();
+            let expr = unfolder.unfold(index).and_then(|sentences| {
+                sentences.ok_or_else(|| {
+                    Error::new(
+                        ErrorKind::Format,
+                        "no sentence can be spoken under this rule",
+                    )
+                    .with_cure("look for <VOID>, weights of 0 or recursion without an end")
+                })
+            });
+            let expr = expr.map_err(|error| match error.line().or(error.file().map(|_| 0)) {
+                Some(_) => error,
+                None => error.at_line(first),
+            });
+            let text = lines[first - 1..*rule.lines.end()].join("\n");
+            let name = (!name.is_empty()).then(|| name.clone());
+            entries.push_back(Entry::new(first, text, expr).named(name));
+        }
+        let reported = entries.iter().filter_map(|entry| entry.error()?.line());
+        let reported: std::collections::BTreeSet<usize> = reported.collect();
+        let mut oddities = Vec::new();
+        for import in &grammar.imports {
+            oddities.extend(
+                unfolder
+                    .grammars
+                    .load(0, &import.grammar, import.place)
+                    .err(),
+            );
+        }
+        for rule in grammar.rules.values() {
+            oddities.extend(match &rule.body {
+                Ok(body) => body.missing_weight.map(|place| {
+                    let cause = "only some of these alternatives have weights, so the others get 1";
+                    place.error(cause, "give each a weight")
+                }),
+                Err(_) if reported.range(rule.lines.clone()).next().is_some() => None,
+                Err(error) => Some(error.clone()),
+            });
+        }
+        let warning =
+            |odd: Error| Warning::new(odd.in_file_if_any(self.file.as_deref()).to_string());
+        self.warnings.extend(oddities.into_iter().map(warning));
+    }
+
+    /// The indices of the rules that the user chose, or else of the public ones.
+    fn wanted_rules(&self, grammar: &Grammar, errors: &mut Vec<Error>) -> Vec<usize> {
+        let (rules, selected) = (&grammar.rules, &self.options.templates.selected);
+        let mut lacks = |cause: String| {
+            let names = Vec::from_iter(rules.keys().take(30).map(String::as_str)).join(", ");
+            let cure = match names.as_str() {
+                "" => "define one, as in `public <name> = …;`".into(),
+                _ => format!("choose with --rule from {names}"),
+            };
+            errors.push(Error::new(ErrorKind::Usage, cause).with_cure(cure));
+        };
+        let mut wanted = Vec::new();
+        for name in selected {
+            let name = name.trim_matches(['<', '>']);
+            let simple = name.strip_prefix(&format!("{}.", grammar.name));
+            match rules.get_index_of(simple.unwrap_or(name)) {
+                Some(index) => wanted.push(index),
+                None => lacks(format!("there is no rule <{name}>")),
+            }
+        }
+        if selected.is_empty() {
+            wanted.extend((0..rules.len()).filter(|&index| rules[index].is_public));
+            if wanted.is_empty() {
+                lacks("the grammar has no public rule".into());
+            }
+        }
+        wanted
+    }
+}
+
+impl LineFormat for Rules {
+    fn line(&mut self, line: Line, _: &mut Entries) {
+        self.text.push(line.text());
+    }
+
+    fn lost_line(&mut self, _: usize, error: Error, _: &mut Entries) {
+        self.text.lose(error);
+    }
+
+    fn finish(&mut self, entries: &mut Entries) {
+        let text = match self.text.take() {
+            Ok(text) => text,
+            Err(error) => return entries.push_back(Entry::of_file(error)),
+        };
+        let (tokens, lines) = (lexer::tokens(&text), Vec::from_iter(text.split('\n')));
+        let limits = self.options.limits.clone();
+        if (0..tokens.len()).any(|at| begins_grammar(&tokens[at..])) {
+            let grammar = Grammar::parse(&tokens, self.file.as_deref(), &limits);
+            return self.emit(grammar, &lines, entries);
+        }
+        for line in tokens.chunk_by(|a, b| a.place.line == b.place.line) {
+            let mut own = Entries::new();
+            self.emit(Grammar::of_expansion(line, &limits), &lines, &mut own);
+            entries.append(&mut own);
+        }
+    }
+
+    fn wanted(&self) -> Option<&'static str> {
+        Some("a JSGF grammar")
+    }
+
+    fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.warnings)
+    }
+}

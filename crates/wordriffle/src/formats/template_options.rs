@@ -1,0 +1,89 @@
+//! The options for hassil templates and JSGF grammars.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+/// What templates and grammars leave to their user. It goes to
+/// [`FormatOptions::templates`](crate::FormatOptions::templates).
+///
+/// ```
+/// use wordriffle::{Format, FormatOptions, Reader, TemplateOptions};
+///
+/// let templates = TemplateOptions::default().list("area", ["hall", "back porch"]);
+/// let options = FormatOptions::default().format(Format::Hassil).templates(templates);
+/// let entry = Reader::from_text("{area} light[s]", &options)?.next().unwrap();
+/// assert_eq!(entry.candidates()?.words(), ["hall", "back", "porch", "lights", "light"]);
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct TemplateOptions {
+    pub(super) language: Option<String>,
+    pub(super) lists: BTreeMap<String, Vec<String>>,
+    pub(super) definitions: Vec<PathBuf>,
+    pub(super) digits_only: bool,
+    pub(super) selected: Vec<String>,
+    pub(super) max_repeat: Option<usize>,
+    pub(super) sentences: Vec<String>,
+}
+
+impl TemplateOptions {
+    /// Chooses the language, such as `en`, of an intents folder and of number words. By default it
+    /// is the folder's only language, or the one that a file declares.
+    #[must_use]
+    pub fn language(mut self, code: impl Into<String>) -> Self {
+        self.language = Some(code.into());
+        self
+    }
+
+    /// Adds values to a hassil list, which replaces any of that name in the files. A value may be a
+    /// template. The list `*` stands in for every wildcard.
+    #[must_use]
+    pub fn list(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        let list = self.lists.entry(name.into()).or_default();
+        list.extend(values.into_iter().map(Into::into));
+        self
+    }
+
+    /// Adds the `expansion_rules` and `lists` of a YAML file or an intents folder. They replace
+    /// earlier ones of the same name, and those of the input.
+    #[must_use]
+    pub fn definitions(mut self, path: impl Into<PathBuf>) -> Self {
+        self.definitions.push(path.into());
+        self
+    }
+
+    /// Whether ranges leave out number words. By default they do not.
+    #[must_use]
+    pub fn digits_only(mut self, only: bool) -> Self {
+        self.digits_only = only;
+        self
+    }
+
+    /// Adds a JSGF rule or a hassil intent to those that are read. By default these are all public
+    /// rules and all intents.
+    #[must_use]
+    pub fn rule(mut self, name: impl Into<String>) -> Self {
+        self.selected.push(name.into());
+        self
+    }
+
+    /// Bounds JSGF's `*` and `+` to so many copies, and recursion to so many levels of one rule.
+    /// Without a bound, a rule that needs one is an error.
+    #[must_use]
+    pub fn max_repeat(mut self, times: usize) -> Self {
+        self.max_repeat = Some(times);
+        self
+    }
+
+    /// Adds a sentence that is to be matched. A hassil wildcard without values then stands for any
+    /// run of its words.
+    #[must_use]
+    pub fn wildcards_from(mut self, sentence: impl Into<String>) -> Self {
+        self.sentences.push(sentence.into());
+        self
+    }
+}

@@ -1,0 +1,45 @@
+//! Text that must be whole before it can be read.
+
+use std::path::Path;
+
+use crate::{Error, Lines, ReadOptions, Result, Warning};
+
+/// The lines of a file so far, or why one of them was lost.
+pub(super) struct WholeText(Result<String>);
+
+impl Default for WholeText {
+    fn default() -> Self {
+        Self(Ok(String::new()))
+    }
+}
+
+impl WholeText {
+    pub(super) fn read(
+        path: &Path,
+        options: &ReadOptions,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<String> {
+        let (mut lines, mut whole) = (Lines::open(path, options)?, Self::default());
+        for line in &mut lines {
+            whole.push(line?.text());
+        }
+        warnings.extend_from_slice(lines.warnings());
+        whole.take()
+    }
+
+    pub(super) fn push(&mut self, line: &str) {
+        if let Ok(text) = &mut self.0 {
+            text.extend([line, "\n"]);
+        }
+    }
+
+    pub(super) fn lose(&mut self, error: Error) {
+        if self.0.is_ok() {
+            self.0 = Err(error);
+        }
+    }
+
+    pub(super) fn take(&mut self) -> Result<String> {
+        std::mem::take(self).0
+    }
+}
