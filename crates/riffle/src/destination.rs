@@ -1,4 +1,4 @@
-//! The file that a command writes its model to.
+//! The file that a command writes its model or picture to.
 
 use std::path::{Path, PathBuf};
 
@@ -16,24 +16,28 @@ pub struct Destination {
 impl Destination {
     /// The path, checked before the work starts: it must be usable, and none of the `inputs`.
     pub fn apart_from(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<&Path> {
-        let output = self.output.as_path();
-        let refuse = |fault: &str, cure| {
-            let cause = format!("cannot write {}: {fault}", output.display());
-            Err(Problem::new(cause, cure))
-        };
-        let existing = output.canonicalize().ok().filter(|path| path.is_file());
-        let mut inputs = inputs
-            .into_iter()
-            .map(|path| path.as_ref().canonicalize().ok());
-        let folder = output.parent().filter(|path| *path != Path::new(""));
-        if existing.is_some() && inputs.any(|input| input == existing) {
-            refuse("it is also an input", "give -o another name")
-        } else if output.is_dir() || output == Path::new("-") {
-            refuse("it is not a file", "give -o the name of a file")
-        } else if folder.is_some_and(|folder| !folder.is_dir()) {
-            refuse("its folder does not exist", "make the folder first")
-        } else {
-            Ok(output)
-        }
+        check_output(&self.output, inputs)
+    }
+}
+
+/// Fails unless `output` can be written, and is none of the `inputs`.
+pub fn check_output(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<&Path> {
+    let refuse = |fault: &str, cure| {
+        let cause = format!("cannot write {}: {fault}", output.display());
+        Err(Problem::new(cause, cure))
+    };
+    let existing = output.canonicalize().ok().filter(|path| path.is_file());
+    let mut inputs = inputs
+        .into_iter()
+        .map(|path| path.as_ref().canonicalize().ok());
+    let folder = output.parent().filter(|path| *path != Path::new(""));
+    if existing.is_some() && inputs.any(|input| input == existing) {
+        refuse("it is also an input", "give -o another name")
+    } else if output.is_dir() || output == Path::new("-") {
+        refuse("it is not a file", "give -o the name of a file")
+    } else if folder.is_some_and(|folder| !folder.is_dir()) {
+        refuse("its folder does not exist", "make the folder first")
+    } else {
+        Ok(output)
     }
 }

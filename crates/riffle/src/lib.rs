@@ -4,6 +4,7 @@ mod batch;
 mod commands;
 mod console;
 mod destination;
+mod explain;
 mod inputs;
 mod models;
 mod options;

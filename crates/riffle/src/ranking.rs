@@ -1,6 +1,6 @@
 //! The options that say what sentences are ranked by, for `best` and `draw`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use wordriffle::{Grammar, NgramModel, Search};
@@ -55,6 +55,13 @@ impl Ranking {
     /// Whether results will have no trees.
     pub fn lacks_grammar(&self) -> bool {
         self.names_a_model() && self.grammar.grammar.is_none()
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.lm, &self.grammar.grammar]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
     }
 
     /// Opens the models that were named, or else the built-in grammar.

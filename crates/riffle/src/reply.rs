@@ -104,6 +104,10 @@ impl<'a> Reply<'a> {
         self.index
     }
 
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
     /// The time spent on the input. The first call fixes it, so that printing need not count.
     pub fn stop_clock(&mut self) -> Duration {
         *self.time.get_or_insert_with(|| self.started.elapsed())

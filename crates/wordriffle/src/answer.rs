@@ -160,6 +160,11 @@ impl Answer {
         self.bound
     }
 
+    /// How far the best sentence found may fall short of the best: the bound less its score.
+    pub fn gap(&self) -> Option<f64> {
+        Some(self.bound? - self.best()?.score)
+    }
+
     /// The limit that ended the search before a proof.
     pub fn stopped_by(&self) -> Option<&Error> {
         self.stopped_by.as_ref()

@@ -38,6 +38,9 @@ mod english;
 mod error;
 pub use error::{Error, ErrorKind, Result, Warning};
 
+mod explanation;
+pub use explanation::{Explanation, Share};
+
 mod expr;
 pub use expr::Expr;
 
@@ -72,6 +75,12 @@ pub use paper::Info;
 
 mod parse;
 pub use parse::{AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount};
+
+mod picture;
+pub use picture::{Picture, PictureFormat};
+
+mod scorers;
+pub use scorers::{BeamSearch, Cursor, Prefix};
 
 mod scores;
 

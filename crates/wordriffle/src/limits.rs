@@ -18,6 +18,8 @@ pub enum Limit {
     Time,
     /// See [`Limits::memory`].
     Memory,
+    /// See [`Limits::picture`].
+    Picture,
 }
 
 /// Limits on the job done for one input.
@@ -33,6 +35,7 @@ pub struct Limits {
     work: u64,
     timeout: Option<Duration>,
     memory: usize,
+    pub(crate) picture: usize,
 }
 
 impl Default for Limits {
@@ -43,6 +46,7 @@ impl Default for Limits {
             work: 500_000_000,
             timeout: None,
             memory: 1 << 30,
+            picture: 1000,
         }
     }
 }
@@ -93,6 +97,13 @@ impl Limits {
         self
     }
 
+    /// How many nodes and edges a [`Picture`](crate::Picture) may have. The default is 1,000.
+    #[must_use]
+    pub fn picture(mut self, parts: usize) -> Self {
+        self.picture = parts;
+        self
+    }
+
     /// The error for going past `limit`; it names the command's flag.
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
         let (cause, cure) = match limit {
@@ -118,6 +129,13 @@ impl Limits {
             Limit::Memory => (
                 format!("the job needs over {} MiB of memory", self.memory >> 20),
                 "raise --memory",
+            ),
+            Limit::Picture => (
+                format!(
+                    "the picture would have over {} nodes and edges",
+                    self.picture
+                ),
+                "draw a part of the input or another --view, or raise --max-picture",
             ),
         };
         Error::new(ErrorKind::Limit(limit), cause).with_cure(cure)

@@ -2,9 +2,14 @@
 
 use std::sync::LazyLock;
 
+use crate::explanation::{Explanation, Weighted};
 use crate::grammar_search::{GrammarSearch, Methods};
 use crate::ngram_search::NgramSearch;
-use crate::{Answer, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result, paper};
+use crate::{
+    Answer, Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result, paper,
+};
+
+static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
 
 /// Which parser searches under a grammar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -165,7 +170,6 @@ impl<'a> Search<'a> {
             let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
             return search.best(expr, &self.limits);
         }
-        static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
         let grammar = self.grammar.unwrap_or_else(|| &ENGLISH);
         if self.engine == Engine::Paper {
             return paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits);
@@ -180,5 +184,67 @@ impl<'a> Search<'a> {
             methods: Methods::ALL,
         };
         search.best(expr, &self.limits)
+    }
+
+    /// Finds the [`k`](Self::k) best sentences, and ranks them anew by `scorer`.
+    ///
+    /// The scorer is called once, unless there is no sentence. It gets them best first, and returns
+    /// a new score for each, which replaces ours; minus infinity drops the sentence. The answer is
+    /// proven only if the scorer saw every sentence that our models accept, and otherwise has no
+    /// bound. An error of the scorer is returned as it is.
+    ///
+    /// ```
+    /// use wordriffle::{Candidate, Error, Expr, Search};
+    ///
+    /// let longest = |list: &[Candidate]| {
+    ///     Ok::<_, Error>(list.iter().map(|result| result.words().len() as f64).collect())
+    /// };
+    /// let answer = Search::new().k(10).rerank("the [old] cat sleeps".parse::<Expr>()?, longest)?;
+    /// assert_eq!(answer.results()[0].sentence(), "the old cat sleeps");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn rerank<E: From<Error>>(
+        &self,
+        candidates: impl Into<Candidates>,
+        scorer: impl FnOnce(&[Candidate]) -> Result<Vec<f64>, E>,
+    ) -> Result<Answer, E> {
+        self.check()?;
+        let one_more = self.clone().k(self.k.saturating_add(1)).best(candidates)?;
+        crate::scorers::rerank(one_more, self.k, scorer)
+    }
+
+    /// Splits the score of a sentence among its words. It may be any sentence of the candidates,
+    /// not just the best. Fails if it is none of them, or if the grammar does not accept it.
+    ///
+    /// ```
+    /// use wordriffle::{Expr, Search};
+    ///
+    /// let (search, expr) = (Search::new(), "{sleeps cat the}".parse::<Expr>()?);
+    /// let best = search.best(&expr)?.results()[0].clone();
+    /// let explanation = search.explain(&expr, best.words())?;
+    /// assert_eq!(explanation.shares()[1].word(), Some("cat"));
+    /// assert!((explanation.score() - best.score()).abs() < 1e-6);
+    /// println!("{explanation}");
+    /// # Ok::<(), wordriffle::Error>(())
+    /// ```
+    pub fn explain(
+        &self,
+        candidates: impl Into<Candidates>,
+        words: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Result<Explanation> {
+        self.check()?;
+        let (candidates, words) = (candidates.into(), Vec::from_iter(words));
+        let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+        let models = Weighted {
+            lm: self.lm.map(|model| (model, self.lm_weight)),
+            grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),
+        };
+        Explanation::new(&candidates, &words, &models, &self.limits)
+    }
+
+    /// The grammar that ranks these candidates, if one does.
+    pub(crate) fn grammar_for(&self, _candidates: &Candidates) -> Option<&'a Grammar> {
+        self.grammar
+            .or_else(|| self.lm.is_none().then(|| &*ENGLISH))
     }
 }

@@ -5,9 +5,10 @@ use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
-use wordriffle::{Answer, Candidate, Engine, Parser, Rejection, Search};
+use wordriffle::{Answer, Candidate, Engine, Explanation, Parser, Rejection, Search};
 
 use crate::batch::{self, Layout};
+use crate::explain;
 use crate::inputs::Inputs;
 use crate::models::MissingWords;
 use crate::options::Expressions;
@@ -47,6 +48,10 @@ pub struct Best {
     /// Follow each sentence with a tab and its parse tree
     #[arg(long, help_heading = "Output")]
     trees: bool,
+
+    /// Show each word's share of the score, and what the search did
+    #[arg(long, help_heading = "Output")]
+    explain: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -84,8 +89,20 @@ impl Best {
             missing
                 .iter()
                 .for_each(|model| model.check(reply.index(), words.iter().copied()));
+            let explained = answer.results().iter().filter(|_| self.explain);
+            let explanations = explained.map(|result| search.explain(expr, result.words()));
+            let explanations = explanations.collect::<wordriffle::Result<Vec<_>>>()?;
             if reply.is_json() {
-                fill_in_fields(&answer, reply);
+                fill_in_fields(&answer, &explanations, reply);
+            } else if self.explain {
+                for (result, explanation) in answer.results().iter().zip(&explanations) {
+                    reply.plain(self.columns(result));
+                    let table = explanation.to_string();
+                    table
+                        .lines()
+                        .for_each(|row| reply.plain(format_args!("  {row}")));
+                }
+                reply.plain(explain::summary(&answer));
             } else {
                 let results = answer.results().iter().map(|result| self.columns(result));
                 if is_single {
@@ -125,10 +142,16 @@ impl Best {
     }
 }
 
-fn fill_in_fields(answer: &Answer, reply: &mut Reply) {
-    let results = answer.results().iter().map(result_object);
-    reply.field("results", Value::from_iter(results));
+fn fill_in_fields(answer: &Answer, explanations: &[Explanation], reply: &mut Reply) {
+    let mut results: Vec<Value> = answer.results().iter().map(result_object).collect();
+    for (result, explanation) in results.iter_mut().zip(explanations) {
+        result["explanation"] = explain::object(explanation);
+    }
+    reply.field("results", results);
     reply.field("bound", answer.bound());
+    if !explanations.is_empty() {
+        reply.field("gap", answer.gap());
+    }
     let stats = answer.stats();
     reply.field("stats", json!({"engine": stats.engine(), "work": stats.work(), "cuts": stats.cuts(), "items": stats.items()}));
 }

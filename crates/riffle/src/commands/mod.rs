@@ -4,6 +4,7 @@ mod best;
 mod compile;
 mod convert;
 mod count;
+mod draw;
 mod info;
 mod list;
 mod manual;
@@ -36,6 +37,8 @@ pub enum Command {
     Info(info::Info),
     /// Score plain sentences under an n-gram model
     Score(score::Score),
+    /// Draw the graph, the cuts or a parse tree, as SVG or DOT
+    Draw(draw::Draw),
     /// Print expressions in another format
     Convert(convert::Convert),
     /// Make a model from data
@@ -61,6 +64,7 @@ impl Command {
             Self::Parse(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Score(command) => command.run(),
+            Self::Draw(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Train(command) => command.run(),
             Self::Compile(command) => command.run(),

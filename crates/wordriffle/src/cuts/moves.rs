@@ -90,14 +90,24 @@ impl<'a> Walker<'a> {
     /// Visits the nodes that `cut` has yet to start or leave out.
     #[inline]
     pub(crate) fn for_each_fresh(&self, cut: &impl Bits, mut visit: impl FnMut(NodeId)) {
+        self.for_each_counted_fresh(cut, |node, _| visit(node));
+    }
+
+    /// The same, each with its number of copies.
+    #[inline]
+    pub(crate) fn for_each_counted_fresh(
+        &self,
+        cut: &impl Bits,
+        mut visit: impl FnMut(NodeId, usize),
+    ) {
         self.visit_rest(self.root, cut, &mut |rest| match rest {
-            Rest::Fresh(node, _) => visit(node),
+            Rest::Fresh(node, copies) => visit(node, copies),
             Rest::PartsAfter(node, position) => {
                 self.shape
                     .form(node)
                     .children()
                     .skip(position + 1)
-                    .for_each(&mut visit);
+                    .for_each(|part| visit(part, 1));
             }
         });
     }

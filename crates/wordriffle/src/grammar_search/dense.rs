@@ -220,6 +220,20 @@ impl<'a> Chart<'a> {
         Some((Vec::new(), way))
     }
 
+    /// For each state, the weight of the rules in an item's best derivation that start there.
+    pub(super) fn weights_by_start(&self, item: Item) -> Vec<f64> {
+        let (mut weights, mut pending) = (vec![0.0; self.lattice.states], vec![item]);
+        while let Some(item) = pending.pop() {
+            let best = self.best_way(item, &mut FxHashSet::default());
+            let (_, way) = best.expect("every score has a derivation");
+            weights[item.from as usize] += self.score(item) - self.score_below(way);
+            if let Way::Pair(left, right) = way {
+                pending.extend([left, right]);
+            }
+        }
+        weights
+    }
+
     /// Appends an item's best tree and its words.
     pub(super) fn read(
         &self,

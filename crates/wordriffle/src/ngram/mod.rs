@@ -19,9 +19,11 @@ mod split;
 pub(crate) mod testing;
 mod train;
 mod trie;
+mod word_scores;
 
 pub(crate) use lexicon::ModelWord;
 pub use model::NgramModel;
 pub use score::SentenceScore;
 pub use train::NgramTrainer;
 pub(crate) use trie::Gram;
+pub(crate) use word_scores::WordScore;

@@ -17,6 +17,10 @@ pub(crate) struct CutId(pub(super) u32);
 impl CutId {
     /// The cut v_s.
     pub(crate) const START: Self = Self(0);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// An element (c, X, c′) of Δ, seen from c.
@@ -60,6 +64,16 @@ impl<'a> Cuts<'a> {
             .get_index(cut.0 as usize)
             .expect("a cut that was reached")
             .0
+    }
+
+    /// The cut with these vertices, if it has been reached.
+    pub(crate) fn find(&self, vertices: &[VertexId]) -> Option<CutId> {
+        Some(CutId(self.reached.get_index_of(vertices)? as u32))
+    }
+
+    /// Whether the [`transitions`](Self::transitions) of a cut have been asked for.
+    pub(crate) fn has_transitions(&self, cut: CutId) -> bool {
+        self.reached[cut.index()].transitions.is_some()
     }
 
     /// Whether this is the cut v_e.

@@ -17,5 +17,7 @@ mod parser;
 mod tests;
 mod yields;
 
+pub(crate) use cuts::{CutId, Cuts};
+pub(crate) use graph::{Graph, Label, VertexId};
 pub use info::Info;
-pub(crate) use parser::best;
+pub(crate) use parser::{best, cuts_made};

@@ -83,19 +83,7 @@ fn parse(
     stats: &mut Stats,
 ) -> Result<Vec<Candidate>> {
     let graph = Graph::new(expr, budget)?;
-    let restricted = Restricted::new(grammar, expr, &graph.vocabulary, budget)?;
-    let mut parser = Parser {
-        graph: &graph,
-        grammar,
-        restricted,
-        grammar_weight,
-        cuts: Cuts::new(&graph),
-        chart: Chart::new(k, 1e-9 * grammar_weight.max(1.0)),
-        predicted: FxHashSet::default(),
-        waiting: FxHashMap::default(),
-        found: FxHashMap::default(),
-        budget,
-    };
+    let mut parser = Parser::new(expr, &graph, grammar, grammar_weight, k, budget)?;
     let outcome = parser.run().and_then(|goals| {
         goals
             .into_iter()
@@ -105,6 +93,18 @@ fn parse(
     stats.cuts = Some(parser.cuts.reached() as u64);
     stats.items = parser.chart.items() as u64;
     outcome
+}
+
+/// The cuts that the parser makes on demand. `graph` is that of `expr`.
+pub(crate) fn cuts_made<'a>(
+    expr: &Expr,
+    graph: &'a Graph,
+    grammar: &'a Grammar,
+    budget: &'a mut Budget,
+) -> Result<Cuts<'a>> {
+    let mut parser = Parser::new(expr, graph, grammar, 1.0, 1, budget)?;
+    parser.run()?;
+    Ok(parser.cuts)
 }
 
 /// The proofs that have had their turn, by a symbol and a cut.
@@ -125,7 +125,29 @@ struct Parser<'a> {
     budget: &'a mut Budget,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(
+        expr: &Expr,
+        graph: &'a Graph,
+        grammar: &'a Grammar,
+        grammar_weight: f64,
+        k: usize,
+        budget: &'a mut Budget,
+    ) -> Result<Self> {
+        Ok(Self {
+            graph,
+            grammar,
+            restricted: Restricted::new(grammar, expr, &graph.vocabulary, budget)?,
+            grammar_weight,
+            cuts: Cuts::new(graph),
+            chart: Chart::new(k, 1e-9 * grammar_weight.max(1.0)),
+            predicted: FxHashSet::default(),
+            waiting: FxHashMap::default(),
+            found: FxHashMap::default(),
+            budget,
+        })
+    }
+
     /// Closes the chart under the rules, and returns the proofs of [S → α •, v_s, v_e].
     fn run(&mut self) -> Result<Vec<ProofId>> {
         let start = self.grammar.start_symbol();

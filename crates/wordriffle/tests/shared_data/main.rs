@@ -6,6 +6,7 @@
 mod grammar_search;
 mod grammars;
 mod models;
+mod scorers;
 mod treebanks;
 
 mod ngram_search;
