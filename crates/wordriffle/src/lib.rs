@@ -17,6 +17,10 @@
 #[doc = include_str!("../../../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/scorers.md")]
+struct ScorersPage;
+
 mod answer;
 pub use answer::{Answer, Candidate, Stats, Status};
 
