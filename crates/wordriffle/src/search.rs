@@ -213,15 +213,15 @@ impl<'a> Search<'a> {
         crate::scorers::rerank(one_more, self.k, scorer)
     }
 
-    /// Splits the score of a sentence among its words. It may be any sentence of the candidates,
-    /// not just the best. Fails if it is none of them, or if the grammar does not accept it.
+    /// Splits the score of a `result` of this search among its words. Fails if its sentence is not
+    /// among the candidates, or if a model rejects it.
     ///
     /// ```
     /// use wordriffle::{Expr, Search};
     ///
     /// let (search, expr) = (Search::new(), "{sleeps cat the}".parse::<Expr>()?);
     /// let best = search.best(&expr)?.results()[0].clone();
-    /// let explanation = search.explain(&expr, best.words())?;
+    /// let explanation = search.explain(&expr, &best)?;
     /// assert_eq!(explanation.shares()[1].word(), Some("cat"));
     /// assert!((explanation.score() - best.score()).abs() < 1e-6);
     /// println!("{explanation}");
@@ -230,16 +230,15 @@ impl<'a> Search<'a> {
     pub fn explain(
         &self,
         candidates: impl Into<Candidates>,
-        words: impl IntoIterator<Item: AsRef<str>>,
+        result: &Candidate,
     ) -> Result<Explanation> {
         self.check()?;
-        let (candidates, words) = (candidates.into(), Vec::from_iter(words));
-        let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+        let candidates = candidates.into();
         let models = Weighted {
             lm: self.lm.map(|model| (model, self.lm_weight)),
             grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),
         };
-        Explanation::new(&candidates, &words, &models, &self.limits)
+        Explanation::new(&candidates, result, &models, &self.limits)
     }
 
     /// The grammar that ranks these candidates, if one does.

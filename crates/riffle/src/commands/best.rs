@@ -90,7 +90,7 @@ impl Best {
                 .iter()
                 .for_each(|model| model.check(reply.index(), words.iter().copied()));
             let explained = answer.results().iter().filter(|_| self.explain);
-            let explanations = explained.map(|result| search.explain(expr, result.words()));
+            let explanations = explained.map(|result| search.explain(expr, result));
             let explanations = explanations.collect::<wordriffle::Result<Vec<_>>>()?;
             if reply.is_json() {
                 fill_in_fields(&answer, &explanations, reply);

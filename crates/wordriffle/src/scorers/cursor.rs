@@ -136,50 +136,6 @@ impl Cursor {
         Some(self.0.ways.ending).filter(|&weight| weight > NEVER)
     }
 
-    /// What the best way through `words` picks up at each of them, and then at the end. `None` if
-    /// they do not complete a sentence.
-    pub(crate) fn factors_along(
-        &self,
-        words: &[&str],
-        budget: &mut Budget,
-    ) -> Result<Option<Vec<f64>>> {
-        let (mut steps, mut cursor) = (Vec::new(), self.clone());
-        for word in words {
-            let Some(word) = self.vocabulary().get(&normalize(word)) else {
-                return Ok(None);
-            };
-            let Some(next) = cursor.after(word, budget)? else {
-                return Ok(None);
-            };
-            budget.hold(next.ways().bytes())?;
-            steps.push((std::mem::replace(&mut cursor, next), word));
-        }
-        let Some(total) = cursor.final_weight() else {
-            return Ok(None);
-        };
-        // Goes back from the end, each time to the cut that the best way came from.
-        let (mut factors, mut moves) = (vec![0.0; words.len() + 1], Vec::new());
-        let mut target = None;
-        for (at, (cursor, word)) in steps.iter().enumerate().rev() {
-            let (mut best, mut source) = (NEVER, None);
-            for (cut, weight) in &cursor.0.ways.cuts {
-                self.track().moves(cut, Some(*word), &mut moves, budget)?;
-                for step in &moves {
-                    if (!step.done).then_some(&step.cut) == target && weight + step.weight > best {
-                        (best, source, factors[at]) =
-                            (weight + step.weight, Some(cut), step.weight);
-                    }
-                }
-            }
-            target = source;
-        }
-        factors[0] += match words {
-            [] => total,
-            _ => self.0.ways.cuts[0].1,
-        };
-        Ok(Some(factors))
-    }
-
     pub(super) fn track(&self) -> &Track {
         &self.0.shared.track
     }

@@ -15,7 +15,9 @@ fn outcomes(beam: &BeamSearch, size: u64) -> Vec<(Answer, f64)> {
         *known
             .entry((context.len(), words.join(" ")))
             .or_insert_with(|| {
-                let explanation = ours.explain(Expr::sequence(words.clone()), &words);
+                let sentence = Expr::sequence(words);
+                let explanation =
+                    ours.explain(&sentence, &ours.best(&sentence).unwrap().results()[0]);
                 explanation.unwrap().shares()[context.len()].score()
             })
     };

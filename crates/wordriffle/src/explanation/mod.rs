@@ -1,12 +1,17 @@
 //! Where a sentence's score comes from, word by word.
 
+#[cfg(test)]
+mod tests;
+mod ways;
+
 use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::ngram::WordScore;
-use crate::{Candidates, Cursor, Error, ErrorKind, Grammar, Limits, NgramModel, Result};
+use crate::{Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result};
 
 /// What one word, or the end of the sentence, adds to a score. Each part is a log10 and has its
 /// model's weight applied; it is `None` if there is no such model.
@@ -73,16 +78,19 @@ pub(crate) struct Weighted<'a> {
 impl Explanation {
     pub(crate) fn new(
         candidates: &Candidates,
-        words: &[&str],
+        result: &Candidate,
         models: &Weighted,
         limits: &Limits,
     ) -> Result<Self> {
+        let words = &Vec::from_iter(result.words.iter().map(String::as_str));
         let refusal = |fault: &str| {
             let cause = format!("{:?} {fault}", words.join(" "));
-            Error::new(ErrorKind::Usage, cause).with_cure("explain a sentence that has a score")
+            Error::new(ErrorKind::Usage, cause)
+                .with_cure("give a result of this search on these candidates")
         };
         let mut budget = Budget::new(limits);
-        let factors = Cursor::new(candidates, limits)?.factors_along(words, &mut budget)?;
+        let expr = Normalized::new(&candidates.to_expr(limits)?, limits)?;
+        let factors = ways::through_expr(&expr, words, &mut budget)?;
         let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),
@@ -190,70 +198,5 @@ impl fmt::Display for Explanation {
             }
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use crate::grammar::testing::grammars;
-    use crate::ngram::testing::{TOY, models};
-    use crate::testing::{expressions, language, seeded};
-    use crate::*;
-
-    const WORDS: &[&str] = &["a", "b", "c"];
-
-    proptest! {
-        #![proptest_config(seeded(400))]
-
-        #[test]
-        fn shares_add_up_to_the_score(
-            expr in expressions(WORDS, 5),
-            lm in prop::option::of(models(WORDS)),
-            grammar in prop::option::of(grammars(WORDS)),
-            weights in [prop::sample::select(&[1.0, 0.0, 0.4][..]), prop::sample::select(&[1.0, 0.0, 2.0][..])],
-        ) {
-            let mut search = Search::new().k(3).lm_weight(weights[0]).grammar_weight(weights[1]);
-            search = lm.iter().fold(search, |search, lm| search.lm(&lm.model));
-            search = grammar.iter().fold(search, Search::grammar);
-            for result in search.best(&expr).unwrap().results() {
-                let explanation = search.explain(&expr, result.words()).unwrap();
-                prop_assert_eq!(explanation.shares().len(), result.words().len() + 1);
-                prop_assert!((explanation.score() - result.score()).abs() < 1e-6);
-                prop_assert!((explanation.factors() - language(&expr)[result.words()]).abs() < 1e-9);
-            }
-        }
-    }
-
-    #[test]
-    fn each_word_gets_its_own_part() {
-        let model = NgramModel::from_arpa(TOY).unwrap();
-        let rules = "S -> NP 'dog' [0.1]\nNP -> 'the' N [0.01]\nN -> 'cat' [0.001]";
-        let grammar: Grammar = rules.parse().unwrap();
-        let search = Search::new().lm(&model).grammar(&grammar);
-        let expr: Expr = "the (/0.1/ cat | /10/ dog) dog".parse().unwrap();
-        let explanation = search.explain(&expr, ["the", "cat", "dog"]).unwrap();
-        let parts = explanation.shares().iter().map(|share| {
-            let [rules, factors] = [share.grammar().unwrap(), share.factors()].map(f64::round);
-            (
-                rules,
-                factors,
-                share.ngram_order().unwrap(),
-                share.is_unknown(),
-            )
-        });
-        assert_eq!(
-            Vec::from_iter(parts),
-            [
-                (-3., 0., 2, false),
-                (-3., -1., 3, false),
-                (0., 0., 1, true),
-                (0., 0., 1, false)
-            ]
-        );
-        let fault = |words: &[&str]| search.explain(&expr, words).unwrap_err().to_string();
-        assert!(fault(&["the", "cat"]).contains("not among the candidates"));
-        assert!(fault(&["the", "dog", "dog"]).contains("not accepted by the grammar"));
     }
 }

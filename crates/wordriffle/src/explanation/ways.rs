@@ -1,0 +1,100 @@
+//! What the best way of a sentence through an automaton picks up at each word, and then at the end.
+
+use std::hash::Hash;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::Result;
+use crate::cuts::{Bits, Normalized, Symbol, Walker, Weights, WideBits};
+use crate::limits::Budget;
+use crate::scores::NEVER;
+use crate::words::{Vocabulary, WordId};
+
+/// A weight for each word and one for the end, unless the sentence has no way.
+pub(super) type Steps = Option<Vec<f64>>;
+
+pub(super) fn through_expr(
+    expr: &Normalized,
+    words: &[&str],
+    budget: &mut Budget,
+) -> Result<Steps> {
+    let Some(root) = expr.root.node else {
+        return Ok(words.is_empty().then(|| vec![expr.root.factor]));
+    };
+    let weights = Weights::plain(&expr.shape);
+    let (walker, mut moves) = (Walker::new(&expr.shape, &weights, root), Vec::new());
+    // No cut is left once the expression has ended.
+    let next = |cut: &Option<WideBits>, word: Option<WordId>, budget: &mut Budget| match (cut, word)
+    {
+        (Some(cut), Some(word)) => {
+            walker.paid_moves(cut, &|symbol| symbol == Symbol(word.0), &mut moves, budget)?;
+            budget.hold(moves.len() * cut.heap_bytes())?;
+            let steps = moves.drain(..);
+            Ok(steps
+                .map(|it| ((!it.done).then_some(it.cut), it.weight))
+                .collect())
+        }
+        (Some(_), None) if words.is_empty() => Ok(vec![(None, weights.skip(root))]),
+        (None, None) => Ok(vec![(None, 0.0)]),
+        _ => Ok(Vec::new()),
+    };
+    let mut steps = best_way(Some(walker.start()), &expr.vocabulary, words, next, budget)?;
+    steps
+        .iter_mut()
+        .for_each(|steps| steps[0] += expr.root.factor);
+    Ok(steps)
+}
+
+/// How the best way has come to a state.
+#[derive(Clone, Copy, Default)]
+struct Arrival {
+    total: f64,
+    last_step: f64,
+    /// The place of the state before, in its layer.
+    from: usize,
+}
+
+/// Viterbi's method. `next` gives the weighted steps from a state over a word, or over the end.
+fn best_way<S: Eq + Hash>(
+    start: S,
+    vocabulary: &Vocabulary,
+    words: &[&str],
+    mut next: impl FnMut(&S, Option<WordId>, &mut Budget) -> Result<Vec<(S, f64)>>,
+    budget: &mut Budget,
+) -> Result<Steps> {
+    let Some(words): Option<Vec<_>> = words.iter().map(|word| vocabulary.get(word)).collect()
+    else {
+        return Ok(None);
+    };
+    let mut layer = IndexMap::<S, Arrival, FxBuildHasher>::from_iter([(start, Arrival::default())]);
+    let mut layers: Vec<Vec<Arrival>> = Vec::new();
+    for word in words.into_iter().map(Some).chain([None]) {
+        for (from, (state, before)) in std::mem::take(&mut layer).into_iter().enumerate() {
+            for (to, last_step) in next(&state, word, budget)? {
+                budget.spend(10)?;
+                let total = before.total + last_step;
+                if total > layer.get(&to).map_or(NEVER, |known| known.total) {
+                    budget.hold(2 * size_of::<(S, Arrival)>())?;
+                    layer.insert(
+                        to,
+                        Arrival {
+                            total,
+                            last_step,
+                            from,
+                        },
+                    );
+                }
+            }
+        }
+        layers.push(layer.values().copied().collect());
+    }
+    let best = (0..layer.len()).max_by(|&a, &b| layer[a].total.total_cmp(&layer[b].total));
+    Ok(best.map(|mut place| {
+        let mut steps = vec![0.0; layers.len()];
+        for (step, layer) in steps.iter_mut().zip(&layers).rev() {
+            (*step, place) = (layer[place].last_step, layer[place].from);
+        }
+        steps
+    }))
+}
