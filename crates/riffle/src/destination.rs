@@ -32,9 +32,9 @@ pub fn check_output(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>)
         .map(|path| path.as_ref().canonicalize().ok());
     let folder = output.parent().filter(|path| *path != Path::new(""));
     if existing.is_some() && inputs.any(|input| input == existing) {
-        refuse("it is also an input", "give -o another name")
+        refuse("it is also an input", "name another file")
     } else if output.is_dir() || output == Path::new("-") {
-        refuse("it is not a file", "give -o the name of a file")
+        refuse("it is not a file", "name a file")
     } else if folder.is_some_and(|folder| !folder.is_dir()) {
         refuse("its folder does not exist", "make the folder first")
     } else {

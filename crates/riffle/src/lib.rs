@@ -6,6 +6,7 @@ mod console;
 mod destination;
 mod explain;
 mod inputs;
+mod lattices;
 mod models;
 mod options;
 mod ordered;

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use wordriffle::{Grammar, NgramModel};
+use wordriffle::{FormatOptions, Grammar, LanguageModel, NgramModel};
 
 use crate::console;
+use crate::lattices::Labels;
 use crate::options::Reading;
 use crate::problem::{Problem, Result};
 
@@ -67,6 +68,24 @@ pub fn open_lm(path: &Path, reading: &Reading) -> Result<NgramModel> {
     Ok(model)
 }
 
+/// Like [`open_lm`], but the file may also hold an acceptor.
+pub fn open_language_model(
+    path: &Path,
+    reading: &Reading,
+    labels: &Labels,
+) -> Result<LanguageModel> {
+    if path.as_os_str() == ENGLISH {
+        return open_lm(path, reading).map(LanguageModel::Ngram);
+    }
+    let reading = reading.options()?;
+    let options = labels
+        .apply(FormatOptions::default(), &reading)?
+        .reading(reading);
+    let model = LanguageModel::open(path, &options)?;
+    model.warnings().iter().for_each(console::warn);
+    Ok(model)
+}
+
 /// How many missing words are remembered, and how many of them the warning lists.
 const MOST_KEPT: usize = 1000;
 const MOST_LISTED: usize = 12;
@@ -74,7 +93,7 @@ const MOST_LISTED: usize = 12;
 /// A model whose vocabulary may lack words.
 #[derive(Clone, Copy)]
 enum Model<'a> {
-    Lm(&'a NgramModel),
+    Lm(&'a LanguageModel),
     Grammar(&'a Grammar),
 }
 
@@ -86,7 +105,7 @@ pub struct MissingWords<'a> {
 }
 
 impl<'a> MissingWords<'a> {
-    pub fn of_lm(model: Option<&'a NgramModel>) -> Self {
+    pub fn of_lm(model: Option<&'a LanguageModel>) -> Self {
         Self {
             model: model.map(Model::Lm),
             words: Mutex::default(),
@@ -130,7 +149,11 @@ impl<'a> MissingWords<'a> {
         let (name, effect, other_case) = match model {
             Model::Lm(model) => (
                 "model",
-                "scored as unknown",
+                if model.scores_unknown_words() {
+                    "scored as unknown"
+                } else {
+                    "never accepted"
+                },
                 words.iter().find(|word| model.contains_ignoring_case(word)),
             ),
             Model::Grammar(grammar) => {

@@ -8,6 +8,7 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use wordriffle::{Format, FormatOptions, Limits, ReadOptions, Unlocked};
 
+use crate::lattices::Lattices;
 use crate::problem::Result;
 use crate::templates::Templates;
 use crate::units;
@@ -34,6 +35,9 @@ pub struct Expressions {
     pub templates: Templates,
 
     #[command(flatten)]
+    pub lattices: Lattices,
+
+    #[command(flatten)]
     pub effort: Effort,
 }
 
@@ -46,6 +50,7 @@ impl Expressions {
     pub fn format_options(&self) -> Result<FormatOptions> {
         let mut options = FormatOptions::default().limits(self.effort.limits());
         options = options.templates(self.templates.options(&self.batch.reading.options()?)?);
+        options = (self.lattices).apply(options, &self.batch.reading.options()?)?;
         if let Some(format) = self.from {
             options = options.format(format);
         }

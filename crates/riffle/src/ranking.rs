@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use wordriffle::{Grammar, NgramModel, Search};
+use wordriffle::{Format, Grammar, LanguageModel, Search};
 
 use crate::console;
-use crate::models::{GrammarOptions, open_lm};
+use crate::models::{GrammarOptions, open_language_model};
 use crate::options::Expressions;
 use crate::problem::Result;
 
 #[derive(Args)]
 pub struct Ranking {
-    /// An n-gram model
+    /// An n-gram model, or a weighted acceptor in AT&T text
     #[arg(long, value_name = "FILE", help_heading = "Models")]
     lm: Option<PathBuf>,
 
@@ -43,7 +43,7 @@ pub struct Ranking {
 /// The models of a [`Ranking`], opened.
 pub struct Models<'a> {
     options: &'a Ranking,
-    pub lm: Option<NgramModel>,
+    pub lm: Option<LanguageModel>,
     pub grammar: Option<Grammar>,
 }
 
@@ -53,8 +53,8 @@ impl Ranking {
     }
 
     /// Whether results will have no trees.
-    pub fn lacks_grammar(&self) -> bool {
-        self.names_a_model() && self.grammar.grammar.is_none()
+    pub fn lacks_grammar(&self, format: Format) -> bool {
+        (self.names_a_model() || format.holds_lattices()) && self.grammar.grammar.is_none()
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Path> {
@@ -64,12 +64,15 @@ impl Ranking {
             .map(PathBuf::as_path)
     }
 
-    /// Opens the models that were named, or else the built-in grammar.
-    pub fn open(&self, input: &Expressions) -> Result<Models<'_>> {
+    /// Opens the models that were named, or else the built-in grammar. Lattices need none.
+    pub fn open(&self, input: &Expressions, format: Format) -> Result<Models<'_>> {
         let reading = &input.batch.reading;
-        let lm = self.lm.as_ref().map(|path| open_lm(path, reading));
+        let lm = self
+            .lm
+            .as_ref()
+            .map(|path| open_language_model(path, reading, &input.lattices.labels));
         let lm = lm.transpose()?;
-        let grammar = if self.names_a_model() {
+        let grammar = if self.names_a_model() || format.holds_lattices() {
             self.grammar.open(reading)?
         } else {
             console::note(
@@ -91,7 +94,7 @@ impl Models<'_> {
             .lm_weight(self.options.lm_weight)
             .grammar_weight(self.options.grammar_weight);
         if let Some(model) = &self.lm {
-            search = search.lm(model);
+            search = search.language_model(model);
         }
         if let Some(grammar) = &self.grammar {
             search = search.grammar(grammar);

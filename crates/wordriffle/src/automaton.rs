@@ -36,6 +36,27 @@ pub(crate) trait Automaton {
     /// Replaces `edges` with those that leave `state`. Nothing is cached.
     fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()>;
 
+    /// Replaces `edges` with those that leave any of `states`, each with its state's weight added.
+    fn edges_of_all(
+        &mut self,
+        states: &[(StateId, f64)],
+        edges: &mut Vec<Edge>,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        let mut own = Vec::new();
+        edges.clear();
+        for &(state, so_far) in states {
+            self.edges(state, &mut own, budget)?;
+            budget.spend(10 + 12 * own.len())?;
+            edges.extend(own.iter().map(|edge| Edge {
+                weight: so_far + edge.weight,
+                ..*edge
+            }));
+            budget.check_room(2 * size_of_val(&edges[..]))?;
+        }
+        Ok(())
+    }
+
     /// The weight of ending the sentence at `state`, if it may end there.
     fn final_weight(&self, state: StateId) -> Option<f64>;
 
@@ -75,11 +96,6 @@ impl<'a> CutAutomaton<'a> {
             moves: Vec::new(),
             expr,
         }
-    }
-
-    /// How many states have been reached so far.
-    pub(crate) fn states(&self) -> usize {
-        self.cuts.len()
     }
 }
 

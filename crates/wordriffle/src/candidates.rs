@@ -1,6 +1,6 @@
 //! The kinds of input that every engine takes.
 
-use crate::{DependencyTree, Expr, Limits, Result};
+use crate::{DependencyTree, Expr, Lattice, Limits, Result};
 
 /// A finite set of candidate sentences, in any of the forms that users bring. Cloning is cheap.
 ///
@@ -12,6 +12,8 @@ pub enum Candidates {
     Expr(Expr),
     /// The orders of a dependency tree's words.
     Tree(DependencyTree),
+    /// The paths of a word lattice.
+    Lattice(Lattice),
 }
 
 impl Candidates {
@@ -20,6 +22,7 @@ impl Candidates {
         match self {
             Self::Expr(expr) => expr.words(),
             Self::Tree(tree) => tree.distinct_words(),
+            Self::Lattice(lattice) => lattice.words(),
         }
     }
 
@@ -28,6 +31,7 @@ impl Candidates {
         let expr = match self {
             Self::Expr(expr) => expr.clone(),
             Self::Tree(tree) => tree.to_expr(),
+            Self::Lattice(lattice) => lattice.to_expr(limits)?,
         };
         expr.check_depth(limits)?;
         Ok(expr)
@@ -58,3 +62,4 @@ macro_rules! form_of_candidates {
 
 form_of_candidates!(Expr, Expr);
 form_of_candidates!(Tree, DependencyTree);
+form_of_candidates!(Lattice, Lattice);

@@ -73,6 +73,12 @@ impl Error {
         self
     }
 
+    /// Places an error that has no line yet.
+    pub(crate) fn or_at_line(mut self, line: usize) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
     pub(crate) fn at_column(mut self, column: usize) -> Self {
         self.0.column = Some(column);
         self

@@ -21,6 +21,9 @@ struct Readme;
 #[doc = include_str!("../../../docs/scorers.md")]
 struct ScorersPage;
 
+mod acceptor;
+pub use acceptor::Acceptor;
+
 mod answer;
 pub use answer::{Answer, Candidate, Stats, Status};
 
@@ -37,6 +40,8 @@ mod cuts;
 mod dependency;
 pub use dependency::{DependencyTree, Unlocked};
 
+mod dfa;
+
 mod english;
 
 mod error;
@@ -45,10 +50,13 @@ pub use error::{Error, ErrorKind, Result, Warning};
 mod explanation;
 pub use explanation::{Explanation, Share};
 
+mod export;
+
 mod expr;
 pub use expr::Expr;
 
 mod formats;
+pub use formats::{Columns, SymbolTable};
 pub use formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
 
 mod grammar;
@@ -63,6 +71,14 @@ pub use input::{Line, Lines, ReadOptions};
 
 mod language;
 pub use language::{Count, Distribution, Language, Mismatch, Samples, Sentences};
+
+mod language_model;
+pub use language_model::LanguageModel;
+
+mod lattice;
+pub use lattice::Lattice;
+
+mod lattice_search;
 
 mod limits;
 pub use limits::{Limit, Limits};
@@ -82,6 +98,8 @@ pub use parse::{AcceptedSentences, BestTrees, Forest, Parser, Rejection, Sampled
 
 mod picture;
 pub use picture::{Picture, PictureFormat};
+
+mod prepared;
 
 mod scorers;
 pub use scorers::{BeamSearch, Cursor, Prefix};

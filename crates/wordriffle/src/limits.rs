@@ -248,6 +248,14 @@ impl Budget {
         self.held = self.held.saturating_sub(bytes);
     }
 
+    /// Runs a job, and gives back the memory that it claimed.
+    pub(crate) fn scoped<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
+        let held = self.held;
+        let outcome = job(self);
+        self.held = self.held.min(held);
+        outcome
+    }
+
     /// Limits for a job on the side: an eighth of what is left, and no more than `most_work`. The
     /// caller then spends what that job did.
     pub(crate) fn side_limits(&self, most_work: u64) -> Limits {

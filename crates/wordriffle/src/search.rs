@@ -4,9 +4,12 @@ use std::sync::LazyLock;
 
 use crate::explanation::{Explanation, Weighted};
 use crate::grammar_search::{GrammarSearch, Methods};
+use crate::lattice_search::{FIRST_PART, LatticeSearch, Model, WRITING_OUT};
 use crate::ngram_search::NgramSearch;
+use crate::prepared::Prepared;
 use crate::{
-    Answer, Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result, paper,
+    Acceptor, Answer, Candidate, Candidates, Error, ErrorKind, Grammar, LanguageModel, Limits,
+    NgramModel, Result, paper,
 };
 
 static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
@@ -25,7 +28,7 @@ pub enum Engine {
 /// The settings of a search for the best sentences. One value can serve many inputs and threads.
 ///
 /// A sentence scores the log10 of the expression's factors plus the weighted scores of the models.
-/// With no model, the search uses [`Grammar::english`].
+/// With no model, a lattice is ranked by its own weights, and all else by [`Grammar::english`].
 ///
 /// ```
 /// use wordriffle::{Expr, NgramModel, Search, Status};
@@ -44,6 +47,7 @@ pub enum Engine {
 #[derive(Clone, Debug)]
 pub struct Search<'a> {
     lm: Option<&'a NgramModel>,
+    acceptor: Option<&'a Acceptor>,
     grammar: Option<&'a Grammar>,
     lm_weight: f64,
     grammar_weight: f64,
@@ -64,6 +68,7 @@ impl<'a> Search<'a> {
     pub fn new() -> Self {
         Self {
             lm: None,
+            acceptor: None,
             grammar: None,
             lm_weight: 1.0,
             grammar_weight: 1.0,
@@ -77,8 +82,24 @@ impl<'a> Search<'a> {
     /// Ranks by an n-gram model.
     #[must_use]
     pub fn lm(mut self, model: &'a NgramModel) -> Self {
-        self.lm = Some(model);
+        (self.lm, self.acceptor) = (Some(model), None);
         self
+    }
+
+    /// Ranks by an acceptor in place of an n-gram model, and drops the sentences that it rejects.
+    #[must_use]
+    pub fn acceptor(mut self, acceptor: &'a Acceptor) -> Self {
+        (self.lm, self.acceptor) = (None, Some(acceptor));
+        self
+    }
+
+    /// Ranks by whichever kind of model this is.
+    #[must_use]
+    pub fn language_model(self, model: &'a LanguageModel) -> Self {
+        match model {
+            LanguageModel::Ngram(model) => self.lm(model),
+            LanguageModel::Acceptor(acceptor) => self.acceptor(acceptor),
+        }
     }
 
     /// Ranks by a grammar's best derivation, and drops the sentences that have none.
@@ -88,7 +109,7 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Scales the n-gram score. From 0 to a million; the default is 1.
+    /// Scales the score of the n-gram model or the acceptor. From 0 to a million; the default is 1.
     #[must_use]
     pub fn lm_weight(mut self, weight: f64) -> Self {
         self.lm_weight = weight;
@@ -131,6 +152,10 @@ impl<'a> Search<'a> {
         self
     }
 
+    fn word_model(&self) -> Option<Model<'a>> {
+        (self.lm.map(Model::Ngrams)).or(self.acceptor.map(Model::Acceptor))
+    }
+
     /// Fails if the settings make no sense. [`best`](Self::best) checks this too; a batch can check
     /// once before its first input.
     pub fn check(&self) -> Result<()> {
@@ -147,7 +172,7 @@ impl<'a> Search<'a> {
                 );
             }
         }
-        match self.lm {
+        match self.word_model() {
             _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
             _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
             Some(_) if self.engine == Engine::Paper => wrong(
@@ -165,7 +190,24 @@ impl<'a> Search<'a> {
     /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
     pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
-        let expr = &candidates.into().to_expr(&self.limits)?;
+        let candidates = candidates.into();
+        let is_lattice = matches!(candidates, Candidates::Lattice(_));
+        if self.acceptor.is_some()
+            || is_lattice && (self.engine, self.grammar.is_some()) != (Engine::Paper, true)
+        {
+            let search = LatticeSearch {
+                lm: self.word_model(),
+                lm_weight: self.lm_weight,
+                grammar: self.grammar,
+                grammar_weight: self.grammar_weight,
+                k: self.k,
+                beam: self.beam,
+                writing_out: WRITING_OUT,
+                first_part: FIRST_PART,
+            };
+            return Ok(search.best(&Prepared::new(&candidates, &self.limits)?, &self.limits));
+        }
+        let expr = &candidates.to_expr(&self.limits)?;
         if let (Some(model), None) = (self.lm, self.grammar) {
             let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
             return search.best(expr, &self.limits);
@@ -236,14 +278,15 @@ impl<'a> Search<'a> {
         let candidates = candidates.into();
         let models = Weighted {
             lm: self.lm.map(|model| (model, self.lm_weight)),
+            acceptor: self.acceptor.map(|acceptor| (acceptor, self.lm_weight)),
             grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),
         };
         Explanation::new(&candidates, result, &models, &self.limits)
     }
 
     /// The grammar that ranks these candidates, if one does.
-    pub(crate) fn grammar_for(&self, _candidates: &Candidates) -> Option<&'a Grammar> {
-        self.grammar
-            .or_else(|| self.lm.is_none().then(|| &*ENGLISH))
+    pub(crate) fn grammar_for(&self, candidates: &Candidates) -> Option<&'a Grammar> {
+        let is_ranked = self.word_model().is_some() || matches!(candidates, Candidates::Lattice(_));
+        self.grammar.or_else(|| (!is_ranked).then(|| &*ENGLISH))
     }
 }

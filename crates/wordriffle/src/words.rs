@@ -32,6 +32,11 @@ impl Vocabulary {
         })
     }
 
+    /// Like [`intern`](Self::intern), for a word that is not shared yet.
+    pub(crate) fn add(&mut self, word: &str) -> WordId {
+        self.get(word).unwrap_or_else(|| self.intern(&word.into()))
+    }
+
     pub(crate) fn get(&self, word: &str) -> Option<WordId> {
         self.ids.get(word).copied()
     }
@@ -59,6 +64,15 @@ pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
         Cow::Borrowed(text)
     } else {
         Cow::Owned(text.nfc().collect())
+    }
+}
+
+/// One spelling for all the cases of a word. Going through capitals joins `ß` with `ss`.
+pub(crate) fn fold_case(word: &str) -> String {
+    if word.is_ascii() {
+        word.to_ascii_lowercase()
+    } else {
+        normalize(&word.to_lowercase().to_uppercase().to_lowercase()).into_owned()
     }
 }
 

@@ -65,14 +65,14 @@ enum EngineName {
 impl Best {
     pub fn run(self) -> Result<Verdict> {
         let options = &self.expressions.batch;
-        if self.trees && self.ranking.lacks_grammar() {
+        let inputs = Inputs::expressions(&self.expressions)?;
+        if self.trees && self.ranking.lacks_grammar(inputs.format) {
             return Err(Problem::new(
                 "--trees needs a grammar",
                 "name one with --grammar",
             ));
         }
-        let inputs = Inputs::expressions(&self.expressions)?;
-        let models = self.ranking.open(&self.expressions)?;
+        let models = self.ranking.open(&self.expressions, inputs.format)?;
         let search = self.search(&models);
         search.check()?;
         let missing = [

@@ -1,12 +1,19 @@
 //! `riffle convert`
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
 use clap::{Args, ValueEnum};
+use wordriffle::{Candidates, Expr, Limits, SymbolTable};
 
 use crate::batch::{self, Layout};
+use crate::console;
+use crate::destination::check_output;
 use crate::inputs::Inputs;
 use crate::options::Expressions;
-use crate::problem::Result;
-use crate::reply::{Status, Verdict};
+use crate::problem::{Problem, Result};
+use crate::reply::{Reply, Status, Verdict};
 
 #[derive(Args)]
 pub struct Convert {
@@ -16,32 +23,106 @@ pub struct Convert {
     /// The format to print
     #[arg(long, value_name = "FORMAT")]
     to: Target,
+
+    /// With --to att, write the symbol table of all inputs to FILE
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    write_symbols: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Target {
     /// The typed notation
     Idl,
     /// The notation of the paper
     Paper,
+    /// The minimal deterministic lattice, in AT&T text
+    Att,
 }
 
 impl Convert {
     pub fn run(self) -> Result<Verdict> {
+        if self.write_symbols.is_some() && self.to != Target::Att {
+            return Err(Problem::new(
+                "only AT&T text has a symbol table",
+                "leave out --write-symbols",
+            ));
+        }
+        match self.to {
+            Target::Idl => self.print_expressions(Expr::to_string),
+            Target::Paper => self.print_expressions(|expr| expr.paper_notation().to_string()),
+            Target::Att => self.print_lattices(),
+        }
+    }
+
+    fn print_expressions(&self, print: fn(&Expr) -> String) -> Result<Verdict> {
+        let limits = self.expressions.effort.limits();
+        let inputs = Inputs::expressions(&self.expressions)?;
         batch::run(
-            Inputs::expressions(&self.expressions)?,
+            inputs,
             &self.expressions.batch,
             Layout::Aligned,
-            |expr, reply| {
-                let expr = expr.to_expr(&self.expressions.effort.limits())?;
-                let text = match self.to {
-                    Target::Idl => expr.to_string(),
-                    Target::Paper => expr.paper_notation().to_string(),
-                };
+            |candidates, reply| {
+                let expr = candidates.to_expr(&limits)?;
+                expr.check_size(&limits)?;
+                let text = print(&expr);
                 reply.plain(&text);
                 reply.field("expression", text);
                 Ok(Status::OK)
             },
         )
     }
+
+    fn print_lattices(&self) -> Result<Verdict> {
+        let (options, limits) = (&self.expressions.batch, self.expressions.effort.limits());
+        if let Some(path) = &self.write_symbols {
+            let sources = [&options.input, &self.expressions.lattices.labels.symbols];
+            check_output(path, sources.into_iter().flatten())?;
+        }
+        let words = Mutex::new(BTreeSet::new());
+        let inputs = Inputs::expressions(&self.expressions)?;
+        let verdict = batch::run(inputs, options, Layout::Free, |candidates, reply| {
+            let own = print_lattice(candidates, &limits, reply)?;
+            words
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .extend(own);
+            Ok(Status::OK)
+        })?;
+        let words = words.into_inner().unwrap_or_else(PoisonError::into_inner);
+        match &self.write_symbols {
+            _ if words.is_empty() && verdict == Verdict::Failed => {}
+            Some(path) => SymbolTable::of_words(words).write(path)?,
+            None if options.json => {}
+            None => console::note(
+                "fstcompile needs the symbol table too; --write-symbols FILE saves it",
+            ),
+        }
+        Ok(verdict)
+    }
+}
+
+/// Returns the words.
+fn print_lattice(
+    candidates: &Candidates,
+    limits: &Limits,
+    reply: &mut Reply,
+) -> Result<Vec<String>> {
+    let lattice = candidates.to_minimal_lattice(limits)?;
+    let text = lattice.att().to_string();
+    // As in Kaldi's archives. The first has no name, so that a single lattice is plain AT&T text.
+    if reply.index() > 0 {
+        reply.plain("");
+        reply.plain(format_args!("input-{}", reply.index() + 1));
+    }
+    text.lines().for_each(|line| reply.plain(line));
+    if reply.is_json() {
+        reply.field("lattice", text);
+        reply.field(
+            "symbols",
+            SymbolTable::of_words(lattice.words()).to_string(),
+        );
+    }
+    reply.field("states", lattice.states());
+    reply.field("arcs", lattice.arcs().len());
+    Ok(lattice.words().into_iter().map(str::to_owned).collect())
 }

@@ -76,14 +76,14 @@ impl Draw {
             (None, Some(path)) => PictureFormat::of_path(path)?,
             _ => PictureFormat::Svg,
         };
-        let view = self.view()?;
+        let inputs = Inputs::expressions(&self.expressions)?;
+        let view = self.view(inputs.format)?;
         let mut limits = self.expressions.effort.limits();
         if let Some(parts) = self.max_picture {
             limits = limits.picture(units::size(parts));
         }
-        let inputs = Inputs::expressions(&self.expressions)?;
         let is_ranked = view == View::Tree || self.ranking.names_a_model();
-        let models = is_ranked.then(|| self.ranking.open(&self.expressions));
+        let models = is_ranked.then(|| self.ranking.open(&self.expressions, inputs.format));
         let models = models.transpose()?;
         let search = models.as_ref().map(|it| it.search().limits(limits.clone()));
         search.iter().try_for_each(Search::check)?;
@@ -113,15 +113,16 @@ impl Draw {
         })
     }
 
-    fn view(&self) -> Result<View> {
+    fn view(&self, from: wordriffle::Format) -> Result<View> {
         match (self.view, self.ranking.names_a_model()) {
+            (None, _) if from.holds_lattices() => Ok(View::Lattice),
             (None, false) => Ok(View::Graph),
             (None, true) => Ok(View::Cuts),
             (Some(View::Graph), true) => Err(Problem::new(
                 "the graph does not depend on a model",
                 "leave the model out, or choose --view cuts, lattice or tree",
             )),
-            (Some(View::Tree), _) if self.ranking.lacks_grammar() => Err(Problem::new(
+            (Some(View::Tree), _) if self.ranking.lacks_grammar(from) => Err(Problem::new(
                 "--view tree needs a grammar",
                 "name one with --grammar",
             )),

@@ -1,12 +1,13 @@
 //! `riffle info`
 
 use clap::Args;
+use wordriffle::{Candidates, Lattice, Limits};
 
 use crate::batch::{self, Layout};
 use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::Result;
-use crate::reply::{Status, Verdict};
+use crate::reply::{Reply, Status, Verdict};
 
 #[derive(Args)]
 pub struct Info {
@@ -27,6 +28,9 @@ impl Info {
             options,
             Layout::Aligned,
             |expr, reply| {
+                if let Candidates::Lattice(lattice) = expr {
+                    return describe_lattice(lattice, &limits, reply);
+                }
                 let info = wordriffle::Info::of(&expr.to_expr(&limits)?, &limits)?;
                 let (vertices, width, zero_width) =
                     (info.vertices(), info.width(), info.zero_width());
@@ -46,4 +50,30 @@ impl Info {
             },
         )
     }
+}
+
+/// A lattice is its own graph, and each of its cuts is one state.
+fn describe_lattice(lattice: &Lattice, limits: &Limits, reply: &mut Reply) -> Result<Status> {
+    let (states, arcs, words) = (
+        lattice.states(),
+        lattice.arcs().len(),
+        lattice.words().len(),
+    );
+    let (shortest, longest) = lattice.lengths().into_inner();
+    let paths = lattice.paths(limits)?.to_string();
+    reply.plain(format_args!(
+        "states {states}, arcs {arcs}, words {words}, paths {paths}, length {shortest} to {longest}"
+    ));
+    reply.field("vertices", states);
+    reply.field("width", 1);
+    reply.field("zero_width", 1);
+    reply.field("cut_bound", states as f64);
+    reply.field("log10_cut_bound", (states as f64).log10());
+    reply.field("cuts", states.to_string());
+    reply.field("arcs", arcs);
+    reply.field("words", words);
+    reply.field("paths", paths);
+    reply.field("shortest", shortest);
+    reply.field("longest", longest);
+    Ok(Status::OK)
 }

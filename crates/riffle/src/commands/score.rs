@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use wordriffle::SentenceScore;
+use wordriffle::{LanguageModel, SentenceScore};
 
 use crate::batch::{self, Layout};
 use crate::console;
 use crate::inputs::Inputs;
-use crate::models::{MissingWords, open_lm};
+use crate::lattices::Labels;
+use crate::models::{MissingWords, open_language_model};
 use crate::options::Batch;
 use crate::problem::Result;
 use crate::reply::{Status, Verdict};
@@ -19,7 +20,7 @@ pub struct Score {
     /// The sentence, as plain words; - reads standard input
     sentence: Option<String>,
 
-    /// An n-gram model, or `english` for CMU Sphinx's US English one
+    /// An n-gram model, an acceptor in AT&T text, or `english` for CMU Sphinx's US English model
     #[arg(long, value_name = "FILE", help_heading = "Models")]
     lm: PathBuf,
 
@@ -29,11 +30,14 @@ pub struct Score {
 
     #[command(flatten)]
     batch: Batch,
+
+    #[command(flatten)]
+    labels: Labels,
 }
 
 impl Score {
     pub fn run(self) -> Result<Verdict> {
-        let model = open_lm(&self.lm, &self.batch.reading)?;
+        let model = open_language_model(&self.lm, &self.batch.reading, &self.labels)?;
         let inputs = Inputs::sentences(
             self.sentence.as_deref(),
             self.batch.input.as_deref(),
@@ -46,6 +50,10 @@ impl Score {
             reply.stop_clock();
             if score.unknown_words() > 0 {
                 missing.check(reply.index(), sentence.split_ascii_whitespace());
+            }
+            if score.log10() == f64::NEG_INFINITY && matches!(model, LanguageModel::Acceptor(_)) {
+                reply.rejected("the acceptor has no path for the sentence", None);
+                return Ok(Status::NONE);
             }
             *total.lock().unwrap_or_else(PoisonError::into_inner) += score;
             reply.plain(format_args!(

@@ -11,7 +11,9 @@ use unicode_width::UnicodeWidthStr;
 use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::ngram::WordScore;
-use crate::{Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result};
+use crate::{
+    Acceptor, Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result,
+};
 
 /// What one word, or the end of the sentence, adds to a score. Each part is a log10 and has its
 /// model's weight applied; it is `None` if there is no such model.
@@ -29,14 +31,17 @@ impl Share {
         self.word.as_deref()
     }
 
-    /// The n-gram score of the word after those before it, with any back-off.
+    /// The n-gram score of the word after those before it, with any back-off. Under an acceptor
+    /// it is what the word adds to the best path so far.
     pub fn lm(&self) -> Option<f64> {
         self.ngram.map(|ngram| ngram.log10)
     }
 
     /// The length of the n-gram that matched. It is 1 if the model had to drop all context.
     pub fn ngram_order(&self) -> Option<usize> {
-        self.ngram.map(|ngram| ngram.order)
+        self.ngram
+            .map(|ngram| ngram.order)
+            .filter(|&order| order > 0)
     }
 
     /// Whether the n-gram model lacks the word, and scored it as `<unk>`.
@@ -72,6 +77,7 @@ pub struct Explanation {
 /// The models of a search, each with its weight.
 pub(crate) struct Weighted<'a> {
     pub(crate) lm: Option<(&'a NgramModel, f64)>,
+    pub(crate) acceptor: Option<(&'a Acceptor, f64)>,
     pub(crate) grammar: Option<(&'a Grammar, f64)>,
 }
 
@@ -104,6 +110,17 @@ impl Explanation {
             {
                 let log10 = scaled(ngram.log10, weight);
                 share.ngram = Some(WordScore { log10, ..ngram });
+            }
+        }
+        if let Some((acceptor, weight)) = models.acceptor {
+            let scores = acceptor.word_scores(words);
+            let scores = scores.ok_or_else(|| refusal("is not accepted by the acceptor"))?;
+            for (share, log10) in shares.iter_mut().zip(scores) {
+                share.ngram = Some(WordScore {
+                    log10: weight * log10,
+                    order: 0,
+                    is_unknown: share.word().is_some_and(|word| !acceptor.contains(word)),
+                });
             }
         }
         if let Some((grammar, weight)) = models.grammar {
@@ -165,7 +182,8 @@ impl Explanation {
         ];
         let mut columns = vec![column("word", &word, "total".to_owned())];
         columns.extend(
-            self.lm()
+            self.shares[0]
+                .ngram_order()
                 .map(|_| column("matched", &matched, String::new())),
         );
         let needs_sum = parts.iter().flatten().count() != 1;

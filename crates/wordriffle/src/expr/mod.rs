@@ -205,6 +205,22 @@ impl Expr {
         words.filter(|&word| seen.insert(word)).collect()
     }
 
+    /// Whether some sentence has only words that are allowed.
+    pub(crate) fn has_sentence_of(&self, is_allowed: &dyn Fn(&str) -> bool) -> bool {
+        let mut possible = FxHashSet::default();
+        for part in self.distinct_parts() {
+            let mut children = part.kind().children();
+            let is_known = |child: &Self| possible.contains(&child.identity());
+            let is_possible = match part.kind() {
+                Kind::Word(word) => is_allowed(word),
+                Kind::Choice(_) => children.any(is_known),
+                _ => children.all(is_known),
+            };
+            possible.extend(is_possible.then(|| part.identity()));
+        }
+        possible.contains(&self.identity())
+    }
+
     pub(crate) fn check_depth(&self, limits: &Limits) -> Result<()> {
         if self.0.depth > limits.depth {
             return Err(limits.exceeded(Limit::Depth));

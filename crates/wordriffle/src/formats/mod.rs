@@ -2,15 +2,20 @@
 //!
 //! A format implements [`LineFormat`], and has a row in [`Format`].
 
+mod att;
 mod conllu;
 mod entry;
 mod hassil;
 mod idl;
 mod jsgf;
+mod lattice_options;
 mod options;
 mod plain;
+mod plf;
 mod reader;
+mod slf;
 mod template_options;
+mod weighing;
 mod whole;
 
 use std::collections::VecDeque;
@@ -18,6 +23,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+pub use att::{Columns, SymbolTable};
 pub use entry::Entry;
 pub use options::FormatOptions;
 pub use reader::Reader;
@@ -41,6 +47,12 @@ pub enum Format {
     Hassil,
     /// A speech grammar in JSGF, with one input for each public rule.
     Jsgf,
+    /// Lattices in HTK's Standard Lattice Format.
+    Slf,
+    /// One lattice a line, in the Python Lattice Format.
+    Plf,
+    /// Lattices in AT&T text, as OpenFst and Kaldi write them.
+    Att,
 }
 
 impl Format {
@@ -52,6 +64,9 @@ impl Format {
         Self::Conllu,
         Self::Hassil,
         Self::Jsgf,
+        Self::Slf,
+        Self::Plf,
+        Self::Att,
     ];
 
     /// The name that `--from` takes, such as `"conllu"`.
@@ -62,6 +77,11 @@ impl Format {
     /// What a file of this format holds, in a few words.
     pub fn summary(self) -> &'static str {
         self.name_and_summary().1
+    }
+
+    /// Whether its inputs are lattices, which have scores of their own.
+    pub fn holds_lattices(self) -> bool {
+        matches!(self, Self::Slf | Self::Plf | Self::Att)
     }
 
     fn name_and_summary(self) -> (&'static str, &'static str) {
@@ -75,6 +95,9 @@ impl Format {
                 "Home Assistant templates: one a line, YAML or a folder",
             ),
             Self::Jsgf => ("jsgf", "A JSGF grammar, or one expansion a line"),
+            Self::Slf => ("slf", "Lattices in HTK's Standard Lattice Format"),
+            Self::Plf => ("plf", "One lattice a line, in the Python Lattice Format"),
+            Self::Att => ("att", "Lattices in AT&T text, from OpenFst or Kaldi"),
         }
     }
 
@@ -84,6 +107,9 @@ impl Format {
             .then_some(Self::Conllu)
             .or_else(|| jsgf::is_evident(start).then_some(Self::Jsgf))
             .or_else(|| hassil::is_evident(start).then_some(Self::Hassil))
+            .or_else(|| slf::is_evident(start).then_some(Self::Slf))
+            .or_else(|| plf::is_evident(start).then_some(Self::Plf))
+            .or_else(|| att::is_evident(start).then_some(Self::Att))
     }
 
     fn line_format(
@@ -98,6 +124,9 @@ impl Format {
             Self::Conllu => Box::new(conllu::Trees::new(options)),
             Self::Hassil => Box::new(hassil::Templates::new(file, options)?),
             Self::Jsgf => Box::new(jsgf::Rules::new(file, options)),
+            Self::Slf => Box::new(slf::SlfLattices::new(options)?),
+            Self::Plf => Box::new(plf::PlfLattices::new(options)?),
+            Self::Att => Box::new(att::AttLattices::new(options)?),
         })
     }
 }

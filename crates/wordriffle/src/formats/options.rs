@@ -1,6 +1,7 @@
 //! How a file of candidates is read.
 
-use super::{Format, TemplateOptions};
+use super::weighing::Weighing;
+use super::{Columns, Format, SymbolTable, TemplateOptions};
 use crate::{Limits, ReadOptions, Unlocked};
 
 /// Options for a [`Reader`](crate::Reader). Those of other formats than the file's have no effect.
@@ -12,6 +13,10 @@ pub struct FormatOptions {
     pub(super) keep_blank_lines: bool,
     pub(super) unlocked: Unlocked,
     pub(super) templates: TemplateOptions,
+    pub(super) weighing: Weighing,
+    pub(super) probabilities: bool,
+    pub(super) symbols: Option<SymbolTable>,
+    pub(super) columns: Option<Columns>,
 }
 
 impl FormatOptions {

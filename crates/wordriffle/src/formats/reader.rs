@@ -2,15 +2,19 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::fs;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
-use crate::{Line, Lines, Result, Warning};
+use crate::{Lattice, Line, Lines, Result, Warning};
 
 /// How many comments and blank lines may precede the line that shows the format.
 const LONGEST_PREAMBLE: usize = 1000;
+
+/// How many files of a folder are opened to see whether it holds lattices.
+const FILES_LOOKED_AT: usize = 8;
 
 /// The inputs of a file, one at a time. A malformed input is an [`Entry`] with an error, and the
 /// later ones follow.
@@ -37,12 +41,19 @@ pub struct Reader {
     warnings: Vec<Warning>,
     /// How many of the warnings of `lines` have been handed out.
     warned: usize,
+    /// The files of a folder of lattices that are still to come, and how they are read.
+    folder: Option<(VecDeque<PathBuf>, FormatOptions)>,
 }
 
 impl Reader {
-    /// Opens a file, or a folder of hassil intents.
+    /// Opens a file, a folder of lattice files, or a folder of hassil intents.
     pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {
         let path = path.as_ref();
+        if path.is_dir()
+            && let Some(reader) = Self::over_lattices(path, options)
+        {
+            return Ok(reader);
+        }
         if path.is_dir() && matches!(options.format, None | Some(Format::Hassil)) {
             let mut warnings = Vec::new();
             return Ok(Self {
@@ -64,6 +75,55 @@ impl Reader {
     /// Reads text that is already in memory.
     pub fn from_text(text: impl Into<String>, options: &FormatOptions) -> Result<Self> {
         Self::over(Lines::from_text(text), options, false)
+    }
+
+    /// `None` unless a format of lattices is named, or one of the first files is plainly a lattice.
+    fn over_lattices(folder: &Path, options: &FormatOptions) -> Option<Self> {
+        let is_visible =
+            |entry: &fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+        let entries = fs::read_dir(folder).ok()?.flatten().filter(is_visible);
+        let mut files: Vec<PathBuf> = entries
+            .map(|entry| entry.path())
+            .filter(|path| path.is_file())
+            .collect();
+        files.sort();
+        let recognise = |file| Some(Self::open(file, options).ok()?.format);
+        let format = match options.format {
+            Some(format) => Some(format).filter(|format| format.holds_lattices()),
+            None => (files.iter().take(FILES_LOOKED_AT).filter_map(recognise))
+                .find(|format| format.holds_lattices()),
+        };
+        Some(Self {
+            format: format?,
+            parser: None,
+            folder: Some((files.into(), options.clone())),
+            ..Self::from_text("", &FormatOptions::default()).ok()?
+        })
+    }
+
+    /// Goes on to the next file of a folder, if there is one.
+    fn open_next_file(&mut self) -> Option<()> {
+        let (files, options) = self.folder.as_mut()?;
+        let file = files.pop_front()?;
+        match Self::open(&file, options) {
+            Ok(reader) if reader.format.holds_lattices() => {
+                *self = Self {
+                    warnings: self.take_warnings(),
+                    folder: self.folder.take(),
+                    ..reader
+                };
+            }
+            Ok(_) => self.warnings.push(Warning::new(format!(
+                "{} is skipped, as it is not plainly a lattice; with --from every file is read",
+                file.display()
+            ))),
+            Err(error) => {
+                self.file = Some(file.into());
+                self.entries
+                    .push_back(Entry::new(1, String::new(), Err::<Lattice, _>(error)));
+            }
+        }
+        Some(())
     }
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
@@ -91,6 +151,7 @@ impl Reader {
             last_line: 0,
             warnings: Vec::new(),
             warned: 0,
+            folder: None,
         })
     }
 
@@ -118,7 +179,10 @@ impl Iterator for Reader {
 
     fn next(&mut self) -> Option<Entry> {
         while self.entries.is_empty() {
-            let parser = self.parser.as_mut()?;
+            let Some(parser) = &mut self.parser else {
+                self.open_next_file()?;
+                continue;
+            };
             let line = self.preamble.pop_front().or_else(|| self.lines.next());
             let has_ended = line.is_none();
             self.last_line += 1;
@@ -132,7 +196,11 @@ impl Iterator for Reader {
                 self.parser = None;
             }
         }
-        let entry = self.entries.pop_front()?;
+        let mut entry = self.entries.pop_front()?;
+        if self.folder.is_some() && entry.name().is_none() {
+            let name = self.file.as_deref().and_then(Path::file_name);
+            entry = entry.named(name.map(|name| name.to_string_lossy().into_owned()));
+        }
         Some(match &self.file {
             Some(file) => entry.in_file(file),
             None => entry,

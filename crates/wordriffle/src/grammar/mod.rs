@@ -21,7 +21,7 @@ use rustc_hash::FxBuildHasher;
 
 pub(crate) use builder::Builder;
 pub(crate) use checks::some_of;
-pub(crate) use restricted::{Restricted, has_known_sentence};
+pub(crate) use restricted::Restricted;
 
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Result, Tree, Warning};

@@ -7,12 +7,12 @@ use super::dense::Chart;
 use super::lattice::Lattice;
 use super::ranking::Forest;
 use super::rules::Rules;
-use super::{GrammarSearch, NEVER, scoped};
+use super::{GrammarSearch, NEVER};
 use crate::answer::TOLERANCE;
 use crate::automaton::{Automaton, CutAutomaton, StateId};
 use crate::cuts::{Form, Normalized};
 use crate::limits::Budget;
-use crate::words::WordId;
+use crate::words::{Vocabulary, WordId};
 use crate::{Candidate, Result, Tree};
 
 pub(super) struct Leaders<'a> {
@@ -83,8 +83,10 @@ impl<'a> Leaders<'a> {
         if self.seen.contains(&words) {
             return Ok(());
         }
-        if let Some((weight, tree)) = scoped(budget, |budget| self.parse(&words, budget))? {
-            let score = scoped(budget, |budget| self.factors(&words, budget))?
+        if let Some((weight, tree)) =
+            budget.scoped(|budget| best_tree(self.rules, &self.expr.vocabulary, &words, budget))?
+        {
+            let score = budget.scoped(|budget| self.factors(&words, budget))?
                 + self.grammar_weight * weight
                 + self.model.as_mut().map_or(0.0, |model| model.score(&words));
             budget.hold(300 * words.len())?;
@@ -110,35 +112,6 @@ impl<'a> Leaders<'a> {
         }
     }
 
-    /// The weight and the tree of a sentence's best derivation.
-    fn parse(&self, words: &[WordId], budget: &mut Budget) -> Result<Option<(f64, Option<Tree>)>> {
-        let Rules {
-            grammar, binarised, ..
-        } = self.rules;
-        let mut trees = Vec::new();
-        if words.is_empty() {
-            let start = grammar.start_symbol().0;
-            if binarised.empty_weight(start) == NEVER {
-                return Ok(None);
-            }
-            binarised.push_empty_tree(grammar, start, &mut trees, budget)?;
-            return Ok(Some((binarised.empty_weight(start), trees.pop())));
-        }
-        let lattice = Lattice::of_sentence(words);
-        let chart =
-            Chart::new(self.rules, &lattice, u64::MAX, budget)?.expect("there is no ceiling");
-        let Some(goal) = chart.goal() else {
-            return Ok(None);
-        };
-        chart.read(
-            goal,
-            &self.expr.vocabulary,
-            (&mut trees, &mut Vec::new()),
-            budget,
-        )?;
-        Ok(Some((chart.score(goal), trees.pop())))
-    }
-
     /// The weight of the best way in which the expression yields a sentence.
     fn factors(&self, words: &[WordId], budget: &mut Budget) -> Result<f64> {
         if !self.has_factors {
@@ -161,4 +134,32 @@ impl<'a> Leaders<'a> {
             .filter_map(|(&state, weight)| Some(weight + automaton.final_weight(state)?));
         Ok(endings.fold(NEVER, f64::max))
     }
+}
+
+/// The weight and the tree of a sentence's best derivation.
+pub(super) fn best_tree(
+    rules: &Rules,
+    vocabulary: &Vocabulary,
+    words: &[WordId],
+    budget: &mut Budget,
+) -> Result<Option<(f64, Option<Tree>)>> {
+    let Rules {
+        grammar, binarised, ..
+    } = rules;
+    let mut trees = Vec::new();
+    if words.is_empty() {
+        let start = grammar.start_symbol().0;
+        if binarised.empty_weight(start) == NEVER {
+            return Ok(None);
+        }
+        binarised.push_empty_tree(grammar, start, &mut trees, budget)?;
+        return Ok(Some((binarised.empty_weight(start), trees.pop())));
+    }
+    let lattice = Lattice::of_sentence(words);
+    let chart = Chart::new(rules, &lattice, u64::MAX, budget)?.expect("there is no ceiling");
+    let Some(goal) = chart.goal() else {
+        return Ok(None);
+    };
+    chart.read(goal, vocabulary, (&mut trees, &mut Vec::new()), budget)?;
+    Ok(Some((chart.score(goal), trees.pop())))
 }

@@ -12,6 +12,7 @@ mod dense;
 mod lanes;
 mod lattice;
 mod leaders;
+mod paths;
 mod ranking;
 mod relaxation;
 mod rules;
@@ -22,6 +23,8 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 mod vectors;
+
+pub(crate) use self::paths::PathParser;
 
 use self::boundary::Model;
 use self::lattice::Lattice;
@@ -39,14 +42,6 @@ use crate::{Answer, Expr, Grammar, Limits, NgramModel, Result, Stats, Status};
 
 /// The most work spent on searching with one model alone, or on exhaustive parsing under a beam.
 const SIDE_WORK: u64 = 30_000_000;
-
-/// Runs a job, and gives back the memory that it claimed.
-fn scoped<T>(budget: &mut Budget, job: impl FnOnce(&mut Budget) -> T) -> T {
-    let free = budget.free_memory();
-    let outcome = job(budget);
-    budget.release(free.saturating_sub(budget.free_memory()));
-    outcome
-}
 
 /// Which methods may run. Tests leave some out, to reach the others on small input.
 #[derive(Clone, Copy, Debug)]

@@ -2,10 +2,11 @@
 
 use num_bigint::BigInt;
 
+use super::paths::Tally;
 use super::plan::{Plan, Precision, fallback_budget};
 use crate::cuts::Normalized;
 use crate::limits::Budget;
-use crate::{BigCount, Error, Limits, Result};
+use crate::{BigCount, Error, Lattice, Limits, Result};
 
 /// The result of [`Language::count`](super::Language::count).
 #[derive(Clone, Debug)]
@@ -47,5 +48,13 @@ pub(super) fn count(expr: &Normalized, limits: &Limits) -> Result<Count> {
     Ok(Count {
         at_most: BigCount(at_most.into_parts().1),
         stopped_by,
+    })
+}
+
+pub(super) fn count_lattice(lattice: &Lattice, limits: &Limits) -> Result<Count> {
+    let tally = Tally::new(lattice, limits)?;
+    Ok(Count {
+        at_most: BigCount(tally.total().clone()),
+        stopped_by: tally.stopped_by,
     })
 }

@@ -1,7 +1,6 @@
 //! Lists distinct sentences: a depth-first walk over prefixes, each with the set of its cuts.
 
 use std::cell::{Cell, RefCell};
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,8 +22,7 @@ const FEWEST_CUTS: usize = 1024;
 /// The cuts kept once a sentence has taken an eighth of its work budget.
 const CUTS_IN_A_HURRY: usize = 2;
 
-/// The iterator of [`Language::sentences`](super::Language::sentences).
-pub struct Sentences {
+pub(super) struct Listing {
     expr: Arc<Normalized>,
     weights: Weights,
     budget: Budget,
@@ -86,7 +84,7 @@ impl Ranks {
     }
 }
 
-impl Sentences {
+impl Listing {
     pub(super) fn new(expr: Arc<Normalized>, limits: &Limits) -> Self {
         let budget = Budget::new(limits);
         let facts = expr.root.node.map(|root| expr.shape.facts(root));
@@ -227,7 +225,7 @@ impl Sentences {
     }
 }
 
-impl Iterator for Sentences {
+impl Iterator for Listing {
     type Item = Result<Vec<String>>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -243,11 +241,5 @@ impl Iterator for Sentences {
                 Some(Err(error))
             }
         }
-    }
-}
-
-impl fmt::Debug for Sentences {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sentences").finish_non_exhaustive()
     }
 }

@@ -6,8 +6,11 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::Set;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
+use crate::lattice::Dag;
 use crate::limits::Budget;
+use crate::scores::NEVER;
 use crate::words::{WordId, normalize, split_words};
 use crate::{Limits, Result};
 
@@ -43,11 +46,15 @@ impl Mismatch {
 }
 
 pub(super) fn mismatch(
-    expr: &Normalized,
+    set: &Set,
     sentence: &str,
     ignore_case: bool,
     limits: &Limits,
 ) -> Result<Option<Mismatch>> {
+    let vocabulary = match set {
+        Set::Expr(_, expr) => &expr.vocabulary,
+        Set::Lattice(lattice) => lattice.vocabulary(),
+    };
     let sentence = normalize(sentence);
     let keys = |text| -> Vec<String> {
         let fold = if ignore_case {
@@ -58,7 +65,7 @@ pub(super) fn mismatch(
         split_words(text).map(fold).collect()
     };
     let tokens = keys(&sentence);
-    let spellings: Vec<Vec<String>> = expr.vocabulary.iter().map(keys).collect();
+    let spellings: Vec<Vec<String>> = vocabulary.iter().map(keys).collect();
     let mut ids = FxHashMap::default();
     let mut numbered = |keys: &[String]| -> Vec<usize> {
         let mut id = |key: &String| {
@@ -77,9 +84,34 @@ pub(super) fn mismatch(
         fits.then_some(spelling.len())
     };
 
+    let budget = &mut Budget::new(limits);
+    let stop = match set {
+        Set::Expr(_, expr) => stop_in_expr(expr, tokens.len(), &covers, budget)?,
+        Set::Lattice(lattice) => stop_in_dag(lattice.dag(), tokens.len(), &covers, budget)?,
+    };
+    Ok(stop.map(|stop| Mismatch {
+        position: stop.position,
+        found: (split_words(&sentence).nth(stop.position)).map(str::to_owned),
+        expected: vocabulary.spell(&Vec::from_iter(stop.expected)),
+        may_end: stop.may_end,
+    }))
+}
+
+/// How far a sentence that is not in the set gets.
+struct Stop {
+    position: usize,
+    expected: BTreeSet<WordId>,
+    may_end: bool,
+}
+
+fn stop_in_expr(
+    expr: &Normalized,
+    length: usize,
+    covers: &impl Fn(Symbol, usize) -> Option<usize>,
+    budget: &mut Budget,
+) -> Result<Option<Stop>> {
     let matcher = Matcher::new(expr);
-    let mut budget = Budget::new(limits);
-    let Some(reached) = matcher.fail(tokens.len(), &covers, &mut budget)? else {
+    let Some(reached) = matcher.fail(length, covers, budget)? else {
         return Ok(None);
     };
     let position = reached.iter().map(|state| state.0).max().unwrap_or(0);
@@ -95,15 +127,43 @@ pub(super) fn mismatch(
             expected.borrow_mut().insert(WordId(word.0));
             false
         };
-        matcher.moves(cut, &note, &mut Vec::new(), &mut budget)?;
+        matcher.moves(cut, &note, &mut Vec::new(), budget)?;
     }
-    Ok(Some(Mismatch {
+    Ok(Some(Stop {
         position,
-        found: split_words(&sentence).nth(position).map(str::to_owned),
-        expected: expr
-            .vocabulary
-            .spell(&Vec::from_iter(expected.into_inner())),
+        expected: expected.into_inner(),
         may_end: furthest().any(Option::is_none),
+    }))
+}
+
+/// Visits pairs of position and state in order, so only the last position's are remembered.
+fn stop_in_dag(
+    dag: &Dag,
+    length: usize,
+    covers: &impl Fn(Symbol, usize) -> Option<usize>,
+    budget: &mut Budget,
+) -> Result<Option<Stop>> {
+    let (mut pending, mut furthest) = (BTreeSet::from([(0, 0)]), (0, Vec::new()));
+    while let Some((position, state)) = pending.pop_first() {
+        if position > furthest.0 {
+            furthest = (position, Vec::new());
+        }
+        furthest.1.push(state);
+        budget.spend(5 + 2 * dag.leaving(state).len())?;
+        for link in dag.leaving(state) {
+            let taken = link
+                .word
+                .map_or(Some(0), |word| covers(Symbol(word.0), position));
+            pending.extend(taken.map(|taken| (position + taken, link.to as usize)));
+        }
+    }
+    let (position, states) = furthest;
+    let may_end = states.iter().any(|&state| dag.endings()[state] > NEVER);
+    let links = states.iter().flat_map(|&state| dag.leaving(state));
+    Ok((position < length || !may_end).then(|| Stop {
+        position,
+        expected: links.filter_map(|link| link.word).collect(),
+        may_end,
     }))
 }
 

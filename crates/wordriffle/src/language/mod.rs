@@ -8,6 +8,7 @@ mod count;
 mod draw;
 mod list;
 mod matching;
+mod paths;
 mod plan;
 mod polynomial;
 mod random;
@@ -19,18 +20,19 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::fmt;
 use std::sync::Arc;
 
 pub use count::Count;
-pub use list::Sentences;
 pub use matching::Mismatch;
 pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
 use crate::cuts::Normalized;
-use crate::{Candidates, Expr, Limits, Result};
+use crate::prepared::Prepared;
+use crate::{Candidates, Expr, Lattice, Limits, Result};
 
-/// The set of sentences that an expression stands for. No operation expands the set first.
+/// The set of sentences that an expression or a lattice stands for. No operation expands the set first.
 ///
 /// ```
 /// use wordriffle::{Expr, Language, Limits};
@@ -47,20 +49,28 @@ use crate::{Candidates, Expr, Limits, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Language {
-    written: Expr,
-    normal: Arc<Normalized>,
+    set: Set,
     limits: Limits,
     ignore_case: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Set {
+    /// As written, and in normal form.
+    Expr(Expr, Arc<Normalized>),
+    Lattice(Lattice),
 }
 
 impl Language {
     /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
     /// to each later operation by itself.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let expr = &candidates.into().to_expr(limits)?;
+        let set = match Prepared::new(&candidates.into(), limits)? {
+            Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
+            Prepared::Lattice(lattice) => Set::Lattice(lattice),
+        };
         Ok(Self {
-            written: expr.clone(),
-            normal: Arc::new(Normalized::new(expr, limits)?),
+            set,
             limits: limits.clone(),
             ignore_case: false,
         })
@@ -78,13 +88,19 @@ impl Language {
     /// The order is fixed for a given expression. The work budget applies to each sentence, a
     /// timeout to the whole list. If a limit leaves the list incomplete, its last item is an error.
     pub fn sentences(&self) -> Sentences {
-        Sentences::new(self.normal.clone(), &self.limits)
+        Sentences(match &self.set {
+            Set::Expr(_, normal) => Box::new(list::Listing::new(normal.clone(), &self.limits)),
+            Set::Lattice(lattice) => Box::new(paths::Listing::new(lattice, &self.limits)),
+        })
     }
 
     /// How many distinct sentences there are, or an upper bound where ambiguity puts the exact
     /// number beyond the limits. Fails only if even the bound is too large to work out.
     pub fn count(&self) -> Result<Count> {
-        count::count(&self.normal, &self.limits)
+        match &self.set {
+            Set::Expr(_, normal) => count::count(normal, &self.limits),
+            Set::Lattice(lattice) => count::count_lattice(lattice, &self.limits),
+        }
     }
 
     /// Endless independent draws, the same for one seed on every machine.
@@ -92,18 +108,41 @@ impl Language {
     /// Every distinct sentence is equally likely where the limits allow, and factors play no part.
     /// [`Samples::distribution`] says what was achieved.
     pub fn samples(&self, seed: u64) -> Samples {
-        Samples::uniform(&self.written, &self.normal, &self.limits, seed)
+        match &self.set {
+            Set::Expr(written, normal) => Samples::uniform(written, normal, &self.limits, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, Some(&self.limits), seed),
+        }
     }
 
     /// Endless independent draws that follow the factors; see [`Distribution::Weighted`].
     pub fn weighted_samples(&self, seed: u64) -> Samples {
-        Samples::weighted(&self.written, seed)
+        match &self.set {
+            Set::Expr(written, _) => Samples::weighted(written, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, None, seed),
+        }
     }
 
     /// `None` if the sentence is in the set, or else where it leaves it.
     ///
     /// White space separates the words. A word of the expression that holds spaces matches several.
     pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
-        matching::mismatch(&self.normal, sentence, self.ignore_case, &self.limits)
+        matching::mismatch(&self.set, sentence, self.ignore_case, &self.limits)
+    }
+}
+
+/// The iterator of [`Language::sentences`].
+pub struct Sentences(Box<dyn Iterator<Item = Result<Vec<String>>> + Send>);
+
+impl Iterator for Sentences {
+    type Item = Result<Vec<String>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+}
+
+impl fmt::Debug for Sentences {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sentences").finish_non_exhaustive()
     }
 }

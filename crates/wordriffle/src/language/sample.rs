@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::draw;
 use super::matching::Matcher;
+use super::paths::{Masses, Tally};
 use super::plan::{Plan, Precision, fallback_budget};
 use super::random::Random;
 use crate::cuts::{NodeId, Normalized};
 use crate::limits::Budget;
-use crate::{Error, Expr, Limits, Result};
+use crate::{Error, Expr, Lattice, Limits, Result};
 
 /// A generous plan is used if this many of its draws are in the set, out of at most that many.
 const TRIAL: (usize, usize) = (4, 400);
@@ -23,7 +24,8 @@ pub enum Distribution {
     /// up more often.
     Ways,
     /// Each choice takes an alternative with a chance in proportion to its factor, as in JSGF, and
-    /// each interleave takes any of its shuffles with equal chance.
+    /// each interleave takes any of its shuffles with equal chance. A path of a lattice is as
+    /// likely as its weight.
     Weighted,
 }
 
@@ -51,6 +53,8 @@ pub struct Samples {
 enum Source {
     Plan(Plan, Arc<Normalized>, Limits),
     Factors(Expr),
+    Tally(Tally, Lattice),
+    Masses(Masses, Lattice),
 }
 
 impl Samples {
@@ -86,6 +90,31 @@ impl Samples {
             samples.distribution = distribution;
         }
         samples
+    }
+
+    /// Uniform if `limits` are given and allow it, or else weighted.
+    pub(super) fn of_lattice(lattice: &Lattice, limits: Option<&Limits>, seed: u64) -> Self {
+        let (source, distribution, stopped_by) =
+            match limits.map(|limits| Tally::new(lattice, limits)) {
+                Some(Ok(tally)) => {
+                    let limit = tally.stopped_by.clone();
+                    let distribution = limit
+                        .as_ref()
+                        .map_or(Distribution::Uniform, |_| Distribution::Ways);
+                    (Source::Tally(tally, lattice.clone()), distribution, limit)
+                }
+                other => (
+                    Source::Masses(Masses::new(lattice.dag()), lattice.clone()),
+                    Distribution::Weighted,
+                    other.and_then(Result::err),
+                ),
+            };
+        Self {
+            source,
+            random: Random::new(seed),
+            distribution,
+            stopped_by,
+        }
     }
 
     /// The distribution that the sentences are drawn from.
@@ -127,6 +156,12 @@ impl Iterator for Samples {
     fn next(&mut self) -> Option<Self::Item> {
         let (plan, expr, limits) = match &self.source {
             Source::Factors(expr) => return Some(Ok(draw::by_factors(expr, &mut self.random))),
+            Source::Tally(tally, lattice) => {
+                return Some(Ok(tally.draw(lattice, &mut self.random)));
+            }
+            Source::Masses(masses, lattice) => {
+                return Some(Ok(masses.draw(lattice, &mut self.random)));
+            }
             Source::Plan(plan, expr, limits) => (plan, expr, limits),
         };
         let mut judge = plan

@@ -112,8 +112,9 @@ proptest! {
     fn counts_are_exact_and_bounds_hold(expr in any_expression(7)) {
         let (expected, set) = (language(&expr).len(), of(&expr));
         prop_assert_eq!(exact(&set), expected.to_string());
-        let Some(root) = set.normal.root.node else { return Ok(()) };
-        let count = |precision| Plan::count(&set.normal.shape, root, precision, &mut Budget::new(&set.limits)).unwrap();
+        let normal = Normalized::new(&expr, &Limits::default()).unwrap();
+        let Some(root) = normal.root.node else { return Ok(()) };
+        let count = |precision| Plan::count(&normal.shape, root, precision, &mut Budget::new(&set.limits)).unwrap();
         prop_assert_eq!(count(Precision::OneTable), expected.into());
         prop_assert!(count(Precision::Generous) >= expected.into());
         prop_assert!(count(Precision::Ways) >= expected.into());

@@ -4,16 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::lexicon::{Lexicon, ModelWord};
 use super::trie::{Gram, Trie};
-use crate::words::normalize;
-
-/// One spelling for all the cases of a word. Going through capitals joins `ß` with `ss`.
-fn fold(word: &str) -> String {
-    if word.is_ascii() {
-        word.to_ascii_lowercase()
-    } else {
-        normalize(&word.to_lowercase().to_uppercase().to_lowercase()).into_owned()
-    }
-}
+use crate::words::fold_case;
 
 /// For each folded spelling its most probable word, where that is not spelled so itself.
 #[derive(Clone)]
@@ -27,7 +18,7 @@ impl CaseIndex {
         for word in lexicon.words() {
             let spelling = lexicon.spelling(word);
             if spelling.iter().any(may_change) {
-                let folded = fold(&String::from_utf8_lossy(spelling));
+                let folded = fold_case(&String::from_utf8_lossy(spelling));
                 let rival = index.find_folded(lexicon, &folded);
                 if rival.is_none_or(|rival| probability(word) > probability(rival)) {
                     index.0.insert(folded, word);
@@ -38,7 +29,7 @@ impl CaseIndex {
     }
 
     pub(super) fn find(&self, lexicon: &Lexicon<'_>, word: &str) -> Option<ModelWord> {
-        self.find_folded(lexicon, &fold(word))
+        self.find_folded(lexicon, &fold_case(word))
     }
 
     fn find_folded(&self, lexicon: &Lexicon<'_>, folded: &str) -> Option<ModelWord> {

@@ -32,7 +32,7 @@ impl NgramModel {
         arpa::read(Lines::from_text(text))
     }
 
-    fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
         let model = if source.head().starts_with(COMPILED_MODEL_MAGIC) {
             match source.path().and_then(compiled::map) {
                 Some(map) => compiled::read_mapped(map),

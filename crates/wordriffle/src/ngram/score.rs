@@ -31,6 +31,17 @@ pub struct SentenceScore {
 }
 
 impl SentenceScore {
+    /// For a model that does not tell the share of unknown words apart.
+    pub(crate) fn of_sentence(log10: f64, words: usize, unknown_words: usize) -> Self {
+        Self {
+            log10_known: log10,
+            log10_unknown: 0.0,
+            sentences: 1,
+            words: words as u64,
+            unknown_words: unknown_words as u64,
+        }
+    }
+
     /// The log10 probability of the words and `</s>`, after `<s>`. It may be -∞.
     pub fn log10(&self) -> f64 {
         self.log10_known + self.log10_unknown

@@ -11,11 +11,14 @@ mod fallback;
 mod forest;
 mod leaders;
 mod lookalikes;
+mod paths;
 mod plan;
 mod ranking;
 #[cfg(test)]
 mod tests;
 mod wide;
+
+pub(crate) use self::paths::best_sentences;
 
 use self::blocks::Blocks;
 use self::contexts::Contexts;
@@ -174,7 +177,7 @@ fn quick_limit(width: usize) -> f64 {
     1e5 + 1e3 * width as f64
 }
 
-fn beam_ran_dry(width: usize) -> Error {
+pub(crate) fn beam_ran_dry(width: usize) -> Error {
     Error::new(
         ErrorKind::Limit(Limit::Work),
         format!("a beam of {width} found no possible sentence"),

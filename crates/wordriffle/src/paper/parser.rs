@@ -137,7 +137,12 @@ impl<'a> Parser<'a> {
         Ok(Self {
             graph,
             grammar,
-            restricted: Restricted::new(grammar, expr, &graph.vocabulary, budget)?,
+            restricted: Restricted::new(
+                grammar,
+                || expr.has_sentence_of(&|word| grammar.contains(word)),
+                &graph.vocabulary,
+                budget,
+            )?,
             grammar_weight,
             cuts: Cuts::new(graph),
             chart: Chart::new(k, 1e-9 * grammar_weight.max(1.0)),

@@ -2,13 +2,13 @@
 //! one place.
 
 use super::chart::{Chart, Found, Waiting};
-use super::dfa::Dfa;
 use super::graph::Graph;
 use super::spans::Spans;
 use super::tables::Tables;
 use super::trie::Symbol;
 use crate::Result;
 use crate::automaton::StateId;
+use crate::dfa::Dfa;
 use crate::groups::{Groups, with_key};
 use crate::limits::Budget;
 

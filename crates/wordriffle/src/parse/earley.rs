@@ -5,13 +5,13 @@
 use std::collections::BinaryHeap;
 
 use super::chart::{Chart, Waiting};
-use super::dfa::Dfa;
 use super::filter::SymbolSet;
 use super::graph::{Graph, NodeId};
 use super::tables::Tables;
 use super::trie::Symbol;
 use crate::Result;
 use crate::automaton::{Edge, StateId};
+use crate::dfa::Dfa;
 use crate::groups::{Groups, with_key};
 use crate::limits::Budget;
 

@@ -1,6 +1,6 @@
 //! Parses all the sentences of an expression at once, into a shared packed forest.
 //!
-//! The candidates are first made deterministic ([`dfa`]), so that no sentence counts twice.
+//! The candidates are first made deterministic ([`dfa`](crate::dfa)), so that no sentence counts twice.
 //! [`earley`] parses them lazily, left to right. Where many spans hold the same strings, as in a
 //! bag, [`bottom_up`] takes over and parses each class of [`spans`] once. Both fill a [`chart`].
 //!
@@ -9,7 +9,6 @@
 mod accepted;
 mod bottom_up;
 mod chart;
-mod dfa;
 mod earley;
 mod filter;
 mod forest;
@@ -32,10 +31,8 @@ pub use forest::{BestTrees, Forest, SampledTrees, TreeCount};
 pub use rejection::Rejection;
 
 use self::tables::Tables;
-use crate::automaton::CutAutomaton;
-use crate::cuts::Normalized;
-use crate::grammar::has_known_sentence;
 use crate::limits::Budget;
+use crate::prepared::Prepared;
 use crate::{Candidates, Grammar, Limits, Result};
 
 /// A grammar prepared for building forests. One value can serve many inputs and threads.
@@ -77,17 +74,16 @@ impl<'g> Parser<'g> {
 
     /// All the trees of all the candidates. Fails only at a limit.
     pub fn parse(&self, candidates: impl Into<Candidates>) -> Result<Forest<'g>> {
-        let expr = &candidates.into().to_expr(&self.limits)?;
-        let normalized = Normalized::new(expr, &self.limits)?;
-        let vocabulary = normalized.vocabulary.clone();
+        let input = Prepared::new(&candidates.into(), &self.limits)?;
+        let vocabulary = input.vocabulary().clone();
         let mut terminals = self.tables.trie.terminals(self.grammar, &vocabulary);
-        if terminals.contains(&None) && !has_known_sentence(self.grammar, expr) {
+        if terminals.contains(&None) && !input.has_sentence_of(|word| self.grammar.contains(word)) {
             terminals.fill(None);
         }
         let mut budget = Budget::new(&self.limits);
         let graph = strategy::fill(
             &self.tables,
-            &mut CutAutomaton::new(&normalized),
+            &mut *input.automaton(),
             &terminals,
             &mut budget,
         )?;
@@ -99,8 +95,12 @@ impl<'g> Parser<'g> {
     /// This is meant for inputs that are known to fail. It takes some tens of milliseconds at
     /// most, and says what it has found by then.
     pub fn rejection(&self, candidates: impl Into<Candidates>) -> Option<Rejection> {
-        let expr = &candidates.into().to_expr(&self.limits).ok()?;
-        Rejection::find(self.grammar, &self.tables.trie, expr, &self.limits)
+        Rejection::find(
+            self.grammar,
+            &self.tables.trie,
+            &candidates.into(),
+            &self.limits,
+        )
     }
 }
 

@@ -4,15 +4,15 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use super::dfa::Dfa;
 use super::recognizer::{FrameId, Recognizer};
 use super::trie::Trie;
-use crate::automaton::{CutAutomaton, StateId};
-use crate::cuts::Normalized;
-use crate::grammar::{has_known_sentence, some_of};
+use crate::automaton::StateId;
+use crate::dfa::Dfa;
+use crate::grammar::some_of;
 use crate::limits::Budget;
+use crate::prepared::Prepared;
 use crate::words::WordId;
-use crate::{Expr, Grammar, Limits, Result};
+use crate::{Candidates, Grammar, Limits, Result};
 
 /// The work that the search for the longest prefix may take.
 const EFFORT: u64 = 3_000_000;
@@ -62,14 +62,14 @@ impl Rejection {
     pub(super) fn find(
         grammar: &Grammar,
         trie: &Trie,
-        expr: &Expr,
+        candidates: &Candidates,
         limits: &Limits,
     ) -> Option<Self> {
-        let Ok(normalized) = Normalized::new(expr, limits) else {
+        let Ok(input) = Prepared::new(candidates, limits) else {
             return Some(Self::default());
         };
-        let words = &normalized.vocabulary;
-        if !has_known_sentence(grammar, expr) {
+        let words = input.vocabulary();
+        if !input.has_sentence_of(|word| grammar.contains(word)) {
             let missing = words.iter().filter(|word| !grammar.contains(word));
             return Some(Self {
                 missing_words: missing.map(String::from).collect(),
@@ -79,7 +79,7 @@ impl Rejection {
         }
         let mut longest = Longest::default();
         let budget = &mut Budget::new(&limits.clone().work(EFFORT));
-        let accepted = longest.search(grammar, trie, &normalized, budget);
+        let accepted = longest.search(grammar, trie, &input, budget);
         (!matches!(accepted, Ok(true))).then(|| Self {
             missing_words: Vec::new(),
             prefix: words.spell(&longest.prefix()),
@@ -106,12 +106,12 @@ impl Longest {
         &mut self,
         grammar: &Grammar,
         trie: &Trie,
-        expr: &Normalized,
+        input: &Prepared,
         budget: &mut Budget,
     ) -> Result<bool> {
-        let terminals = trie.terminals(grammar, &expr.vocabulary);
-        let mut candidates = CutAutomaton::new(expr);
-        let mut dfa = Dfa::new(&mut candidates);
+        let terminals = trie.terminals(grammar, input.vocabulary());
+        let mut candidates = input.automaton();
+        let mut dfa = Dfa::new(&mut *candidates);
         let mut recognizer = Recognizer::new(trie);
         let mut seen = FxHashSet::default();
         let mut pending = vec![(StateId::START, FrameId::START, 0, 0)];

@@ -7,9 +7,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dfa::Dfa;
 use crate::Result;
 use crate::automaton::StateId;
+use crate::dfa::Dfa;
 use crate::groups::Groups;
 use crate::limits::Budget;
 

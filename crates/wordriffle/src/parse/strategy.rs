@@ -1,7 +1,6 @@
 //! Which of the two parsers fills the chart.
 
 use super::bottom_up;
-use super::dfa::Dfa;
 use super::earley::Earley;
 use super::graph::Graph;
 use super::spans::Spans;
@@ -9,6 +8,7 @@ use super::tables::Tables;
 use super::trie::Symbol;
 use crate::Result;
 use crate::automaton::Automaton;
+use crate::dfa::Dfa;
 use crate::limits::Budget;
 
 /// The work after which Earley's parser first pauses, to see whether spans could be shared.

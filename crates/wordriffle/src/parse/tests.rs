@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use proptest::prelude::*;
 
-use super::dfa::Dfa;
 use super::spans::Spans;
 use super::*;
 use crate::Expr;
+use crate::automaton::CutAutomaton;
+use crate::cuts::Normalized;
+use crate::dfa::Dfa;
 use crate::grammar::testing::{grammars, leaves, ranked, tree_weight};
 use crate::grammar::{Nonterminal, Slot};
 use crate::testing::{expressions, language, seeded};

@@ -20,10 +20,9 @@ use std::path::Path;
 
 use self::diagram::{Diagram, Tone};
 use self::layout::Layout;
-use crate::automaton::CutAutomaton;
-use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::output::write_atomically;
+use crate::prepared::Prepared;
 use crate::{Answer, Candidates, Error, ErrorKind, Limits, Result, Search, Status, Tree};
 
 /// A file format for pictures.
@@ -112,9 +111,8 @@ impl Picture {
         limits: &Limits,
     ) -> Result<Self> {
         let (candidates, mut budget) = (candidates.into(), Budget::new(limits));
-        let expr = Normalized::new(&candidates.to_expr(limits)?, limits)?;
-        let mut automaton = CutAutomaton::new(&expr);
-        let diagram = automata::lattice(&mut automaton, &expr.vocabulary, &mut budget)?;
+        let input = Prepared::new(&candidates, limits)?;
+        let diagram = automata::lattice(&mut *input.automaton(), input.vocabulary(), &mut budget)?;
         Self::of_automaton(diagram, &candidates, search, &mut budget)
     }
 

@@ -15,7 +15,6 @@ use std::fmt;
 use self::walk::{Goal, Progress, Walk};
 use self::yields::Yields;
 use super::strategy::fill;
-use crate::automaton::CutAutomaton;
 use crate::limits::Budget;
 use crate::words::WordId;
 use crate::{BigCount, Candidates, ErrorKind, Grammar, Limit, Limits, Result};
@@ -50,9 +49,8 @@ impl Grammar {
         candidates: impl Into<Candidates>,
         limits: &Limits,
     ) -> Result<AcceptedSentences> {
-        let expr = &candidates.into().to_expr(limits)?;
         Ok(AcceptedSentences {
-            turns: Turns::new(Walk::new(self, expr, Goal::List, limits)?),
+            turns: Turns::new(Walk::new(self, candidates, Goal::List, limits)?),
             yields: None,
             listed: 0,
             has_failed: false,
@@ -61,8 +59,7 @@ impl Grammar {
 
     /// How many distinct candidates this grammar accepts. Fails only at a limit.
     pub fn count(&self, candidates: impl Into<Candidates>, limits: &Limits) -> Result<BigCount> {
-        let expr = &candidates.into().to_expr(limits)?;
-        let mut turns = Turns::new(Walk::new(self, expr, Goal::Count, limits)?);
+        let mut turns = Turns::new(Walk::new(self, candidates, Goal::Count, limits)?);
         loop {
             match turns.walk_on()? {
                 Progress::Sentence => {}
@@ -128,7 +125,7 @@ impl Turns {
 
 fn forest_yields(walk: &Walk, budget: &mut Budget) -> Result<Yields> {
     let free_before = budget.free_memory();
-    let candidates = &mut CutAutomaton::new(&walk.expr);
+    let candidates = &mut *walk.input.automaton();
     let graph = fill(&walk.tables, candidates, &walk.terminals, budget)?;
     budget.release(free_before.saturating_sub(budget.free_memory()));
     budget.hold(graph.bytes())?;
@@ -178,7 +175,7 @@ impl Iterator for AcceptedSentences {
         let words = self.next_sentence().transpose()?;
         self.has_failed = words.is_err();
         self.listed += 1;
-        Some(words.map(|words| self.turns.walk.expr.vocabulary.spell(&words)))
+        Some(words.map(|words| self.turns.walk.input.vocabulary().spell(&words)))
     }
 }
 

@@ -9,15 +9,15 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use crate::automaton::{Automaton, CutAutomaton, StateId};
-use crate::cuts::Normalized;
+use crate::automaton::{Automaton, StateId};
 use crate::grammar::{Grammar, Restricted};
 use crate::limits::Budget;
 use crate::parse::recognizer::{FrameId, Recognizer};
 use crate::parse::tables::Tables;
 use crate::parse::trie::Symbol;
+use crate::prepared::Prepared;
 use crate::words::WordId;
-use crate::{Expr, Limits, Result};
+use crate::{Candidates, Limits, Result};
 
 /// The steps from a frame of up to so many obligations are remembered. For a larger one, which
 /// seldom recurs, it pays more to look at the next words.
@@ -61,10 +61,10 @@ impl Prefix {
 
 pub(super) struct Walk {
     goal: Goal,
-    automaton: CutAutomaton<'static>,
+    automaton: Box<dyn Automaton + Send + Sync>,
     /// By state: its longest rest.
     rooms: Vec<usize>,
-    pub(super) expr: Normalized,
+    pub(super) input: Prepared,
     pub(super) tables: Tables,
     /// By word.
     pub(super) terminals: Vec<Option<Symbol>>,
@@ -82,17 +82,23 @@ pub(super) struct Walk {
 }
 
 impl Walk {
-    pub(super) fn new(grammar: &Grammar, expr: &Expr, goal: Goal, limits: &Limits) -> Result<Self> {
+    pub(super) fn new(
+        grammar: &Grammar,
+        candidates: impl Into<Candidates>,
+        goal: Goal,
+        limits: &Limits,
+    ) -> Result<Self> {
         let mut budget = Budget::new(limits);
-        let normalized = Normalized::new(expr, limits)?;
-        let restricted = Restricted::new(grammar, expr, &normalized.vocabulary, &mut budget)?;
+        let input = Prepared::new(&candidates.into(), limits)?;
+        let is_readable = || input.has_sentence_of(|word| grammar.contains(word));
+        let restricted = Restricted::new(grammar, is_readable, input.vocabulary(), &mut budget)?;
         let rules = (grammar.nonterminals()).flat_map(|lhs| restricted.rules_of(lhs));
         let tables = Tables::new(grammar, rules.copied());
         Ok(Self {
             goal,
-            terminals: tables.trie.terminals(grammar, &normalized.vocabulary),
-            expr: normalized.clone(),
-            automaton: CutAutomaton::owning(normalized),
+            terminals: tables.trie.terminals(grammar, input.vocabulary()),
+            input: input.clone(),
+            automaton: input.into_automaton(),
             recognizer: Recognizer::new(&tables.trie),
             tables,
             path: vec![Prefix::new(smallvec![StateId::START], FrameId::START)],
@@ -143,7 +149,7 @@ impl Walk {
 
     /// The most words that can follow any of `states`.
     fn room(&mut self, states: &States) -> usize {
-        let unmeasured = self.rooms.len()..self.automaton.states();
+        let unmeasured = self.rooms.len()..states.iter().max().map_or(0, |last| last.index() + 1);
         (self.rooms).extend(unmeasured.map(|at| self.automaton.longest_rest(StateId(at as u32))));
         (states.iter().map(|state| self.rooms[state.index()])).fold(0, usize::max)
     }

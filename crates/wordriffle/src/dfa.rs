@@ -14,7 +14,7 @@ use crate::limits::Budget;
 const PRECISION: f64 = 1e11;
 
 /// States of the underlying automaton, each with how far it lags behind the best of them.
-type Subset = SmallVec<[(StateId, i64); 1]>;
+type Subset = SmallVec<[(StateId, u64); 1]>;
 
 struct State {
     longest_rest: usize,
@@ -22,17 +22,16 @@ struct State {
     edges: Option<(usize, usize)>,
 }
 
-pub(super) struct Dfa<'a> {
+pub(crate) struct Dfa<'a> {
     source: &'a mut dyn Automaton,
     states: IndexMap<Subset, State, FxBuildHasher>,
     edges: Vec<Edge>,
     branches: bool,
     steps: Vec<Edge>,
-    scratch: Vec<Edge>,
 }
 
 impl<'a> Dfa<'a> {
-    pub(super) fn new(source: &'a mut dyn Automaton) -> Self {
+    pub(crate) fn new(source: &'a mut dyn Automaton) -> Self {
         let start = State {
             longest_rest: source.longest_rest(StateId::START),
             edges: None,
@@ -43,33 +42,32 @@ impl<'a> Dfa<'a> {
             edges: Vec::new(),
             branches: false,
             steps: Vec::new(),
-            scratch: Vec::new(),
         }
     }
 
     /// How many states have been reached so far.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.states.len()
     }
 
     /// Whether any state seen so far has several edges.
-    pub(super) fn branches(&self) -> bool {
+    pub(crate) fn branches(&self) -> bool {
         self.branches
     }
 
     /// Every edge lowers it.
-    pub(super) fn longest_rest(&self, state: StateId) -> usize {
+    pub(crate) fn longest_rest(&self, state: StateId) -> usize {
         self.states[state.index()].longest_rest
     }
 
-    pub(super) fn final_weight(&self, state: StateId) -> Option<f64> {
+    pub(crate) fn final_weight(&self, state: StateId) -> Option<f64> {
         (self.states.keys()[state.index()].iter())
             .filter_map(|&(member, lag)| Some(self.source.final_weight(member)? - unpack(lag)))
             .reduce(f64::max)
     }
 
     /// The edges out of a state, sorted by word.
-    pub(super) fn edges(&mut self, state: StateId, budget: &mut Budget) -> Result<&[Edge]> {
+    pub(crate) fn edges(&mut self, state: StateId, budget: &mut Budget) -> Result<&[Edge]> {
         if self.states[state.index()].edges.is_none() {
             self.expand(state, budget)?;
         }
@@ -77,22 +75,18 @@ impl<'a> Dfa<'a> {
     }
 
     /// The edges of a state that [`edges`](Self::edges) was asked for before.
-    pub(super) fn known_edges(&self, state: StateId) -> &[Edge] {
+    pub(crate) fn known_edges(&self, state: StateId) -> &[Edge] {
         let (first, end) = self.states[state.index()].edges.expect("an expanded state");
         &self.edges[first..end]
     }
 
     fn expand(&mut self, state: StateId, budget: &mut Budget) -> Result<()> {
-        self.steps.clear();
-        for &(member, lag) in &self.states.keys()[state.index()] {
-            self.source.edges(member, &mut self.scratch, budget)?;
-            budget.spend(10 + 12 * self.scratch.len())?;
-            self.steps.extend(self.scratch.iter().map(|edge| Edge {
-                weight: edge.weight - unpack(lag),
-                ..*edge
-            }));
-            budget.check_room(2 * size_of_val(&self.steps[..]))?;
-        }
+        let (subset, _) = (self.states.get_index(state.index())).expect("a reached state");
+        let members: SmallVec<[_; 8]> = (subset.iter())
+            .map(|&(member, lag)| (member, -unpack(lag)))
+            .collect();
+        self.source
+            .edges_of_all(&members, &mut self.steps, budget)?;
         self.steps.sort_unstable_by(|a, b| {
             ((a.word, a.to).cmp(&(b.word, b.to))).then(b.weight.total_cmp(&a.weight))
         });
@@ -101,7 +95,7 @@ impl<'a> Dfa<'a> {
         for steps in self.steps.chunk_by(|a, b| a.word == b.word) {
             let weight = (steps.iter().map(|step| step.weight)).fold(f64::NEG_INFINITY, f64::max);
             let subset: Subset = (steps.iter())
-                .map(|step| (step.to, ((weight - step.weight) * PRECISION).round() as i64))
+                .map(|step| (step.to, pack(weight - step.weight)))
                 .collect();
             let bytes = 160 + size_of_val(&subset[..]);
             let entry = self.states.entry(subset);
@@ -125,6 +119,11 @@ impl<'a> Dfa<'a> {
     }
 }
 
-fn unpack(lag: i64) -> f64 {
-    lag as f64 / PRECISION
+/// Kept as a float, since acoustic scores can lag by more than an integer holds.
+fn pack(lag: f64) -> u64 {
+    ((lag * PRECISION).round() + 0.0).to_bits()
+}
+
+fn unpack(lag: u64) -> f64 {
+    f64::from_bits(lag) / PRECISION
 }

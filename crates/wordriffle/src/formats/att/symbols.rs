@@ -1,0 +1,151 @@
+//! Symbol tables, and how any word is written as a label.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::formats::weighing::{Weighing, malformed, octal_byte, text_of};
+use crate::output::write_atomically;
+use crate::syntax::clip;
+use crate::{Lines, ReadOptions, Result};
+
+pub(super) const EPSILON: &str = "<eps>";
+
+/// The numbers of the labels in AT&T text. Number 0 stands for no word. It prints as OpenFst reads
+/// it. Cloning is cheap.
+///
+/// ```
+/// let table = wordriffle::SymbolTable::of_words(["lamp", "living room"]);
+/// assert_eq!(table.to_string(), "<eps>\t0\nlamp\t1\nliving\\040room\t2\n");
+/// ```
+#[derive(Clone)]
+pub struct SymbolTable(Arc<Table>);
+
+#[derive(Default)]
+struct Table {
+    by_number: BTreeMap<u64, Arc<str>>,
+    labels: FxHashSet<Arc<str>>,
+}
+
+impl SymbolTable {
+    /// Opens a file with a label and its number on each line, such as Kaldi's `words.txt`.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        Self::read(Lines::open(path, options)?)
+    }
+
+    /// Reads the lines of such a file.
+    pub fn read(mut lines: Lines) -> Result<Self> {
+        lines.replace_stray_bytes();
+        let mut table = Table::default();
+        while let Some(line) = lines.next().transpose()? {
+            let fields: Vec<&str> = line.text().split_ascii_whitespace().collect();
+            let (label, number) = match fields[..] {
+                [] => continue,
+                [label, number] => (label, number.parse().ok()),
+                _ => ("", None),
+            };
+            let Some(number) = number else {
+                let cause = format!("{:?} is not a line of a symbol table", clip(line.text()));
+                return Err(lines.on_line(malformed(cause, "write a word and then its number")));
+            };
+            if table
+                .add(label, number)
+                .is_some_and(|other| &*other != label)
+            {
+                let cause = format!("number {number} stands for two words");
+                return Err(lines.on_line(malformed(cause, "give each word its own")));
+            }
+        }
+        Ok(Self(Arc::new(table)))
+    }
+
+    /// The table for lattices with these words, as [`Lattice::att`](crate::Lattice::att) writes
+    /// them. Numbers count up from 1.
+    pub fn of_words(words: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let mut table = Table::default();
+        table.add(EPSILON, 0);
+        for word in words {
+            let label = escape(word.as_ref());
+            if !label.is_empty() && !table.labels.contains(&*label) {
+                table.add(&label, table.labels.len() as u64);
+            }
+        }
+        Self(Arc::new(table))
+    }
+
+    /// Writes the table to a file, whole or not at all.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_atomically(path.as_ref(), |out| write!(out, "{self}"))
+    }
+
+    pub(super) fn label(&self, number: u64) -> Option<&str> {
+        self.0.by_number.get(&number).map(|label| &**label)
+    }
+
+    pub(super) fn has_label(&self, label: &str) -> bool {
+        self.0.labels.contains(label)
+    }
+}
+
+impl Table {
+    /// Returns the label that had the number before.
+    fn add(&mut self, label: &str, number: u64) -> Option<Arc<str>> {
+        let label = Arc::<str>::from(label);
+        self.labels.insert(label.clone());
+        self.by_number.insert(number, label)
+    }
+}
+
+impl fmt::Display for SymbolTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (self.0.by_number.iter()).try_for_each(|(number, label)| writeln!(f, "{label}\t{number}"))
+    }
+}
+
+impl fmt::Debug for SymbolTable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SymbolTable")
+            .field("labels", &self.0.labels.len())
+            .finish()
+    }
+}
+
+/// The label of a word. The format has no quotes, so spaces become octal escapes as in HTK, and so
+/// does the first character of a word that would be read as none.
+pub(super) fn escape(word: &str) -> Cow<'_, str> {
+    let is_reserved = Weighing::default().word(word).is_empty();
+    let needs_escape = |&(at, c): &(usize, char)| match c {
+        '\\' => octal_byte(&word.as_bytes()[at + 1..]).is_some(),
+        _ => c == ' ' || c.is_ascii_control() || at == 0 && is_reserved,
+    };
+    if !word.char_indices().any(|place| needs_escape(&place)) {
+        return Cow::Borrowed(word);
+    }
+    let mut label = String::new();
+    for place in word.char_indices() {
+        if needs_escape(&place) {
+            write!(label, "\\{:03o}", place.1 as u8).expect("a string takes any text");
+        } else {
+            label.push(place.1);
+        }
+    }
+    Cow::Owned(label)
+}
+
+/// The converse of [`escape`].
+pub(super) fn unescape(label: &str) -> Cow<'_, str> {
+    if !label.contains('\\') {
+        return Cow::Borrowed(label);
+    }
+    let (mut rest, mut bytes) = (label.as_bytes(), Vec::new());
+    while let [first, after @ ..] = rest {
+        let escaped = octal_byte(after).filter(|_| *first == b'\\');
+        bytes.push(escaped.unwrap_or(*first));
+        rest = &after[escaped.map_or(0, |_| 3)..];
+    }
+    Cow::Owned(text_of(bytes))
+}

@@ -1,0 +1,72 @@
+//! A lattice as an automaton free of ε: arcs without a word are followed when edges are asked for.
+
+use std::borrow::Borrow;
+use std::collections::BTreeMap;
+
+use super::{Dag, Lattice};
+use crate::Result;
+use crate::automaton::{Automaton, Edge, StateId};
+use crate::limits::Budget;
+use crate::scores::NEVER;
+
+pub(crate) struct DagAutomaton<D> {
+    dag: D,
+    /// By state: the best weight of ending with no further word.
+    endings: Vec<f64>,
+    lengths: Vec<(usize, usize)>,
+}
+
+impl Borrow<Dag> for Lattice {
+    fn borrow(&self) -> &Dag {
+        self.dag()
+    }
+}
+
+impl<D: Borrow<Dag>> DagAutomaton<D> {
+    pub(crate) fn new(dag: D) -> Self {
+        let graph = dag.borrow();
+        Self {
+            endings: graph.best_rests(|link| link.word.map_or(link.weight, |_| NEVER)),
+            lengths: graph.rest_lengths(),
+            dag,
+        }
+    }
+}
+
+impl<D: Borrow<Dag>> Automaton for DagAutomaton<D> {
+    fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()> {
+        self.edges_of_all(&[(state, 0.0)], edges, budget)
+    }
+
+    fn edges_of_all(
+        &mut self,
+        states: &[(StateId, f64)],
+        edges: &mut Vec<Edge>,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        edges.clear();
+        let mut pending = BTreeMap::from_iter(states.iter().copied());
+        while let Some((state, so_far)) = pending.pop_first() {
+            let links = self.dag.borrow().leaving(state.index());
+            budget.spend(8 + 8 * links.len())?;
+            for link in links {
+                let (to, weight) = (StateId(link.to), so_far + link.weight);
+                if let Some(word) = link.word {
+                    edges.push(Edge { word, weight, to });
+                } else {
+                    let best = pending.entry(to).or_insert(weight);
+                    *best = best.max(weight);
+                }
+            }
+        }
+        budget.check_room(2 * size_of_val(&edges[..]))
+    }
+
+    fn final_weight(&self, state: StateId) -> Option<f64> {
+        Some(self.endings[state.index()]).filter(|&weight| weight > NEVER)
+    }
+
+    fn longest_rest(&self, state: StateId) -> usize {
+        self.lengths[state.index()].1
+    }
+}
