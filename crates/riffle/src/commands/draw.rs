@@ -22,7 +22,7 @@ pub struct Draw {
     #[command(flatten)]
     expressions: Expressions,
 
-    /// What to draw [default: graph, or cuts if a model is named]
+    /// What to draw [default: graph; cuts if a model is named; lattice for a lattice]
     #[arg(long, value_name = "VIEW")]
     view: Option<View>,
 
@@ -82,7 +82,8 @@ impl Draw {
         if let Some(parts) = self.max_picture {
             limits = limits.picture(units::size(parts));
         }
-        let is_ranked = view == View::Tree || self.ranking.names_a_model();
+        let is_ranked =
+            view == View::Tree || self.ranking.names_a_model() || inputs.format.holds_lattices();
         let models = is_ranked.then(|| self.ranking.open(&self.expressions, inputs.format));
         let models = models.transpose()?;
         let search = models.as_ref().map(|it| it.search().limits(limits.clone()));

@@ -8,9 +8,9 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::ngram::WordScore;
+use crate::prepared::Prepared;
 use crate::{
     Acceptor, Candidate, Candidates, Error, ErrorKind, Grammar, Limits, NgramModel, Result,
 };
@@ -95,8 +95,7 @@ impl Explanation {
                 .with_cure("give a result of this search on these candidates")
         };
         let mut budget = Budget::new(limits);
-        let expr = Normalized::new(&candidates.to_expr(limits)?, limits)?;
-        let factors = ways::through_expr(&expr, words, &mut budget)?;
+        let factors = ways::through(&Prepared::new(candidates, limits)?, words, &mut budget)?;
         let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use crate::grammar::testing::grammars;
+use crate::lattice::testing::{acceptors, lattices};
 use crate::ngram::testing::{TOY, models};
 use crate::testing::{expressions, language, seeded};
 use crate::*;
@@ -10,23 +11,29 @@ use crate::*;
 const WORDS: &[&str] = &["a", "b", "c"];
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(800))]
 
     #[test]
     fn shares_add_up_to_the_score(
-        expr in expressions(WORDS, 5),
+        (input, set) in prop_oneof![
+            expressions(WORDS, 5).prop_map(|expr| (Candidates::from(&expr), language(&expr))),
+            lattices(WORDS).prop_map(|test| (test.lattice().into(), test.language())),
+        ],
+        acceptor in prop::option::weighted(0.2, acceptors(WORDS)),
         lm in prop::option::of(models(WORDS)),
         grammar in prop::option::of(grammars(WORDS)),
         weights in [prop::sample::select(&[1.0, 0.0, 0.4][..]), prop::sample::select(&[1.0, 0.0, 2.0][..])],
     ) {
         let mut search = Search::new().k(3).lm_weight(weights[0]).grammar_weight(weights[1]);
         search = lm.iter().fold(search, |search, lm| search.lm(&lm.model));
+        let acceptor = acceptor.map(|test| test.acceptor());
+        search = acceptor.iter().fold(search, Search::acceptor);
         search = grammar.iter().fold(search, Search::grammar);
-        for result in search.best(&expr).unwrap().results() {
-            let explanation = search.explain(&expr, result).unwrap();
+        for result in search.best(&input).unwrap().results() {
+            let explanation = search.explain(&input, result).unwrap();
             prop_assert_eq!(explanation.shares().len(), result.words().len() + 1);
             prop_assert!((explanation.score() - result.score()).abs() < 1e-6);
-            prop_assert!((explanation.factors() - language(&expr)[result.words()]).abs() < 1e-9);
+            prop_assert!((explanation.factors() - set[result.words()]).abs() < 1e-9);
         }
     }
 }

@@ -5,20 +5,42 @@ use std::hash::Hash;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::Result;
+use crate::automaton::{Automaton, StateId};
 use crate::cuts::{Bits, Normalized, Symbol, Walker, Weights, WideBits};
+use crate::lattice::DagAutomaton;
 use crate::limits::Budget;
+use crate::prepared::Prepared;
 use crate::scores::NEVER;
 use crate::words::{Vocabulary, WordId};
+use crate::{Lattice, Result};
 
 /// A weight for each word and one for the end, unless the sentence has no way.
 pub(super) type Steps = Option<Vec<f64>>;
 
-pub(super) fn through_expr(
-    expr: &Normalized,
-    words: &[&str],
-    budget: &mut Budget,
-) -> Result<Steps> {
+pub(super) fn through(input: &Prepared, words: &[&str], budget: &mut Budget) -> Result<Steps> {
+    match input {
+        Prepared::Expr(_, expr) => through_expr(expr, words, budget),
+        Prepared::Lattice(lattice) => through_lattice(lattice, words, budget),
+    }
+}
+
+/// An arc without a word counts with the word after it, or with the end.
+fn through_lattice(lattice: &Lattice, words: &[&str], budget: &mut Budget) -> Result<Steps> {
+    let (mut automaton, mut edges) = (DagAutomaton::new(lattice.dag()), Vec::new());
+    let next = |&state: &StateId, word: Option<WordId>, budget: &mut Budget| {
+        let Some(word) = word else {
+            return Ok(Vec::from_iter(
+                automaton.final_weight(state).map(|it| (state, it)),
+            ));
+        };
+        automaton.edges(state, &mut edges, budget)?;
+        let fitting = edges.iter().filter(|edge| edge.word == word);
+        Ok(fitting.map(|edge| (edge.to, edge.weight)).collect())
+    };
+    best_way(StateId::START, lattice.vocabulary(), words, next, budget)
+}
+
+fn through_expr(expr: &Normalized, words: &[&str], budget: &mut Budget) -> Result<Steps> {
     let Some(root) = expr.root.node else {
         return Ok(words.is_empty().then(|| vec![expr.root.factor]));
     };

@@ -31,15 +31,10 @@ impl<D: Borrow<Dag>> DagAutomaton<D> {
             dag,
         }
     }
-}
 
-impl<D: Borrow<Dag>> Automaton for DagAutomaton<D> {
-    fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()> {
-        self.edges_of_all(&[(state, 0.0)], edges, budget)
-    }
-
-    fn edges_of_all(
-        &mut self,
+    /// [`Automaton::edges_of_all`], for callers that share the automaton.
+    pub(crate) fn edges_after(
+        &self,
         states: &[(StateId, f64)],
         edges: &mut Vec<Edge>,
         budget: &mut Budget,
@@ -60,6 +55,21 @@ impl<D: Borrow<Dag>> Automaton for DagAutomaton<D> {
             }
         }
         budget.check_room(2 * size_of_val(&edges[..]))
+    }
+}
+
+impl<D: Borrow<Dag>> Automaton for DagAutomaton<D> {
+    fn edges(&mut self, state: StateId, edges: &mut Vec<Edge>, budget: &mut Budget) -> Result<()> {
+        self.edges_of_all(&[(state, 0.0)], edges, budget)
+    }
+
+    fn edges_of_all(
+        &mut self,
+        states: &[(StateId, f64)],
+        edges: &mut Vec<Edge>,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        self.edges_after(states, edges, budget)
     }
 
     fn final_weight(&self, state: StateId) -> Option<f64> {

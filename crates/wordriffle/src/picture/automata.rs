@@ -1,15 +1,17 @@
 //! Diagrams of automata: the paper's cuts, and word lattices.
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::diagram::{Diagram, Figure, Tone};
 use super::idl_graph::{Numbering, graph_of};
 use super::text::Text;
-use crate::automaton::{Automaton, StateId};
+use crate::automaton::{Automaton, CutAutomaton, StateId};
+use crate::cuts::Normalized;
 use crate::limits::Budget;
 use crate::paper::{self, CutId, Cuts, Graph};
 use crate::words::{Vocabulary, WordId};
-use crate::{Expr, Grammar, Result};
+use crate::{Expr, Grammar, Lattice, Result};
 
 /// cut(π) and Δ. Under a grammar, what the paper's parser never makes is faded.
 pub(super) fn cuts(expr: &Expr, grammar: Option<&Grammar>, budget: &mut Budget) -> Result<Diagram> {
@@ -60,14 +62,27 @@ fn spell(vocabulary: &Vocabulary, word: WordId) -> Text {
     Text::Word(vocabulary.spelling(word).to_owned())
 }
 
-/// An automaton with a word on every edge. Its states are numbered in topological order.
-pub(super) fn lattice(
-    automaton: &mut dyn Automaton,
-    vocabulary: &Vocabulary,
-    budget: &mut Budget,
-) -> Result<Diagram> {
+pub(super) fn lattice(lattice: &Lattice, budget: &mut Budget) -> Result<Diagram> {
     let mut diagram = Diagram::new(Figure::Across, "Word lattice");
-    let (mut states, mut edges) = (indexmap::IndexSet::from([StateId::START]), Vec::new());
+    for state in 0..lattice.states() {
+        diagram.add_node(Text::Remark(state.to_string()), budget)?;
+    }
+    for (state, weight) in lattice.finals() {
+        diagram.nodes[state].ending = Some(weight);
+    }
+    for link in lattice.dag().links() {
+        let label = (link.word).map_or(Text::EPSILON, |word| spell(lattice.vocabulary(), word));
+        let ends = (link.from as usize, link.to as usize);
+        diagram.add_edge(ends, Some(label), link.weight, budget)?;
+    }
+    Ok(diagram)
+}
+
+/// The automaton that has a word on every edge. Its states are numbered in topological order.
+pub(super) fn packed_cuts(expr: &Normalized, budget: &mut Budget) -> Result<Diagram> {
+    let (mut automaton, vocabulary) = (CutAutomaton::new(expr), &expr.vocabulary);
+    let mut diagram = Diagram::new(Figure::Across, "Word lattice");
+    let (mut states, mut edges) = (IndexSet::from([StateId::START]), Vec::new());
     while let Some(&state) = states.get_index(diagram.nodes.len()) {
         let node = diagram.add_node(Text::Remark(String::new()), budget)?;
         diagram.nodes[node].ending = automaton.final_weight(state);

@@ -83,7 +83,11 @@ impl Picture {
     /// The IDL-graph of the expression as written, like Figure 1 of Nederhof and Satta (2004), with
     /// each lock as a region. For a lattice, this is the [lattice](Self::lattice).
     pub fn graph(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let expr = candidates.into().to_expr(limits)?;
+        let candidates = candidates.into();
+        if let Candidates::Lattice(_) = candidates {
+            return Self::lattice(candidates, None, limits);
+        }
+        let expr = candidates.to_expr(limits)?;
         idl_graph::draw(&expr, &mut Budget::new(limits)).map(Self::new)
     }
 
@@ -98,21 +102,26 @@ impl Picture {
         limits: &Limits,
     ) -> Result<Self> {
         let (candidates, mut budget) = (candidates.into(), Budget::new(limits));
+        if let Candidates::Lattice(_) = candidates {
+            return Self::lattice(candidates, search, limits);
+        }
         let grammar = search.and_then(|search| search.grammar_for(&candidates));
         let diagram = automata::cuts(&candidates.to_expr(limits)?, grammar, &mut budget)?;
         Self::of_automaton(diagram, &candidates, search, &mut budget)
     }
 
-    /// An automaton with a word on every edge, and log10 weights. For an expression, its states
-    /// are the cuts that remain without ε-moves. With a `search`, the best path is marked.
+    /// A lattice as it is, with log10 weights. For an expression, the automaton of the cuts that
+    /// remain without ε-moves. With a `search`, the best path is marked.
     pub fn lattice(
         candidates: impl Into<Candidates>,
         search: Option<&Search>,
         limits: &Limits,
     ) -> Result<Self> {
         let (candidates, mut budget) = (candidates.into(), Budget::new(limits));
-        let input = Prepared::new(&candidates, limits)?;
-        let diagram = automata::lattice(&mut *input.automaton(), input.vocabulary(), &mut budget)?;
+        let diagram = match Prepared::new(&candidates, limits)? {
+            Prepared::Lattice(lattice) => automata::lattice(&lattice, &mut budget)?,
+            Prepared::Expr(_, expr) => automata::packed_cuts(&expr, &mut budget)?,
+        };
         Self::of_automaton(diagram, &candidates, search, &mut budget)
     }
 

@@ -7,6 +7,7 @@ use proptest::prelude::*;
 use super::layout::{LABEL_HEIGHT, Point, Rectangle, point};
 use super::text::{Text, row_width};
 use super::*;
+use crate::lattice::testing::lattices;
 use crate::testing::{expressions, language, seeded};
 use crate::{Engine, Expr, Grammar, Info, Limit};
 
@@ -108,6 +109,20 @@ proptest! {
     #[test]
     fn trees_are_legible(tree in trees()) {
         check_geometry(&Picture::tree(&tree, &limits()).unwrap());
+    }
+
+    #[test]
+    fn lattices_keep_their_arcs_and_show_their_best_path(test in lattices(WORDS)) {
+        let lattice = test.lattice();
+        let picture = Picture::cuts(&lattice, Some(&Search::new()), &limits()).unwrap();
+        check_geometry(&picture);
+        let Diagram { nodes, edges, .. } = &picture.diagram;
+        prop_assert_eq!(edges.len(), lattice.arcs().len());
+        prop_assert!(sentences(&picture.diagram, Tone::Plain).iter().eq(test.language().keys()));
+        let marked = edges.iter().filter(|edge| edge.tone == Tone::Marked);
+        let last = nodes.iter().rfind(|node| node.tone == Tone::Marked).unwrap();
+        let weight = marked.map(|edge| edge.weight).sum::<f64>() + last.ending.unwrap();
+        prop_assert!((weight - picture.answer().unwrap().results()[0].score()).abs() < 1e-6);
     }
 
     #[test]

@@ -220,7 +220,7 @@ impl Run<'_> {
     /// Fills in the promise of the offers, which are in the order of their parents and words.
     fn appraise(&mut self, batch: &[Prefix], offers: &mut [Offer]) -> Result<()> {
         let track = batch[0].cursor.track();
-        self.budget.spend(2 * track.size())?;
+        self.budget.spend(track.size())?;
         let outlook = track.outlook(&self.estimates.prices());
         for siblings in offers.chunk_by_mut(|a, b| a.parent == b.parent) {
             let cursor = &batch[siblings[0].parent].cursor;

@@ -6,9 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::track::{Outlook, Track};
+use super::track::{Outlook, Track, Way};
 use crate::cuts::{Bits, Move, WideBits};
 use crate::limits::Budget;
+use crate::prepared::Prepared;
 use crate::scores::{NEVER, higher};
 use crate::words::{Vocabulary, WordId, normalize};
 use crate::{Candidates, Limits, Result};
@@ -50,7 +51,7 @@ struct Shared {
 #[derive(Clone)]
 pub(super) struct Ways {
     /// Sorted and distinct.
-    cuts: SmallVec<[(WideBits, f64); 1]>,
+    cuts: SmallVec<[Way; 1]>,
     /// The end of the sentence.
     ending: f64,
 }
@@ -72,7 +73,7 @@ impl Cursor {
     /// limits on work, time and memory apply to each later call by itself; only a very ambiguous
     /// expression comes near them.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let track = Track::new(&candidates.into(), limits)?;
+        let track = Track::new(Prepared::new(&candidates.into(), limits)?);
         let (cut, ending) = track.start();
         Ok(Self(Arc::new(Step {
             shared: Arc::new(Shared {
@@ -122,12 +123,13 @@ impl Cursor {
     }
 
     /// The log10 of the factors of the best sentence that starts with the words so far. It is zero
-    /// in an expression without factors, and never rises as the cursor advances.
+    /// in an expression without factors, and never rises as the cursor advances. A lattice's
+    /// scores count as factors.
     pub fn weight(&self) -> f64 {
         let Shared { track, factors, .. } = &*self.0.shared;
         let free = || track.outlook(&vec![0.0; track.vocabulary().iter().len()]);
         let outlook = factors.get_or_init(free);
-        let best = |(cut, weight): &(WideBits, f64)| weight + track.rest(cut, outlook).0;
+        let best = |(cut, weight): &Way| weight + track.rest(cut, outlook).0;
         (self.0.ways.cuts.iter().map(best)).fold(self.0.ways.ending, higher)
     }
 
@@ -167,20 +169,7 @@ impl Cursor {
         only: Option<WordId>,
         budget: &mut Budget,
     ) -> Result<Vec<Move<WideBits>>> {
-        let (mut all, mut moves) = (Vec::new(), Vec::new());
-        for (cut, weight) in &self.0.ways.cuts {
-            self.track().moves(cut, only, &mut moves, budget)?;
-            moves.iter_mut().for_each(|step| step.weight += weight);
-            if all.is_empty() {
-                std::mem::swap(&mut all, &mut moves);
-            } else {
-                budget.spend(10 * moves.len())?;
-                let bytes = size_of::<Move<WideBits>>() + cut.heap_bytes();
-                budget.check_room(3 * (all.len() + moves.len()) * bytes)?;
-                all.append(&mut moves);
-            }
-        }
-        Ok(all)
+        self.track().moves(&self.0.ways.cuts, only, budget)
     }
 
     pub(super) fn after(&self, word: WordId, budget: &mut Budget) -> Result<Option<Self>> {
@@ -218,7 +207,7 @@ impl fmt::Debug for Cursor {
 
 impl Ways {
     pub(super) fn bytes(&self) -> usize {
-        let each = |(cut, _): &(WideBits, f64)| size_of::<(WideBits, f64)>() + cut.heap_bytes();
+        let each = |(cut, _): &Way| size_of::<Way>() + cut.heap_bytes();
         size_of::<Step>() + self.cuts.iter().map(each).sum::<usize>()
     }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 use rustc_hash::FxBuildHasher;
 
+use crate::lattice::testing::lattices;
 use crate::ngram::testing::{TOY, models};
 use crate::testing::{expressions, language, seeded};
 use crate::*;
@@ -82,6 +83,14 @@ fn check(answer: &Answer, truth: &Set, k: usize) {
     }
 }
 
+/// Expressions and lattices, each with its sentences.
+fn sets() -> impl Strategy<Value = (Candidates, Set)> {
+    prop_oneof![
+        2 => expressions(WORDS, 6).prop_map(|expr| ((&expr).into(), language(&expr))),
+        1 => lattices(WORDS).prop_map(|test| (test.lattice().into(), test.language())),
+    ]
+}
+
 /// Checks `cursor` and all that follow it against the whole set.
 fn check_cursor(cursor: &Cursor, set: &Set) {
     let words: Vec<String> = cursor.words().into_iter().map(str::to_owned).collect();
@@ -102,16 +111,16 @@ fn check_cursor(cursor: &Cursor, set: &Set) {
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(600))]
 
     #[test]
-    fn cursors_walk_definition_2(expr in expressions(WORDS, 6)) {
-        check_cursor(&Cursor::new(&expr, &Limits::default()).unwrap(), &language(&expr));
+    fn cursors_walk_just_the_set((input, set) in sets()) {
+        check_cursor(&Cursor::new(input, &Limits::default()).unwrap(), &set);
     }
 
     #[test]
     fn a_beam_claims_only_what_is_true(
-        expr in expressions(WORDS, 6),
+        (input, set) in sets(),
         seed: u8,
         context in prop::option::of(0..3usize),
         width in prop::sample::select(&[1, 3, 10, 5000][..]),
@@ -121,8 +130,8 @@ proptest! {
         let model = arbitrary(seed, context.unwrap_or(usize::MAX));
         let search = BeamSearch::new().width(width).k(k).length_penalty(penalty);
         let search = context.into_iter().fold(search, BeamSearch::context);
-        let answer = search.best(&expr, by_word(model)).unwrap();
-        check(&answer, &scored(language(&expr), model, penalty), k);
+        let answer = search.best(input, by_word(model)).unwrap();
+        check(&answer, &scored(set, model, penalty), k);
         prop_assert!(width < 5000 || matches!(answer.status(), Status::Optimal | Status::None));
     }
 
