@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use wordriffle::{Format, Grammar, LanguageModel, Search};
+use wordriffle::{Format, Grammar, LanguageModel, OrderModel, Search};
 
 use crate::console;
 use crate::models::{GrammarOptions, open_language_model};
@@ -18,6 +18,20 @@ pub struct Ranking {
 
     #[command(flatten)]
     grammar: GrammarOptions,
+
+    /// A word-order model for dependency trees, from `riffle train order`
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    pub word_order: Option<PathBuf>,
+
+    /// The weight of the word-order model's score [default: 3]
+    #[arg(
+        long,
+        value_name = "W",
+        requires = "word_order",
+        allow_negative_numbers = true,
+        help_heading = "Models"
+    )]
+    order_weight: Option<f64>,
 
     /// The weight of the n-gram score
     #[arg(
@@ -45,11 +59,12 @@ pub struct Models<'a> {
     options: &'a Ranking,
     pub lm: Option<LanguageModel>,
     pub grammar: Option<Grammar>,
+    word_order: Option<OrderModel>,
 }
 
 impl Ranking {
     pub fn names_a_model(&self) -> bool {
-        self.lm.is_some() || self.grammar.grammar.is_some()
+        self.lm.is_some() || self.grammar.grammar.is_some() || self.word_order.is_some()
     }
 
     /// Whether results will have no trees.
@@ -80,10 +95,15 @@ impl Ranking {
             );
             Some(self.grammar.open_english(reading)?)
         };
+        let word_order = match &self.word_order {
+            Some(path) => Some(OrderModel::open_with(path, &reading.options()?)?),
+            None => None,
+        };
         Ok(Models {
             options: self,
             lm,
             grammar,
+            word_order,
         })
     }
 }
@@ -98,6 +118,12 @@ impl Models<'_> {
         }
         if let Some(grammar) = &self.grammar {
             search = search.grammar(grammar);
+        }
+        if let Some(model) = &self.word_order {
+            search = search.word_order(model);
+        }
+        if let Some(weight) = self.options.order_weight {
+            search = search.order_weight(weight);
         }
         search
     }

@@ -37,6 +37,16 @@ pub struct Candidate {
     pub(crate) words: Vec<String>,
     pub(crate) score: f64,
     pub(crate) tree: Option<Tree>,
+    pub(crate) arrangement: Option<Box<Arrangement>>,
+}
+
+/// How a word-order model has put a dependency tree in order.
+#[derive(Clone, Debug)]
+pub(crate) struct Arrangement {
+    /// The node of each word.
+    pub(crate) nodes: Vec<usize>,
+    /// For each word, the weighted scores of the pairs in which it comes first.
+    pub(crate) order_shares: Vec<f64>,
 }
 
 impl Candidate {

@@ -88,6 +88,9 @@ pub use ngram::{NgramModel, NgramTrainer, SentenceScore};
 
 mod ngram_search;
 
+mod order;
+pub use order::{OrderModel, OrderTrainer};
+
 mod output;
 
 mod paper;

@@ -6,13 +6,17 @@ use crate::explanation::{Explanation, Weighted};
 use crate::grammar_search::{GrammarSearch, Methods};
 use crate::lattice_search::{FIRST_PART, LatticeSearch, Model, WRITING_OUT};
 use crate::ngram_search::NgramSearch;
+use crate::ngram_search::precedence::PrecedenceSearch;
 use crate::prepared::Prepared;
 use crate::{
     Acceptor, Answer, Candidate, Candidates, Error, ErrorKind, Grammar, LanguageModel, Limits,
-    NgramModel, Result, paper,
+    NgramModel, OrderModel, Result, paper,
 };
 
 static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
+
+/// Tuned on a tenth of the English Web Treebank's training set, with models from the rest.
+const ORDER_WEIGHT: f64 = 3.0;
 
 /// Which parser searches under a grammar.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,8 +53,10 @@ pub struct Search<'a> {
     lm: Option<&'a NgramModel>,
     acceptor: Option<&'a Acceptor>,
     grammar: Option<&'a Grammar>,
+    word_order: Option<&'a OrderModel>,
     lm_weight: f64,
     grammar_weight: f64,
+    order_weight: f64,
     k: usize,
     beam: Option<usize>,
     engine: Engine,
@@ -70,8 +76,10 @@ impl<'a> Search<'a> {
             lm: None,
             acceptor: None,
             grammar: None,
+            word_order: None,
             lm_weight: 1.0,
             grammar_weight: 1.0,
+            order_weight: ORDER_WEIGHT,
             k: 1,
             beam: None,
             engine: Engine::Auto,
@@ -106,6 +114,20 @@ impl<'a> Search<'a> {
     #[must_use]
     pub fn grammar(mut self, grammar: &'a Grammar) -> Self {
         self.grammar = Some(grammar);
+        self
+    }
+
+    /// Ranks the orders of a dependency tree by a word-order model, alone or with an n-gram model.
+    #[must_use]
+    pub fn word_order(mut self, model: &'a OrderModel) -> Self {
+        self.word_order = Some(model);
+        self
+    }
+
+    /// Scales the word-order model's score. From 0 to a million; the default is 3.
+    #[must_use]
+    pub fn order_weight(mut self, weight: f64) -> Self {
+        self.order_weight = weight;
         self
     }
 
@@ -164,6 +186,7 @@ impl<'a> Search<'a> {
         for (flag, weight) in [
             ("--lm-weight", self.lm_weight),
             ("--grammar-weight", self.grammar_weight),
+            ("--order-weight", self.order_weight),
         ] {
             if !(0.0..=1e6).contains(&weight) {
                 return wrong(
@@ -175,6 +198,16 @@ impl<'a> Search<'a> {
         match self.word_model() {
             _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
             _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
+            _ if self.word_order.is_some()
+                && (self.grammar.is_some()
+                    || self.acceptor.is_some()
+                    || self.engine == Engine::Paper) =>
+            {
+                wrong(
+                    "a word-order model combines only with an n-gram model",
+                    "leave out --word-order, or the grammar, the acceptor and --engine",
+                )
+            }
             Some(_) if self.engine == Engine::Paper => wrong(
                 "the paper's engine is a parser, and takes no n-gram model",
                 "leave out --engine paper or --lm",
@@ -191,6 +224,9 @@ impl<'a> Search<'a> {
     pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
         let candidates = candidates.into();
+        if let Some(order) = self.word_order {
+            return self.best_order(order, &candidates);
+        }
         let is_lattice = matches!(candidates, Candidates::Lattice(_));
         if self.acceptor.is_some()
             || is_lattice && (self.engine, self.grammar.is_some()) != (Engine::Paper, true)
@@ -286,7 +322,29 @@ impl<'a> Search<'a> {
 
     /// The grammar that ranks these candidates, if one does.
     pub(crate) fn grammar_for(&self, candidates: &Candidates) -> Option<&'a Grammar> {
-        let is_ranked = self.word_model().is_some() || matches!(candidates, Candidates::Lattice(_));
+        let is_ranked = self.word_model().is_some()
+            || self.word_order.is_some()
+            || matches!(candidates, Candidates::Lattice(_));
         self.grammar.or_else(|| (!is_ranked).then(|| &*ENGLISH))
+    }
+
+    fn best_order(&self, order: &OrderModel, candidates: &Candidates) -> Result<Answer> {
+        let Candidates::Tree(tree) = candidates else {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                "a word-order model ranks only dependency trees",
+            )
+            .with_cure("read trees with --from conllu, or leave out --word-order"));
+        };
+        tree.check_depth(&self.limits)?;
+        let search = PrecedenceSearch {
+            order,
+            order_weight: self.order_weight,
+            lm: self.lm,
+            lm_weight: self.lm_weight,
+            k: self.k,
+            beam: self.beam,
+        };
+        Ok(search.best(tree, &self.limits))
     }
 }

@@ -5,7 +5,9 @@ use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
-use wordriffle::{Answer, Candidate, Engine, Explanation, Parser, Rejection, Search};
+use wordriffle::{
+    Answer, Candidate, Candidates, Engine, Explanation, Format, Parser, Rejection, Search,
+};
 
 use crate::batch::{self, Layout};
 use crate::explain;
@@ -50,8 +52,25 @@ pub struct Best {
     trees: bool,
 
     /// Show each word's share of the score, and what the search did
-    #[arg(long, help_heading = "Output")]
+    #[arg(long, conflicts_with = "to", help_heading = "Output")]
     explain: bool,
+
+    /// How to print the order of a dependency tree
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        default_value = "text",
+        help_heading = "Output"
+    )]
+    to: Output,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Output {
+    /// The words, with spaces between them
+    Text,
+    /// The tree, renumbered
+    Conllu,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -72,6 +91,7 @@ impl Best {
                 "name one with --grammar",
             ));
         }
+        self.check_format(inputs.format)?;
         let models = self.ranking.open(&self.expressions, inputs.format)?;
         let search = self.search(&models);
         search.check()?;
@@ -82,7 +102,11 @@ impl Best {
         let limits = self.expressions.effort.limits();
         let parser = LazyLock::new(|| Some(Parser::new(models.grammar.as_ref()?).limits(limits)));
         let is_single = inputs.is_single;
-        let verdict = batch::run(inputs, options, Layout::Aligned, |expr, reply| {
+        let layout = match self.to {
+            Output::Text => Layout::Aligned,
+            Output::Conllu => Layout::Free,
+        };
+        let verdict = batch::run(inputs, options, layout, |expr, reply| {
             let answer = search.best(expr)?;
             reply.stop_clock();
             let words = expr.words();
@@ -92,8 +116,16 @@ impl Best {
             let explained = answer.results().iter().filter(|_| self.explain);
             let explanations = explained.map(|result| search.explain(expr, result));
             let explanations = explanations.collect::<wordriffle::Result<Vec<_>>>()?;
+            let tables = self.tables(expr, &answer)?;
             if reply.is_json() {
-                fill_in_fields(&answer, &explanations, reply);
+                fill_in_fields(&answer, &explanations, tables, reply);
+            } else if self.to == Output::Conllu {
+                for (table, result) in tables.iter().zip(answer.results()) {
+                    if self.scores {
+                        reply.plain(format_args!("# score = {:.4}", result.score()));
+                    }
+                    table.lines().for_each(|line| reply.plain(line));
+                }
             } else if self.explain {
                 for (result, explanation) in answer.results().iter().zip(&explanations) {
                     reply.plain(self.columns(result));
@@ -117,9 +149,30 @@ impl Best {
         verdict
     }
 
+    fn check_format(&self, format: Format) -> Result<()> {
+        let option = match format {
+            Format::Conllu => return Ok(()),
+            _ if self.ranking.word_order.is_some() => "--word-order",
+            _ if self.to == Output::Conllu => "--to conllu",
+            _ => return Ok(()),
+        };
+        let cause = format!("{option} is for dependency trees, and the input is read as {format}");
+        Err(Problem::new(cause, "give trees with --from conllu"))
+    }
+
+    /// The results as CoNLL-U, if that was asked for.
+    fn tables(&self, candidates: &Candidates, answer: &Answer) -> Result<Vec<String>> {
+        let (Candidates::Tree(tree), Output::Conllu) = (candidates, self.to) else {
+            return Ok(Vec::new());
+        };
+        let table = |result| Ok(tree.reordered(result)?.to_conllu());
+        answer.results().iter().map(table).collect()
+    }
+
     fn search<'a>(&self, models: &'a Models) -> Search<'a> {
         let limits = self.expressions.effort.limits();
         let mut search = models.search().k(self.k.get()).limits(limits);
+
         if let Some(width) = self.beam {
             search = search.beam(width.get());
         }
@@ -142,10 +195,18 @@ impl Best {
     }
 }
 
-fn fill_in_fields(answer: &Answer, explanations: &[Explanation], reply: &mut Reply) {
+fn fill_in_fields(
+    answer: &Answer,
+    explanations: &[Explanation],
+    tables: Vec<String>,
+    reply: &mut Reply,
+) {
     let mut results: Vec<Value> = answer.results().iter().map(result_object).collect();
     for (result, explanation) in results.iter_mut().zip(explanations) {
         result["explanation"] = explain::object(explanation);
+    }
+    for (result, table) in results.iter_mut().zip(tables) {
+        result["conllu"] = table.into();
     }
     reply.field("results", results);
     reply.field("bound", answer.bound());

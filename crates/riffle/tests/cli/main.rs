@@ -10,6 +10,7 @@ mod explain;
 mod manual;
 mod parse;
 mod sets;
+mod trees;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -10,19 +10,9 @@ use super::{DependencyTree, Node, Table, Unlocked};
 use crate::syntax::clip;
 use crate::{Error, ErrorKind, Result};
 
-/// The columns that may inform the order of the words.
-const EVIDENCE: [Column; 6] = [
-    Column::Form,
-    Column::Relation,
-    Column::Tag,
-    Column::FineTag,
-    Column::Lemma,
-    Column::Features,
-];
-
 /// Collects the lines of one sentence.
 #[derive(Default)]
-pub(crate) struct TreeBuilder {
+pub(super) struct TreeBuilder {
     comments: Vec<String>,
     /// Each word with its line.
     words: Vec<(usize, Row)>,
@@ -38,7 +28,7 @@ fn malformed(line: usize, cause: impl Into<String>, cure: &str) -> Error {
 
 impl TreeBuilder {
     /// Takes a comment or a row.
-    pub(crate) fn add_line(&mut self, number: usize, text: String) {
+    pub(super) fn add_line(&mut self, number: usize, text: String) {
         if self.failure.is_some() {
             return;
         }
@@ -52,20 +42,20 @@ impl TreeBuilder {
         }
     }
 
-    pub(crate) fn fail(&mut self, error: Error) {
+    pub(super) fn fail(&mut self, error: Error) {
         self.failure.get_or_insert(error);
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.words.is_empty() && self.others.is_empty() && self.failure.is_none()
     }
 
     /// The `sent_id`.
-    pub(crate) fn name(&self) -> Option<&str> {
+    pub(super) fn name(&self) -> Option<&str> {
         (self.comments.iter()).find_map(|comment| super::comment_value(comment, "sent_id"))
     }
 
-    pub(crate) fn finish(self) -> Result<DependencyTree> {
+    pub(super) fn finish(self) -> Result<DependencyTree> {
         if let Some(error) = self.failure {
             return Err(error);
         }
@@ -173,11 +163,11 @@ fn sort_by_content(
     top_down: &[usize],
     dependents: &mut [Vec<usize>],
 ) -> Vec<usize> {
-    let evidence = |word: usize| EVIDENCE.map(|column| words[word].1.get(column));
+    let evidence = |word: usize| words[word].1.evidence();
     let (mut prints, mut sizes) = (vec![0; words.len()], vec![1; words.len()]);
     let mut bytes = Vec::new();
     for &word in top_down.iter().rev() {
-        dependents[word].sort_by_key(|&dependent| (evidence(dependent), prints[dependent]));
+        dependents[word].sort_by_key(|&node| (evidence(node), sizes[node], prints[node]));
         bytes.clear();
         for column in evidence(word) {
             bytes.extend(column.bytes().chain([b'\t']));

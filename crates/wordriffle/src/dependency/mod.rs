@@ -3,19 +3,30 @@
 //! Nodes are numbered in preorder, with siblings sorted by what their subtrees hold. So nothing
 //! that goes by those numbers can see the order of the rows, or their ids.
 
+mod align;
 mod build;
 mod row;
+mod sentences;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+mod write;
 
 use std::fmt;
+use std::ops::Range;
 use std::str::FromStr;
 use std::sync::Arc;
 
-pub(crate) use build::TreeBuilder;
 pub(crate) use row::{Column, Row};
+pub(crate) use sentences::{Sentence, Sentences, is_conllu, read_treebank};
+
+use self::build::TreeBuilder;
+
 use rustc_hash::FxHashSet;
 
 use crate::words::normalize;
-use crate::{Error, ErrorKind, Expr, Result};
+use crate::{Error, ErrorKind, Expr, Limit, Limits, Result};
 
 /// A dependency tree, taken as unordered. Its candidates are the orders of its words that keep
 /// every locked subtree in one piece. Cloning is cheap.
@@ -72,6 +83,13 @@ pub(crate) enum Piece {
     Phrase(usize),
 }
 
+impl Piece {
+    pub(crate) fn node(self) -> usize {
+        let (Self::Word(node) | Self::Phrase(node)) = self;
+        node
+    }
+}
+
 impl DependencyTree {
     /// This tree with the given subtrees left unlocked, and the others locked.
     #[must_use]
@@ -99,6 +117,17 @@ impl DependencyTree {
         phrases.swap_remove(0).expect("the root heads a phrase")
     }
 
+    pub(crate) fn check_depth(&self, limits: &Limits) -> Result<()> {
+        let mut depths = Vec::with_capacity(self.nodes().len());
+        for node in self.nodes() {
+            depths.push(node.head.map_or(0, |head| depths[head] + 1));
+        }
+        if depths.into_iter().any(|depth: usize| depth > limits.depth) {
+            return Err(limits.exceeded(Limit::Depth));
+        }
+        Ok(())
+    }
+
     pub(crate) fn nodes(&self) -> &[Node] {
         &self.table.nodes
     }
@@ -118,6 +147,28 @@ impl DependencyTree {
         let mut order = Vec::from_iter(0..self.nodes().len());
         order.sort_unstable_by_key(|&node| self.nodes()[node].row.id);
         order
+    }
+
+    pub(crate) fn dependents(&self, head: usize) -> impl Iterator<Item = usize> {
+        let end = head + self.nodes()[head].size;
+        let within = move |node: usize| (node < end).then_some(node);
+        std::iter::successors(within(head + 1), move |&node| {
+            within(node + self.nodes()[node].size)
+        })
+    }
+
+    /// The dependents of a word, in runs of single words that nothing tells apart.
+    pub(crate) fn twins(&self, head: usize) -> impl Iterator<Item = Range<usize>> {
+        let mut dependents = self.dependents(head).peekable();
+        std::iter::from_fn(move || {
+            let (first, nodes) = (dependents.next()?, self.nodes());
+            let is_twin = |&node: &usize| {
+                nodes[first].size + nodes[node].size == 2
+                    && nodes[first].row.evidence() == nodes[node].row.evidence()
+            };
+            let others = std::iter::from_fn(|| dependents.next_if(is_twin)).count();
+            Some(first..first + 1 + others)
+        })
     }
 
     /// The root, and the heads of the locked subtrees of several words. Outer ones come first.

@@ -1,5 +1,7 @@
 //! One row of a CoNLL-U table.
 
+use std::fmt;
+
 use crate::syntax::clip;
 use crate::{Error, ErrorKind, Result};
 
@@ -31,7 +33,23 @@ pub(super) enum Id {
     Empty(u32, u32),
 }
 
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Word(number) => write!(f, "{number}"),
+            Self::Range(first, last) => write!(f, "{first}-{last}"),
+            Self::Empty(after, rank) => write!(f, "{after}.{rank}"),
+        }
+    }
+}
+
 impl Id {
+    /// The number that it starts with.
+    pub(super) fn first(self) -> u32 {
+        let (Self::Word(first) | Self::Range(first, _) | Self::Empty(first, _)) = self;
+        first
+    }
+
     pub(super) fn parse(text: &str) -> Option<Self> {
         let pair = |(a, b): (&str, &str)| Some((a.parse().ok()?, b.parse().ok()?));
         if let Some((first, last)) = text.split_once('-').and_then(pair) {
@@ -76,6 +94,12 @@ impl Row {
                 .with_cure("number the words from 1")
         })?;
         Ok(Self { text, ends, id })
+    }
+
+    /// The columns that may inform the order of the words.
+    pub(super) fn evidence(&self) -> [&str; 6] {
+        use Column::{Features, FineTag, Form, Lemma, Relation, Tag};
+        [Form, Relation, Tag, FineTag, Lemma, Features].map(|column| self.get(column))
     }
 
     pub(crate) fn get(&self, column: Column) -> &str {

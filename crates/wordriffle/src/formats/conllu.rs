@@ -1,60 +1,43 @@
-//! Files of dependency trees: blank lines divide them.
+//! Files of dependency trees.
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::dependency::{Row, TreeBuilder};
+use crate::dependency::{Sentence, Sentences};
+use crate::input::DEPENDENCY_TREES;
 use crate::{Error, Line, Unlocked};
 
 pub(super) struct Trees {
+    sentences: Sentences,
     unlocked: Unlocked,
-    /// The tree being read, with its first line.
-    open: Option<(usize, TreeBuilder)>,
-}
-
-/// Whether the first line that is no comment is a row.
-pub(super) fn is_evident(start: &str) -> bool {
-    let mut lines = start.split(['\n', '\r']).map(str::trim);
-    let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
-    first.is_some_and(|line| Row::new(line.to_owned()).is_ok())
 }
 
 impl Trees {
     pub(super) fn new(options: &FormatOptions) -> Self {
         Self {
+            sentences: Sentences::default(),
             unlocked: options.unlocked.clone(),
-            open: None,
         }
     }
 
-    fn builder(&mut self, line: usize) -> &mut TreeBuilder {
-        &mut self.open.get_or_insert((line, TreeBuilder::default())).1
+    fn entry(&self, Sentence { line, name, tree }: Sentence) -> Entry {
+        let tree = tree.map(|tree| tree.unlock(self.unlocked.clone()));
+        Entry::new(line, String::new(), tree).named(name)
     }
 }
 
 impl LineFormat for Trees {
     fn line(&mut self, line: Line, entries: &mut Entries) {
-        let number = line.number();
-        if line.text().trim().is_empty() {
-            self.finish(entries);
-        } else {
-            self.builder(number).add_line(number, line.into_text());
-        }
+        entries.extend(self.sentences.line(line).map(|ended| self.entry(ended)));
     }
 
     fn lost_line(&mut self, number: usize, error: Error, _: &mut Entries) {
-        self.builder(number).fail(error);
+        self.sentences.lost_line(number, error);
     }
 
     fn finish(&mut self, entries: &mut Entries) {
-        // Comments that stand alone are no tree.
-        if let Some((line, builder)) = self.open.take().filter(|open| !open.1.is_empty()) {
-            let name = builder.name().map(str::to_owned);
-            let tree = builder.finish();
-            let tree = tree.map(|tree| tree.unlock(self.unlocked.clone()));
-            entries.push_back(Entry::new(line, String::new(), tree).named(name));
-        }
+        entries.extend(self.sentences.finish().map(|ended| self.entry(ended)));
     }
 
     fn wanted(&self) -> Option<&'static str> {
-        Some(crate::input::DEPENDENCY_TREES)
+        Some(DEPENDENCY_TREES)
     }
 }

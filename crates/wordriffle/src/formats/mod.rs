@@ -103,7 +103,7 @@ impl Format {
 
     /// The format that the start of a text shows beyond doubt. Its last line may be cut off.
     fn recognize(start: &str) -> Option<Self> {
-        conllu::is_evident(start)
+        crate::dependency::is_conllu(start)
             .then_some(Self::Conllu)
             .or_else(|| jsgf::is_evident(start).then_some(Self::Jsgf))
             .or_else(|| hassil::is_evident(start).then_some(Self::Hassil))

@@ -8,10 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
-use crate::{Lattice, Line, Lines, Result, Warning};
-
-/// How many comments and blank lines may precede the line that shows the format.
-const LONGEST_PREAMBLE: usize = 1000;
+use crate::{Lattice, Lines, Result, Warning};
 
 /// How many files of a folder are opened to see whether it holds lattices.
 const FILES_LOOKED_AT: usize = 8;
@@ -30,8 +27,6 @@ const FILES_LOOKED_AT: usize = 8;
 /// ```
 pub struct Reader {
     lines: Lines,
-    /// Lines that were read to recognise the format.
-    preamble: VecDeque<Result<Line>>,
     file: Option<Arc<Path>>,
     format: Format,
     /// `None` once the file has ended.
@@ -127,16 +122,8 @@ impl Reader {
     }
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
-        let mut preamble = VecDeque::from_iter(lines.next());
-        let format = options.format.unwrap_or_else(|| {
-            while preamble.len() < LONGEST_PREAMBLE
-                && matches!(preamble.back(), Some(Ok(line)) if is_preamble(line.text()))
-                && let Some(line) = lines.next()
-            {
-                preamble.push_back(line);
-            }
-            Format::recognize(&lines.start()).unwrap_or(Format::Idl)
-        });
+        let start = lines.peek_start();
+        let format = (options.format.or_else(|| Format::recognize(&start))).unwrap_or(Format::Idl);
         let parser = format.line_format(lines.path(), options)?;
         let foreign = (parser.wanted())
             .filter(|_| may_be_foreign)
@@ -144,7 +131,7 @@ impl Reader {
         Ok(Self {
             file: lines.path().map(Arc::from),
             lines,
-            preamble,
+
             format,
             parser: foreign.is_none().then_some(parser),
             entries: Entries::from_iter(foreign.map(|error| Entry::failed(1, error))),
@@ -169,11 +156,6 @@ impl Reader {
     }
 }
 
-fn is_preamble(line: &str) -> bool {
-    let line = line.trim_start();
-    line.is_empty() || line.starts_with('#')
-}
-
 impl Iterator for Reader {
     type Item = Entry;
 
@@ -183,7 +165,7 @@ impl Iterator for Reader {
                 self.open_next_file()?;
                 continue;
             };
-            let line = self.preamble.pop_front().or_else(|| self.lines.next());
+            let line = self.lines.next();
             let has_ended = line.is_none();
             self.last_line += 1;
             match line {

@@ -103,6 +103,7 @@ impl<'a> Leaders<'a> {
             self.results.insert(
                 place,
                 Candidate {
+                    arrangement: None,
                     words: self.expr.vocabulary.spell(words),
                     score,
                     tree,

@@ -6,6 +6,9 @@ use crate::{Error, ErrorKind};
 /// The first bytes of a compiled n-gram model. They do not survive a transfer as text.
 pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
 
+/// The first bytes of a word-order model.
+pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
+
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
@@ -21,6 +24,8 @@ const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (COMPILED_MODEL_MAGIC, "a compiled n-gram model", GIVE_TO_LM),
     (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", "compile it again"),
+    (ORDER_MODEL_MAGIC, "a word-order model", "give it to --word-order"),
+    (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", "train it again"),
     (b"mmap lm ", "a KenLM binary model", "use the ARPA file that it was built from, which `riffle compile` can make as quick to open"),
     (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", "convert it to ARPA with pocketsphinx_lm_convert"),
     (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", "turn it into text with fstprint"),

@@ -88,6 +88,8 @@ pub struct Lines {
     /// The current line, where it differs from its bytes in the buffer.
     rewritten: String,
     sample: Vec<u8>,
+    /// A failure met while looking ahead, which the next read reports.
+    failure: Option<Error>,
     warnings: Vec<Warning>,
 }
 
@@ -145,6 +147,7 @@ impl Lines {
             lenient: false,
             rewritten: String::new(),
             sample: Vec::new(),
+            failure: None,
             warnings: Vec::new(),
         }
     }
@@ -165,6 +168,29 @@ impl Lines {
         let kind = TextKind::evident(&self.start())?;
         let is_wanted = kind == TextKind::Conllu && wanted == DEPENDENCY_TREES;
         (!is_wanted).then(|| self.in_file(kind.in_place_of(wanted)))
+    }
+
+    /// The start of the text, without consuming it. That is some kilobytes of a file. On a pipe
+    /// it is what has arrived by the end of the first line that is neither blank nor a comment.
+    pub(crate) fn peek_start(&mut self) -> Cow<'_, str> {
+        let is_content = |line: &str| {
+            let text = line.trim_start();
+            line.ends_with(['\n', '\r']) && !text.is_empty() && !text.starts_with('#')
+        };
+        let is_file = self.path.as_deref().is_some_and(Path::is_file);
+        while self.stream.is_some()
+            && self.sample.len() < SAMPLE
+            && (is_file || !self.start().split_inclusive(['\n', '\r']).any(is_content))
+        {
+            let held = self.unread.clone();
+            if let Err(error) = self.fill() {
+                // The whole lines that came before the failure are still read.
+                let held = &self.buffer[..held.len()];
+                self.unread = 0..memchr::memrchr2(b'\n', b'\r', held).map_or(0, |end| end + 1);
+                self.failure = Some(error);
+            }
+        }
+        self.start()
     }
 
     /// The start of the text, as far as it has arrived.
@@ -270,7 +296,7 @@ impl Lines {
     #[cold]
     fn fill(&mut self) -> Result<bool> {
         let Some(stream) = &mut self.stream else {
-            return Ok(false);
+            return self.failure.take().map_or(Ok(false), Err);
         };
         if self.unread.start > 0 {
             self.buffer.copy_within(self.unread.clone(), 0);

@@ -11,7 +11,9 @@ mod source;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use kind::{COMPILED_MODEL_MAGIC, DEPENDENCY_TREES, SPHINX_MODEL_MAGIC, TextKind};
+pub(crate) use kind::{
+    COMPILED_MODEL_MAGIC, DEPENDENCY_TREES, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind,
+};
 pub use lines::{Line, Lines};
 pub use options::ReadOptions;
 pub(crate) use source::Source;

@@ -285,6 +285,7 @@ impl<S: Scorer> Job<'_, S> {
                 .sort_by(|a, b| b.score.total_cmp(&a.score));
         }
         let spell = |found: Found| Candidate {
+            arrangement: None,
             words: self.input.vocabulary().spell(&found.words),
             score: found.score,
             tree: found.tree,

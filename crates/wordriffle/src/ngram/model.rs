@@ -127,6 +127,14 @@ impl NgramModel {
     }
 
     fn find_respelled(&self, spelling: &[u8], ignore_case: bool) -> Option<ModelWord> {
+        if spelling.contains(&b' ') {
+            // ARPA cannot hold a space, so training writes an underscore for it.
+            let joined = spelling
+                .iter()
+                .map(|&byte| if byte == b' ' { b'_' } else { byte });
+            let word = self.find(&joined.collect::<Vec<u8>>(), ignore_case);
+            return (word != ModelWord::UNKNOWN).then_some(word);
+        }
         if !ignore_case && spelling.is_ascii() {
             return None;
         }

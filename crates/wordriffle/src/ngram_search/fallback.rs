@@ -6,6 +6,7 @@ use super::contexts::{Contexts, State};
 use super::lookalikes::Merged;
 use crate::cuts::{Form, NodeId, Symbol, Walker, Weights, WideBits};
 use crate::limits::Budget;
+use crate::ngram::ModelWord;
 use crate::{NgramModel, Result};
 
 /// The beam is as wide as keeps it within this many moves, or else greedy.
@@ -152,10 +153,14 @@ fn unigram_weights(expr: &Merged, contexts: &mut Contexts) -> (Vec<f64>, Weights
     (unigrams, weights)
 }
 
+/// A word that is never possible gets a finite stand-in, which can only raise a bound.
+pub(super) fn word_ceiling(model: &NgramModel, word: ModelWord) -> f64 {
+    model.ceiling(word).max(UNLIKELY)
+}
+
 /// The score of a sentence whose every word came in its best context.
 pub(super) fn loose_bound(expr: &Merged, model: &NgramModel, weight: f64) -> f64 {
-    // A word that is never possible gets a finite stand-in, which can only raise the bound.
-    let ceiling = |word| weight * model.ceiling(word).max(UNLIKELY);
+    let ceiling = |word| weight * word_ceiling(model, word);
     let mut weights = Weights::default();
     weights.push(
         &expr.shape,

@@ -13,6 +13,7 @@ mod leaders;
 mod lookalikes;
 mod paths;
 mod plan;
+pub(crate) mod precedence;
 mod ranking;
 #[cfg(test)]
 mod tests;
@@ -87,6 +88,7 @@ impl<'a> NgramSearch<'a> {
             self.take_best_ways(&expr, &merged, &mut sentences);
         }
         let spell = |(words, score): &(Vec<WordId>, f64)| Candidate {
+            arrangement: None,
             words: expr.vocabulary.spell(words),
             score: *score,
             tree: None,

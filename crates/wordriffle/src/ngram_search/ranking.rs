@@ -88,6 +88,8 @@ struct Progress {
 
 pub(super) struct Ranking<'a> {
     forest: &'a Forest,
+    /// The word that each leaf spells, if leaves are not words themselves.
+    spellings: Option<&'a [u32]>,
     progress: FxHashMap<ItemId, Progress>,
     ranks_by_print: FxHashMap<(ItemId, u64), SmallVec<[u32; 2]>>,
     held_bytes: usize,
@@ -97,10 +99,21 @@ impl<'a> Ranking<'a> {
     pub(super) fn new(forest: &'a Forest) -> Self {
         Self {
             forest,
+            spellings: None,
             progress: FxHashMap::default(),
             ranks_by_print: FxHashMap::default(),
             held_bytes: 0,
         }
+    }
+
+    /// Takes strings for the same if their leaves spell the same words.
+    pub(super) fn spelled(mut self, spellings: &'a [u32]) -> Self {
+        self.spellings = Some(spellings);
+        self
+    }
+
+    fn word(&self, leaf: Symbol) -> Symbol {
+        (self.spellings).map_or(leaf, |spellings| Symbol(spellings[leaf.0 as usize]))
     }
 
     /// What has been claimed from the budget, for the caller to release.
@@ -159,7 +172,10 @@ impl<'a> Ranking<'a> {
         budget: &mut Budget,
     ) -> Result<Option<(f64, Print)>> {
         let joins = match self.forest.view(item) {
-            View::Leaf(word) => return Ok((rank == 0).then(|| (0.0, Print::of_leaf(word)))),
+            View::Leaf(leaf) => {
+                let word = leaf.map(|leaf| self.word(leaf));
+                return Ok((rank == 0).then(|| (0.0, Print::of_leaf(word))));
+            }
             View::Joins(joins) => joins,
         };
         if !self.progress.contains_key(&item) {
@@ -218,7 +234,14 @@ impl<'a> Ranking<'a> {
         if let Some(ranks) = self.ranks_by_print.get(&(item, print.value)) {
             let words = self.spell(sides(joins, pick).to_vec());
             budget.spend(4 * words.len())?;
-            if ranks.iter().any(|&rank| self.words(item, rank) == words) {
+            let word = |leaf: &Symbol| self.word(*leaf);
+            let is_same = |&rank| {
+                self.words(item, rank)
+                    .iter()
+                    .map(word)
+                    .eq(words.iter().map(word))
+            };
+            if ranks.iter().any(is_same) {
                 return Ok(true);
             }
         }

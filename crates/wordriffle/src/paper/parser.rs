@@ -286,6 +286,7 @@ impl<'a> Parser<'a> {
         let (mut trees, mut words) = (Vec::new(), Vec::new());
         self.read_off(goal, &mut trees, &mut words)?;
         Ok(Candidate {
+            arrangement: None,
             words,
             score: self.chart[goal].score,
             tree: trees.pop(),

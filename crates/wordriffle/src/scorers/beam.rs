@@ -278,6 +278,7 @@ impl Run<'_> {
             items: self.scored,
         };
         let candidate = |(score, cursor): (f64, Cursor)| Candidate {
+            arrangement: None,
             words: cursor.words().into_iter().map(str::to_owned).collect(),
             score,
             tree: None,

@@ -8,6 +8,7 @@ mod grammars;
 mod models;
 mod scorers;
 mod treebanks;
+mod word_order;
 
 mod ngram_search;
 

@@ -13,6 +13,7 @@ use super::build::{TrieBuilder, Weights, too_large};
 use super::lexicon::{Lexicon, ModelWord};
 use super::model::{NgramModel, Tables};
 use super::split::Words;
+use crate::dependency::{is_conllu, read_treebank};
 use crate::input::TextKind;
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Lines, Result, Warning};
@@ -108,6 +109,22 @@ impl NgramTrainer {
         Ok(())
     }
 
+    /// Adds the words of each tree of a CoNLL-U file. Malformed trees are skipped with a warning.
+    pub fn add_treebank(&mut self, lines: Lines) -> Result<()> {
+        let warnings = read_treebank(lines, |tree| self.add_sentence(tree.words()))?;
+        self.warnings.extend(warnings);
+        Ok(())
+    }
+
+    /// Adds a file as a treebank if it is plainly CoNLL-U, and else as text.
+    pub fn add_file(&mut self, mut lines: Lines) -> Result<()> {
+        if is_conllu(&lines.peek_start()) {
+            self.add_treebank(lines)
+        } else {
+            self.add_text(lines)
+        }
+    }
+
     /// Sentences can resemble trees or rules, so those draw only a warning.
     fn check_kind(&mut self, lines: &Lines) -> Result<()> {
         let Some(kind) = lines.kind() else {
@@ -115,8 +132,7 @@ impl NgramTrainer {
         };
         let error = lines.in_file(kind.in_place_of("plain sentences"));
         match kind {
-            TextKind::Conllu => Err(error.with_cure("give its words, one sentence a line")),
-            TextKind::Arpa | TextKind::LfsPointer => Err(error),
+            TextKind::Conllu | TextKind::Arpa | TextKind::LfsPointer => Err(error),
             _ => {
                 self.warnings.push(Warning::new(error.to_string()));
                 Ok(())
@@ -125,6 +141,7 @@ impl NgramTrainer {
     }
 
     /// Adds a sentence. One without words is skipped, and `<s>` or `</s>` in it is a boundary.
+    /// A space within a word becomes `_`, which is how every model looks such a word up.
     pub fn add_sentence(&mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Result<()> {
         for word in words {
             let lowered = self.lowercase.then(|| word.as_ref().to_lowercase());
@@ -132,6 +149,11 @@ impl NgramTrainer {
             if spelling.is_empty() {
                 continue;
             }
+            let spelling = if spelling.contains(' ') {
+                spelling.replace(' ', "_").into()
+            } else {
+                spelling
+            };
             match (self.lexicon.intern(spelling.as_bytes())).ok_or_else(too_large)? {
                 ModelWord::START | ModelWord::END => self.end_sentence()?,
                 word => self.count(word)?,

@@ -57,6 +57,7 @@ impl Packed<'_> {
         let mut trees = Vec::new();
         let score = reading.node(self.root, hint, &mut trees)?;
         Ok(Candidate {
+            arrangement: None,
             words: reading.words,
             score,
             tree: trees.pop(),

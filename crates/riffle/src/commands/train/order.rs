@@ -1,0 +1,31 @@
+//! `riffle train order`
+
+use clap::Args;
+use wordriffle::OrderTrainer;
+
+use super::corpus::Corpus;
+use crate::console;
+use crate::problem::Result;
+
+#[derive(Args)]
+pub struct Order {
+    /// The format of the files, of which there is only one
+    #[arg(long, value_name = "FORMAT", value_parser = ["conllu"], hide = true)]
+    from: Option<String>,
+
+    #[command(flatten)]
+    corpus: Corpus,
+}
+
+impl Order {
+    pub fn run(self) -> Result<()> {
+        let output = self.corpus.output()?;
+        let mut trainer = OrderTrainer::new();
+        for file in self.corpus.files() {
+            trainer.add_treebank(file?)?;
+        }
+        let model = trainer.finish()?;
+        model.warnings().iter().for_each(console::warn);
+        Ok(model.write(output)?)
+    }
+}
