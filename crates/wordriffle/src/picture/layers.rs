@@ -178,6 +178,15 @@ impl Layers {
         for layer in 0..count {
             self.pack(layer, |_, _| 0.0);
         }
+        if !self.runs_down {
+            // Edges across the page should keep level, so each spot just follows those before it.
+            for layer in 1..count {
+                self.pack(layer, |this, spot| {
+                    this.mean_y(spot.links[0].iter()).unwrap_or(0.0)
+                });
+            }
+            return Ok(());
+        }
         for sweep in 0..PLACING_SWEEPS {
             budget.spend(5 * self.spots.len())?;
             for step in 0..count {
