@@ -13,6 +13,7 @@ pub fn object(explanation: &Explanation) -> Value {
     let totals = [
         ("lm", explanation.lm()),
         ("grammar", explanation.grammar()),
+        ("word_order", explanation.word_order()),
         ("factors", Some(explanation.factors())),
     ];
     add(&mut object, totals);
@@ -30,6 +31,7 @@ fn share_object(share: &Share) -> Value {
     let parts = [
         ("lm", share.lm()),
         ("grammar", share.grammar()),
+        ("word_order", share.word_order()),
         ("factors", Some(share.factors())),
         ("score", Some(share.score())),
     ];

@@ -73,7 +73,7 @@ impl Ranking {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        [&self.lm, &self.grammar.grammar]
+        [&self.lm, &self.grammar.grammar, &self.word_order]
             .into_iter()
             .flatten()
             .map(PathBuf::as_path)

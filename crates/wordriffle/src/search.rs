@@ -291,8 +291,8 @@ impl<'a> Search<'a> {
         crate::scorers::rerank(one_more, self.k, scorer)
     }
 
-    /// Splits the score of a `result` of this search among its words. Fails if its sentence is not
-    /// among the candidates, or if a model rejects it.
+    /// Splits the score of a `result` of this search among its words. Fails at a limit, and if
+    /// the result is found to come from other candidates or models.
     ///
     /// ```
     /// use wordriffle::{Expr, Search};

@@ -46,3 +46,28 @@ fn an_unknown_word_is_flagged() {
     let plain = riffle(&["best", "--explain", LM, "the zebra"]).out;
     assert!(plain.contains("zebra  unknown"), "{plain}");
 }
+
+#[test]
+fn trees_and_lattices_are_explained_and_drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = folder.path().join("toy.order");
+    let model = model.to_str().unwrap();
+    riffle(&["train", "order", "examples/ordered.conllu", "-o", model]);
+    let trees = ["-i", "examples/unordered.conllu", "--word-order", model, LM];
+    for result in explained(&trees) {
+        assert!(result["explanation"]["word_order"].as_f64().unwrap() < 0.0);
+    }
+    let drawn = riffle(&[&["draw", "--view=lattice"], &trees[..]].concat()).out;
+    assert!(drawn.contains("Best, with score"));
+
+    let lattice = [
+        "--from=plf",
+        "((('the',-1,1),('a',-2,1),),(('cat',-3,1),),)",
+    ];
+    let results = explained(&[&lattice[..], &[LM]].concat());
+    let words = &results[0]["explanation"]["words"];
+    let factors = |at: usize| words[at]["factors"].as_f64().unwrap();
+    assert!((factors(1) / factors(0) - 3.0).abs() < 1e-9);
+    let drawn = riffle(&[&["draw"], &lattice[..]].concat()).out;
+    assert!(drawn.contains(": the cat<"), "{drawn}");
+}

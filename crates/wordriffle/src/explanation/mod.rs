@@ -22,6 +22,7 @@ pub struct Share {
     word: Option<String>,
     ngram: Option<WordScore>,
     grammar: Option<f64>,
+    word_order: Option<f64>,
     factors: f64,
 }
 
@@ -55,6 +56,12 @@ impl Share {
         self.grammar
     }
 
+    /// The word-order model's score for the pairs of a family in which this word comes first,
+    /// itself or as the head of a subtree.
+    pub fn word_order(&self) -> Option<f64> {
+        self.word_order
+    }
+
     /// The input's own weights that the best way picks up here: the factors of an expression, or
     /// the scores of a lattice. A factor that every sentence has counts with the first word.
     pub fn factors(&self) -> f64 {
@@ -63,7 +70,8 @@ impl Share {
 
     /// The sum of the parts.
     pub fn score(&self) -> f64 {
-        self.lm().unwrap_or(0.0) + self.grammar.unwrap_or(0.0) + self.factors
+        let models = [self.lm(), self.grammar, self.word_order];
+        self.factors + models.into_iter().flatten().sum::<f64>()
     }
 }
 
@@ -97,10 +105,12 @@ impl Explanation {
         let mut budget = Budget::new(limits);
         let factors = ways::through(&Prepared::new(candidates, limits)?, words, &mut budget)?;
         let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
+        let ordered = result.arrangement.as_ref();
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),
             ngram: None,
             grammar: None,
+            word_order: ordered.map(|it| it.order_shares.get(at).copied().unwrap_or(0.0)),
             factors,
         };
         let mut shares: Vec<Share> = factors.into_iter().enumerate().map(share).collect();
@@ -147,6 +157,11 @@ impl Explanation {
         self.shares.iter().map(Share::grammar).sum()
     }
 
+    /// The sum of the shares' [`word_order`](Share::word_order).
+    pub fn word_order(&self) -> Option<f64> {
+        self.shares.iter().map(Share::word_order).sum()
+    }
+
     /// The sum of the shares' [`factors`](Share::factors).
     pub fn factors(&self) -> f64 {
         self.shares.iter().map(Share::factors).sum()
@@ -177,6 +192,7 @@ impl Explanation {
         let parts = [
             numbers("lm", Share::lm),
             numbers("grammar", Share::grammar),
+            numbers("order", Share::word_order),
             numbers("factors", |share| Some(share.factors)).filter(|_| has_factors),
         ];
         let mut columns = vec![column("word", &word, "total".to_owned())];

@@ -14,7 +14,7 @@ use crate::scores::NEVER;
 use crate::words::{Vocabulary, WordId};
 use crate::{Lattice, Result};
 
-/// A weight for each word and one for the end, unless the sentence has no way.
+/// A weight for each word and one for the end, unless the sentence is seen to have no way.
 pub(super) type Steps = Option<Vec<f64>>;
 
 pub(super) fn through(input: &Prepared, words: &[&str], budget: &mut Budget) -> Result<Steps> {
@@ -45,6 +45,13 @@ fn through_expr(expr: &Normalized, words: &[&str], budget: &mut Budget) -> Resul
         return Ok(words.is_empty().then(|| vec![expr.root.factor]));
     };
     let weights = Weights::plain(&expr.shape);
+    if !weights.has_factors() {
+        // All ways weigh the same, and there may be very many.
+        let mut steps = vec![0.0; words.len() + 1];
+        steps[0] = expr.root.factor;
+        let is_known = |word: &&str| expr.vocabulary.get(word).is_some();
+        return Ok(words.iter().all(is_known).then_some(steps));
+    }
     let (walker, mut moves) = (Walker::new(&expr.shape, &weights, root), Vec::new());
     // No cut is left once the expression has ended.
     let next = |cut: &Option<WideBits>, word: Option<WordId>, budget: &mut Budget| match (cut, word)

@@ -2,6 +2,7 @@
 
 use super::lexicon::ModelWord;
 use super::model::NgramModel;
+use super::trie::Gram;
 
 /// What one word, or the end of a sentence, adds to an n-gram score.
 #[derive(Clone, Copy, Debug)]
@@ -19,21 +20,31 @@ impl NgramModel {
         let mut sentence = vec![self.sentence_start()];
         sentence.extend(words.map(|word| self.word(word)));
         sentence.push(self.sentence_end());
-        let mut tokens: Vec<_> = sentence.iter().map(|&word| self.token(word)).collect();
-        self.apply_contexts(&mut tokens);
-        let score = |place: usize| WordScore {
-            log10: f64::from(tokens[place].log10),
-            order: (2..=self.order().min(place + 1))
-                .rfind(|order| self.has(&sentence[place + 1 - order..=place]))
-                .unwrap_or(1),
-            is_unknown: sentence[place] == ModelWord::UNKNOWN,
-        };
-        (1..sentence.len()).map(score).collect()
+        let ending_at = |place: usize| &sentence[(place + 1).saturating_sub(self.order())..=place];
+        (1..sentence.len())
+            .map(|place| self.last_word(ending_at(place)))
+            .collect()
     }
 
-    fn has(&self, words: &[ModelWord]) -> bool {
+    /// Backs off in double precision, as the search does, so that long sentences still add up.
+    fn last_word(&self, mut words: &[ModelWord]) -> WordScore {
+        let mut log10 = 0.0;
+        loop {
+            if let Some(found) = self.gram(words).and_then(|gram| self.probability(gram)) {
+                return WordScore {
+                    log10: log10 + f64::from(found),
+                    order: words.len(),
+                    is_unknown: words.last() == Some(&ModelWord::UNKNOWN),
+                };
+            }
+            let context = self.gram(&words[..words.len() - 1]);
+            log10 += context.map_or(0.0, |context| f64::from(self.backoff(context)));
+            words = &words[1..];
+        }
+    }
+
+    fn gram(&self, words: &[ModelWord]) -> Option<Gram> {
         let extend = |gram, &word| self.extend(gram, word);
-        let gram = words[1..].iter().try_fold(self.unigram(words[0]), extend);
-        gram.is_some_and(|gram| self.probability(gram).is_some())
+        words[1..].iter().try_fold(self.unigram(words[0]), extend)
     }
 }
