@@ -21,6 +21,11 @@ impl BigCount {
         self.0.to_u64()
     }
 
+    /// The digits to base 256, lowest first.
+    pub fn to_le_bytes(&self) -> Vec<u8> {
+        self.0.to_bytes_le()
+    }
+
     /// The nearest float, which is infinite above about 10^308.
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64().unwrap_or(f64::INFINITY)

@@ -32,6 +32,9 @@ mod automaton;
 mod big_count;
 pub use big_count::BigCount;
 
+mod cancellation;
+pub use cancellation::Cancellation;
+
 mod candidates;
 pub use candidates::Candidates;
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Cancellation, Error, ErrorKind, Result};
 
 /// Which limit a job went past.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub enum Limit {
     Time,
     /// See [`Limits::memory`].
     Memory,
+    /// See [`Limits::cancellation`].
+    Cancelled,
     /// See [`Limits::picture`].
     Picture,
 }
@@ -35,6 +37,7 @@ pub struct Limits {
     work: u64,
     timeout: Option<Duration>,
     memory: usize,
+    cancellation: Cancellation,
     pub(crate) picture: usize,
 }
 
@@ -46,6 +49,7 @@ impl Default for Limits {
             work: 500_000_000,
             timeout: None,
             memory: 1 << 30,
+            cancellation: Cancellation::default(),
             picture: 1000,
         }
     }
@@ -104,9 +108,17 @@ impl Limits {
         self
     }
 
+    /// Lets the job be stopped from outside.
+    #[must_use]
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = cancellation;
+        self
+    }
+
     /// The error for going past `limit`; it names the command's flag.
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
         let (cause, cure) = match limit {
+            Limit::Cancelled => return Cancellation::error(),
             Limit::Depth => (
                 format!("the expression nests deeper than {} levels", self.depth),
                 "raise --max-depth",
@@ -206,9 +218,10 @@ impl Budget {
         }
     }
 
-    /// Fails if the work or the time has run out.
+    /// Fails if the job is cancelled, or if the work or the time has run out.
     #[cold]
     pub(crate) fn check(&mut self) -> Result<()> {
+        self.limits.cancellation.check()?;
         if self.spent > self.limits.work {
             return Err(self.limits.exceeded(Limit::Work));
         }
@@ -264,7 +277,7 @@ impl Budget {
             work: most_work.min(self.free_work() / 8),
             timeout: self.deadline.map(left),
             memory: self.free_memory(),
-            ..self.limits
+            ..self.limits.clone()
         }
     }
 

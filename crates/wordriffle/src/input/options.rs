@@ -2,7 +2,7 @@
 
 use encoding_rs::Encoding;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Cancellation, Error, ErrorKind, Result};
 
 /// Options for reading a file.
 ///
@@ -16,6 +16,7 @@ pub struct ReadOptions {
     pub(crate) ignore_case: Option<bool>,
     pub(super) max_line: usize,
     pub(super) max_unpacked: u64,
+    pub(super) cancellation: Cancellation,
 }
 
 impl Default for ReadOptions {
@@ -25,6 +26,7 @@ impl Default for ReadOptions {
             ignore_case: None,
             max_line: 64 << 20,
             max_unpacked: 8 << 30,
+            cancellation: Cancellation::default(),
         }
     }
 }
@@ -72,6 +74,13 @@ impl ReadOptions {
     #[must_use]
     pub fn max_unpacked(mut self, bytes: u64) -> Self {
         self.max_unpacked = bytes;
+        self
+    }
+
+    /// Lets the reading be stopped from outside.
+    #[must_use]
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = cancellation;
         self
     }
 }

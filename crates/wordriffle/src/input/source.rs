@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use flate2::read::MultiGzDecoder;
 
 use super::ReadOptions;
-use crate::{Error, ErrorKind, Limit, Result};
+use crate::{Cancellation, Error, ErrorKind, Limit, Result};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
@@ -34,7 +34,7 @@ impl Source {
     }
 
     pub(crate) fn new(reader: impl Read + Send + 'static, options: &ReadOptions) -> Result<Self> {
-        let source = Self::peek(Box::new(reader))?;
+        let source = Self::peek(Box::new(Cancellable(reader, options.cancellation.clone())))?;
         if !source.head.starts_with(GZIP_MAGIC) {
             return Ok(source);
         }
@@ -110,6 +110,15 @@ pub(super) fn read_error(error: io::Error) -> Error {
         _ => return Error::new(ErrorKind::Io, format!("cannot read: {error}")),
     };
     Error::new(ErrorKind::Io, cause).with_cure(cure)
+}
+
+struct Cancellable<R>(R, Cancellation);
+
+impl<R: Read> Read for Cancellable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1.check().map_err(io::Error::other)?;
+        self.0.read(buffer)
+    }
 }
 
 struct Gunzip {

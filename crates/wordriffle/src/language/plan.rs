@@ -25,7 +25,7 @@ const OVERTIME_WORK: u64 = 10_000_000;
 
 pub(super) fn fallback_budget(limits: &Limits, stopped_by: &Error) -> Budget {
     let work = match stopped_by.kind() {
-        ErrorKind::Limit(Limit::Time) => OVERTIME_WORK,
+        ErrorKind::Limit(Limit::Time | Limit::Cancelled) => OVERTIME_WORK,
         _ => FALLBACK_WORK,
     };
     Budget::new(&limits.clone().work(work))

@@ -58,6 +58,24 @@ impl NgramModel {
     /// open keep the old model. Do not overwrite an open compiled file in any other way.
     pub fn write_compiled(&self, path: impl AsRef<Path>) -> Result<()> {
         require_little_endian()?;
+        write_atomically(path.as_ref(), |out| {
+            self.compile(|piece| out.write_all(piece))
+        })
+    }
+
+    /// The content of a [compiled](Self::write_compiled) file, which
+    /// [`from_reader`](Self::from_reader) reads.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        require_little_endian()?;
+        let mut bytes = Vec::new();
+        self.compile(|piece| {
+            bytes.extend_from_slice(piece);
+            Ok::<_, Error>(())
+        })?;
+        Ok(bytes)
+    }
+
+    fn compile<E>(&self, mut write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         let arrays = arrays(self.tables());
         let fields = [self.order(), usize::from(self.ignores_case())];
         let fields = fields.into_iter().chain(arrays.map(<[u8]>::len));
@@ -69,12 +87,10 @@ impl NgramModel {
         }
         let mut checksum = XxHash3_64::new();
         pieces.iter().for_each(|piece| checksum.write(piece));
-        write_atomically(path.as_ref(), |out| {
-            out.write_all(COMPILED_MODEL_MAGIC)?;
-            out.write_all(&VERSION.to_le_bytes())?;
-            out.write_all(&checksum.finish().to_le_bytes())?;
-            pieces.iter().try_for_each(|piece| out.write_all(piece))
-        })
+        write(COMPILED_MODEL_MAGIC)?;
+        write(&VERSION.to_le_bytes())?;
+        write(&checksum.finish().to_le_bytes())?;
+        pieces.into_iter().try_for_each(write)
     }
 }
 

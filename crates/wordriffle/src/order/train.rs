@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::OrderModel;
 use super::features::{Description, Feature};
 use crate::dependency::read_treebank;
-use crate::{DependencyTree, Error, ErrorKind, Lines, Result, Warning};
+use crate::{Cancellation, DependencyTree, Error, ErrorKind, Lines, Result, Warning};
 
 // Tuned on a tenth of the English Web Treebank's training set.
 const EPOCHS: usize = 3;
@@ -42,6 +42,7 @@ const MOST_PAIRS: usize = 20_000;
 pub struct OrderTrainer {
     trees: Vec<DependencyTree>,
     warnings: Vec<Warning>,
+    cancellation: Cancellation,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -54,6 +55,13 @@ impl OrderTrainer {
     /// A trainer that has seen no trees.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Lets [`finish`](Self::finish) be stopped from outside.
+    #[must_use]
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = cancellation;
+        self
     }
 
     /// Adds a tree whose ids give the true order of its words.
@@ -85,6 +93,7 @@ impl OrderTrainer {
         for _ in 0..EPOCHS {
             self.trees.shuffle(&mut random);
             for tree in &self.trees {
+                self.cancellation.check()?;
                 let places = places(tree);
                 for family in Description::new(tree).families() {
                     for (a, b) in family.pairs().take(MOST_PAIRS) {

@@ -25,6 +25,7 @@ mod tests;
 mod trie;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use accepted::AcceptedSentences;
 pub use forest::{BestTrees, Forest, SampledTrees, TreeCount};
@@ -36,6 +37,7 @@ use crate::prepared::Prepared;
 use crate::{Candidates, Grammar, Limits, Result};
 
 /// A grammar prepared for building forests. One value can serve many inputs and threads.
+/// Cloning is cheap.
 ///
 /// ```
 /// use wordriffle::{Expr, Grammar, Parser};
@@ -49,9 +51,10 @@ use crate::{Candidates, Grammar, Limits, Result};
 /// assert_eq!(parser.rejection(&stranger).unwrap().missing_words(), ["b"]);
 /// # Ok::<(), wordriffle::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Parser<'g> {
     grammar: &'g Grammar,
-    tables: Tables,
+    tables: Arc<Tables>,
     limits: Limits,
 }
 
@@ -60,7 +63,7 @@ impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
         Self {
             grammar,
-            tables: Tables::new(grammar, grammar.productive_rules(|_| true)),
+            tables: Tables::new(grammar, grammar.productive_rules(|_| true)).into(),
             limits: Limits::default(),
         }
     }

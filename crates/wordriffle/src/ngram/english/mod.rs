@@ -30,7 +30,8 @@ impl NgramModel {
     /// The first call looks for a copy installed by the PyPI package `pocketsphinx` or Debian's
     /// `pocketsphinx-en-us`. Failing that, it **downloads** that package with the user's own pip
     /// and checks the model's hash. The model is then kept compiled in the user's cache folder, or
-    /// in `RIFFLE_CACHE` if that variable is set. `notify` is told of each slow step as it starts.
+    /// in `RIFFLE_CACHE` if that variable is set. `RIFFLE_PYTHON` names the Python to ask first.
+    /// `notify` is told of each slow step as it starts.
     ///
     /// ```no_run
     /// let model = wordriffle::NgramModel::english(|note| eprintln!("{note}"))?;
@@ -39,6 +40,13 @@ impl NgramModel {
     /// ```
     pub fn english(mut notify: impl FnMut(&str)) -> Result<Self> {
         Supply::from_environment().model(&mut notify)
+    }
+
+    /// Like [`english`](Self::english), but asks this Python for the package before any other.
+    pub fn english_with(python: impl AsRef<Path>, mut notify: impl FnMut(&str)) -> Result<Self> {
+        let mut supply = Supply::from_environment();
+        supply.tools.pythons.insert(0, python.as_ref().to_owned());
+        supply.model(&mut notify)
     }
 }
 
@@ -59,10 +67,14 @@ impl Supply {
         });
         let data_folders =
             variable("XDG_DATA_DIRS").unwrap_or("/usr/local/share:/usr/share".into());
+        let mut tools = Tools::usual();
+        tools
+            .pythons
+            .splice(..0, variable("RIFFLE_PYTHON").map(PathBuf::from));
         Self {
             cache,
             data_folders: env::split_paths(&data_folders).collect(),
-            tools: Tools::usual(),
+            tools,
             sha256: SHA256.to_owned(),
         }
     }

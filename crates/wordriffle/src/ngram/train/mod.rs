@@ -16,7 +16,7 @@ use super::split::Words;
 use crate::dependency::{is_conllu, read_treebank};
 use crate::input::TextKind;
 use crate::words::normalize;
-use crate::{Error, ErrorKind, Lines, Result, Warning};
+use crate::{Cancellation, Error, ErrorKind, Lines, Result, Warning};
 
 /// What is taken from a count of 0, 1, 2, and 3 or more.
 type Discounts = [f64; 4];
@@ -52,6 +52,7 @@ struct Counted {
 pub struct NgramTrainer {
     order: usize,
     lowercase: bool,
+    cancellation: Cancellation,
     lexicon: Lexicon<'static>,
     grams: Vec<Counted>,
     numbers: FxHashMap<(u32, ModelWord), u32>,
@@ -77,6 +78,7 @@ impl NgramTrainer {
         let mut trainer = Self {
             order,
             lowercase: false,
+            cancellation: Cancellation::default(),
             lexicon: Lexicon::new(),
             grams: vec![root],
             numbers: FxHashMap::default(),
@@ -93,6 +95,13 @@ impl NgramTrainer {
     #[must_use]
     pub fn lowercase(mut self, lowercase: bool) -> Self {
         self.lowercase = lowercase;
+        self
+    }
+
+    /// Lets [`finish`](Self::finish) be stopped from outside.
+    #[must_use]
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = cancellation;
         self
     }
 
@@ -219,6 +228,7 @@ impl NgramTrainer {
             )));
         }
         let weights = self.estimate(&discounts);
+        self.cancellation.check()?;
         let mut by_order: Vec<usize> = (1..self.grams.len()).collect();
         by_order.sort_by_key(|&gram| self.grams[gram].order);
         // Words and their unigrams were numbered in the same sequence.
@@ -227,7 +237,10 @@ impl NgramTrainer {
         let mut builder = TrieBuilder::new(&unigrams);
         let mut words = Vec::new();
         for level in longer.chunk_by(|&a, &b| self.grams[a].order == self.grams[b].order) {
-            for &gram in level {
+            for (done, &gram) in level.iter().enumerate() {
+                if done % 4096 == 0 {
+                    self.cancellation.check()?;
+                }
                 self.spell(gram, &mut words);
                 builder.add(&words, weights[gram])?;
             }

@@ -115,7 +115,14 @@ impl Turns {
         }
         match yields {
             Ok(yields) => return Ok(Some(yields)),
-            Err(error) if error.kind() == ErrorKind::Limit(Limit::Time) => return Err(error),
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::Limit(Limit::Time | Limit::Cancelled)
+                ) =>
+            {
+                return Err(error);
+            }
             Err(error) if error.kind() == ErrorKind::Limit(Limit::Work) && !is_last => {}
             Err(_) => self.left = u64::MAX,
         }
