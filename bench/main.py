@@ -5,7 +5,7 @@ import importlib
 
 from common import SHARED
 
-BENCHMARKS = ("ngram_search", "models", "grammar_search", "parsing", "word_order")
+BENCHMARKS = ("ngram_search", "models", "grammar_search", "parsing", "templates", "word_order")
 
 
 def main() -> None:

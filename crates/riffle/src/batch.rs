@@ -181,7 +181,8 @@ impl<W: Write> Job<'_, W> {
         } = input;
         let send = |bytes: &[u8]| self.output.send(index, bytes, None);
         let mut reply = Reply::new(self.settings.style, line, index, &send);
-        if let Some(name) = input.name.as_deref() {
+        reply.name = input.name.as_deref();
+        if let Some(name) = reply.name {
             reply.field("name", name);
         }
         if self.are_templates {

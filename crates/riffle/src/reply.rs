@@ -51,6 +51,8 @@ pub struct Reply<'a> {
     index: usize,
     /// What ends each line of plain output.
     label: String,
+    /// What the file calls the input.
+    pub name: Option<&'a str>,
     send: &'a dyn Fn(&[u8]),
     unsent: Vec<u8>,
     fields: Vec<(&'static str, Value)>,
@@ -84,6 +86,7 @@ impl<'a> Reply<'a> {
             line,
             index,
             label: String::new(),
+            name: None,
             send,
             unsent,
             fields: Vec::new(),

@@ -61,7 +61,7 @@ impl Expr {
     }
 }
 
-fn refuse_above(size: f64, what: &str, unit: &str, limits: &Limits) -> Result<()> {
+pub(crate) fn refuse_above(size: f64, what: &str, unit: &str, limits: &Limits) -> Result<()> {
     let estimate = match size {
         _ if size <= limits.size as f64 => return Ok(()),
         ..1e9 => format!("about {size:.0}"),

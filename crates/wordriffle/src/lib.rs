@@ -60,7 +60,7 @@ pub use expr::Expr;
 
 mod formats;
 pub use formats::{Columns, SymbolTable};
-pub use formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
+pub use formats::{Entry, Format, FormatOptions, Jsgf, Reader, TemplateOptions};
 
 mod grammar;
 pub use grammar::Grammar;

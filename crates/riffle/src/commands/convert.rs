@@ -1,11 +1,12 @@
 //! `riffle convert`
 
 use std::collections::BTreeSet;
+use std::io::{Write, stdout};
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, Once, PoisonError};
 
 use clap::{Args, ValueEnum};
-use wordriffle::{Candidates, Expr, Limits, SymbolTable};
+use wordriffle::{Candidates, Expr, Jsgf, Limits, SymbolTable};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -37,6 +38,8 @@ enum Target {
     Paper,
     /// The minimal deterministic lattice, in AT&T text
     Att,
+    /// A JSGF grammar, with a public rule for each input
+    Jsgf,
 }
 
 impl Convert {
@@ -51,6 +54,7 @@ impl Convert {
             Target::Idl => self.print_expressions(Expr::to_string),
             Target::Paper => self.print_expressions(|expr| expr.paper_notation().to_string()),
             Target::Att => self.print_lattices(),
+            Target::Jsgf => self.print_grammar(),
         }
     }
 
@@ -70,6 +74,31 @@ impl Convert {
                 Ok(Status::OK)
             },
         )
+    }
+
+    fn print_grammar(&self) -> Result<Verdict> {
+        let (options, limits) = (&self.expressions.batch, self.expressions.effort.limits());
+        let inputs = Inputs::expressions(&self.expressions)?;
+        let (is_single, header) = (inputs.is_single, Once::new());
+        batch::run(inputs, options, Layout::Free, |candidates, reply| {
+            let mut rule = reply.name.unwrap_or("sentence").to_owned();
+            if !is_single {
+                rule += &format!("_{}", reply.index() + 1);
+            }
+            let grammar = candidates.to_jsgf(&rule, &limits)?;
+            if reply.is_json() {
+                reply.field("grammar", grammar.to_string());
+                return Ok(Status::OK);
+            }
+            // No rule has been printed yet. If the output fails, it fails again for the rules.
+            header.call_once(|| drop(writeln!(stdout(), "{}", Jsgf::HEADER)));
+            grammar.rules().lines().for_each(|line| reply.plain(line));
+            let troubles = Vec::from_iter(grammar.warnings().iter().map(ToString::to_string));
+            if !troubles.is_empty() {
+                reply.note(troubles.join("; "));
+            }
+            Ok(Status::OK)
+        })
     }
 
     fn print_lattices(&self) -> Result<Verdict> {

@@ -10,6 +10,7 @@ mod explain;
 mod manual;
 mod parse;
 mod sets;
+mod templates;
 mod trees;
 
 use std::io::Write;

@@ -25,6 +25,7 @@ use std::str::FromStr;
 
 pub use att::{Columns, SymbolTable};
 pub use entry::Entry;
+pub use jsgf::Jsgf;
 pub use options::FormatOptions;
 pub use reader::Reader;
 pub use template_options::TemplateOptions;
@@ -110,6 +111,12 @@ impl Format {
             .or_else(|| slf::is_evident(start).then_some(Self::Slf))
             .or_else(|| plf::is_evident(start).then_some(Self::Plf))
             .or_else(|| att::is_evident(start).then_some(Self::Att))
+    }
+
+    /// The format that a file's name shows, for a file whose start shows none.
+    fn of_file(file: &Path) -> Option<Self> {
+        (hassil::is_yaml(file).then_some(Self::Hassil))
+            .or_else(|| jsgf::is_grammar(file).then_some(Self::Jsgf))
     }
 
     fn line_format(

@@ -123,7 +123,9 @@ impl Reader {
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
         let start = lines.peek_start();
-        let format = (options.format.or_else(|| Format::recognize(&start))).unwrap_or(Format::Idl);
+        let format = (options.format.or_else(|| Format::recognize(&start)))
+            .or_else(|| Format::of_file(lines.path()?))
+            .unwrap_or(Format::Idl);
         let parser = format.line_format(lines.path(), options)?;
         let foreign = (parser.wanted())
             .filter(|_| may_be_foreign)

@@ -12,7 +12,7 @@ use std::path::PathBuf;
 /// let templates = TemplateOptions::default().list("area", ["hall", "back porch"]);
 /// let options = FormatOptions::default().format(Format::Hassil).templates(templates);
 /// let entry = Reader::from_text("{area} light[s]", &options)?.next().unwrap();
-/// assert_eq!(entry.candidates()?.words(), ["hall", "back", "porch", "lights", "light"]);
+/// assert_eq!(entry.candidates()?.words(), ["hall", "back", "porch", "light", "lights"]);
 /// # Ok::<(), wordriffle::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]

@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use super::Set;
+use super::spellings::Spellings;
 use crate::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::lattice::Dag;
 use crate::limits::Budget;
@@ -45,8 +47,16 @@ impl Mismatch {
     }
 }
 
+/// What the first match of a set works out, and the later ones use again.
+#[derive(Debug, Default)]
+pub(super) struct Tables {
+    spellings: OnceLock<Spellings>,
+    weights: OnceLock<Arc<Weights>>,
+}
+
 pub(super) fn mismatch(
     set: &Set,
+    tables: &Tables,
     sentence: &str,
     ignore_case: bool,
     limits: &Limits,
@@ -56,28 +66,10 @@ pub(super) fn mismatch(
         Set::Lattice(lattice) => lattice.vocabulary(),
     };
     let sentence = normalize(sentence);
-    let keys = |text| -> Vec<String> {
-        let fold = if ignore_case {
-            str::to_lowercase
-        } else {
-            str::to_owned
-        };
-        split_words(text).map(fold).collect()
-    };
-    let tokens = keys(&sentence);
-    let spellings: Vec<Vec<String>> = vocabulary.iter().map(keys).collect();
-    let mut ids = FxHashMap::default();
-    let mut numbered = |keys: &[String]| -> Vec<usize> {
-        let mut id = |key: &String| {
-            let next = ids.len();
-            *ids.entry(key.clone()).or_insert(next)
-        };
-        keys.iter().map(&mut id).collect()
-    };
-    let tokens = numbered(&tokens);
-    let spellings: Vec<Vec<usize>> = spellings.iter().map(|keys| numbered(keys)).collect();
+    let spellings = (tables.spellings).get_or_init(|| Spellings::new(vocabulary, ignore_case));
+    let tokens = spellings.tokens(&sentence);
     let covers = |word: Symbol, position: usize| {
-        let spelling = &spellings[word.index()];
+        let spelling = &spellings.words[word.index()];
         let fits = spelling
             .iter()
             .eq(tokens[position..].iter().take(spelling.len()));
@@ -86,7 +78,11 @@ pub(super) fn mismatch(
 
     let budget = &mut Budget::new(limits);
     let stop = match set {
-        Set::Expr(_, expr) => stop_in_expr(expr, tokens.len(), &covers, budget)?,
+        Set::Expr(_, expr) => {
+            let weights = tables.weights.get_or_init(|| Matcher::new(expr).weights);
+            let weights = weights.clone();
+            stop_in_expr(&Matcher { expr, weights }, tokens.len(), &covers, budget)?
+        }
         Set::Lattice(lattice) => stop_in_dag(lattice.dag(), tokens.len(), &covers, budget)?,
     };
     Ok(stop.map(|stop| Mismatch {
@@ -105,12 +101,11 @@ struct Stop {
 }
 
 fn stop_in_expr(
-    expr: &Normalized,
+    matcher: &Matcher,
     length: usize,
     covers: &impl Fn(Symbol, usize) -> Option<usize>,
     budget: &mut Budget,
 ) -> Result<Option<Stop>> {
-    let matcher = Matcher::new(expr);
     let Some(reached) = matcher.fail(length, covers, budget)? else {
         return Ok(None);
     };
@@ -172,12 +167,12 @@ type States = IndexSet<(usize, Option<WideBits>), FxBuildHasher>;
 
 pub(super) struct Matcher<'a> {
     expr: &'a Normalized,
-    weights: Weights,
+    weights: Arc<Weights>,
 }
 
 impl<'a> Matcher<'a> {
     pub(super) fn new(expr: &'a Normalized) -> Self {
-        let weights = Weights::plain(&expr.shape);
+        let weights = Arc::new(Weights::plain(&expr.shape));
         Self { expr, weights }
     }
 

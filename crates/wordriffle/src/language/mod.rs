@@ -15,6 +15,7 @@ mod random;
 mod sample;
 mod shortcuts;
 mod slots;
+mod spellings;
 mod subsets;
 mod table;
 #[cfg(test)]
@@ -52,6 +53,7 @@ pub struct Language {
     set: Set,
     limits: Limits,
     ignore_case: bool,
+    tables: Arc<matching::Tables>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +75,7 @@ impl Language {
             set,
             limits: limits.clone(),
             ignore_case: false,
+            tables: Arc::default(),
         })
     }
 
@@ -80,6 +83,7 @@ impl Language {
     #[must_use]
     pub fn ignore_case(mut self, ignore: bool) -> Self {
         self.ignore_case = ignore;
+        self.tables = Arc::default();
         self
     }
 
@@ -126,7 +130,13 @@ impl Language {
     ///
     /// White space separates the words. A word of the expression that holds spaces matches several.
     pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
-        matching::mismatch(&self.set, sentence, self.ignore_case, &self.limits)
+        matching::mismatch(
+            &self.set,
+            &self.tables,
+            sentence,
+            self.ignore_case,
+            &self.limits,
+        )
     }
 }
 

@@ -211,7 +211,9 @@ impl Compiler {
 
     fn knows_words(&mut self, range: &Range) -> bool {
         let warning = match range.language.as_ref().or(self.language.as_ref()) {
-            Some(code) if code.split(['-', '_']).next() == Some("en") => return true,
+            Some(code) if code.to_lowercase().split(['-', '_']).next() == Some("en") => {
+                return true;
+            }
             Some(code) => format!(
                 "number words are known for English only, so ranges hold just digits in {code:?}; \
                  --list replaces a range with your own values"

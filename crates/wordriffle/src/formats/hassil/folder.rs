@@ -150,7 +150,7 @@ fn yaml_files(folder: &Path, levels: usize) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-pub(super) fn is_yaml(file: &Path) -> bool {
+pub(in crate::formats) fn is_yaml(file: &Path) -> bool {
     let name = file.to_string_lossy().to_lowercase();
     let name = name.strip_suffix(".gz").unwrap_or(&name);
     name.ends_with(".yaml") || name.ends_with(".yml")

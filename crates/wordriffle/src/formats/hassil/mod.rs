@@ -22,7 +22,8 @@ mod yaml;
 use std::path::{Path, PathBuf};
 
 use self::compiler::Compiler;
-use self::folder::{Layout, is_yaml};
+use self::folder::Layout;
+pub(super) use self::folder::is_yaml;
 use self::intents::Intents;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};

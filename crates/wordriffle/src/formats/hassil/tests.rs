@@ -82,7 +82,7 @@ fn only_letters_that_touch_are_multiplied_out() {
     for (template, expected) in [
         (
             "turn(ed|ing) [the] light[s]",
-            "(turned | turning) [the] (lights | light)",
+            "(turned | turning) [the] (light | lights)",
         ),
         ("a[ b][ c] [d ][e ]f", "a [b] [c] [d] [e] f"),
         ("to (1|2)[%| percent]", "to ((1 | 2) [percent] | (1% | 2%))"),
@@ -125,7 +125,7 @@ intents:
       - <<: *block
         expansion_rules: {}
 expansion_rules:
-  r: global
+  r: “global”
   loop: a [<loop>]
   bad: (a
 lists:

@@ -153,10 +153,16 @@ pub(super) fn parse(text: &str, mut warn: impl FnMut(Error)) -> Result<Vec<Rc<No
 }
 
 fn scalar(text: &str, style: ScalarStyle, Span { start, end, .. }: Span) -> Rc<Node> {
+    // A word processor has made the quotes curly.
+    let unquoted = (text
+        .strip_prefix('“')
+        .and_then(|rest| rest.strip_suffix('”')))
+    .filter(|_| style == ScalarStyle::Plain);
     let is_quoted = matches!(style, ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted);
+    let is_quoted = is_quoted || unquoted.is_some();
     let value = match (style, text) {
         (ScalarStyle::Plain, "" | "~" | "null") => Value::Null,
-        _ => Value::Text(text.to_owned()),
+        _ => Value::Text(unquoted.unwrap_or(text).to_owned()),
     };
     Rc::new(Node {
         value,

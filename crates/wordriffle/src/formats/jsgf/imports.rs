@@ -125,7 +125,7 @@ impl<'a> Grammars<'a> {
             return None;
         }
         let stems = [&*parts.join("/"), name, parts.last()?].map(str::to_owned);
-        let names = stems.map(|stem| ["gram", "jsgf"].map(|ending| format!("{stem}.{ending}")));
+        let names = stems.map(|stem| super::ENDINGS.map(|ending| format!("{stem}.{ending}")));
         let files = [from, 0].map(|grammar| self.all[grammar].file.as_deref());
         (files.into_iter().flatten().filter_map(Path::parent))
             .flat_map(|folder| names.as_flattened().iter().map(|name| folder.join(name)))

@@ -7,18 +7,31 @@ mod expansion;
 mod grammar;
 mod imports;
 mod lexer;
+mod network;
+mod states;
 #[cfg(test)]
 mod tests;
 mod unfold;
+mod write;
 
 use std::path::{Path, PathBuf};
 
 use self::grammar::{Grammar, begins_grammar};
 use self::imports::Grammars;
 use self::unfold::Unfolder;
+pub use self::write::Jsgf;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::{Error, ErrorKind, Line, Warning};
+
+/// What the name of a grammar's file ends in.
+const ENDINGS: [&str; 2] = ["gram", "jsgf"];
+
+pub(super) fn is_grammar(file: &Path) -> bool {
+    ENDINGS
+        .map(|ending| Some(ending.as_ref()))
+        .contains(&file.extension())
+}
 
 /// Whether the start of a text is that of a grammar.
 pub(super) fn is_evident(start: &str) -> bool {
@@ -70,6 +83,7 @@ impl Rules {
                 Some(_) => error,
                 None => error.at_line(first),
             });
+            let expr = expr.map(|expr| network::smaller_form(expr, &self.options.limits));
             let text = lines[first - 1..*rule.lines.end()].join("\n");
             let name = (!name.is_empty()).then(|| name.clone());
             entries.push_back(Entry::new(first, text, expr).named(name));

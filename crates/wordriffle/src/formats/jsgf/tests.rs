@@ -1,7 +1,11 @@
 use std::fs;
 
-use crate::testing::language;
-use crate::{Entry, ErrorKind, Expr, Format, FormatOptions, Limits, Reader, TemplateOptions};
+use proptest::prelude::*;
+
+use crate::testing::{expressions, language, seeded};
+use crate::{
+    Candidates, Entry, ErrorKind, Expr, Format, FormatOptions, Limits, Reader, TemplateOptions,
+};
 
 fn read_with(text: &str, templates: TemplateOptions) -> Vec<Entry> {
     let options = FormatOptions::default()
@@ -72,7 +76,7 @@ fn what_is_infinite_is_refused_by_name_or_bounded() {
     assert!(message(&entries[0]).starts_with("line 1, column 20: <star> repeats with `*`"));
     assert!(message(&entries[1]).contains("<p> repeats with `+`"));
     assert_means(&entries[2], &idl("a"));
-    assert!(message(&entries[3]).contains("<via> is recursive"));
+    assert!(message(&entries[3]).contains("<nest> is recursive"));
     let expected = [
         "a [b] [b] [b]",
         "a [a] [a]",
@@ -131,4 +135,30 @@ fn imports_are_found_beside_the_file_in_their_declared_encoding() {
     assert!(message(&entries[1]).contains("several grammars supply <y>"));
     assert!(message(&entries[2]).contains("<p> is private"));
     assert!(message(&entries[3]).contains("the grammar gone is missing"));
+}
+
+fn written(expr: &Expr) -> crate::Result<String> {
+    let grammar = Candidates::from(expr).to_jsgf("some name", &Limits::default())?;
+    Ok(grammar.to_string())
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn what_is_written_reads_back(expr in expressions(&["a", "b c", "1/2", "\"\\", "public"], 6)) {
+        let entries = read(&written(&expr).unwrap());
+        prop_assert_eq!(entries.len(), 1);
+        assert_means(&entries[0], &expr);
+    }
+}
+
+#[test]
+fn an_interleave_becomes_rules_over_states_or_is_refused() {
+    let bag = |n: usize| Expr::interleave((0..n).map(|word| format!("w{word}")));
+    assert!(written(&bag(10)).unwrap().lines().count() < 1030);
+    let refusal = written(&bag(40)).unwrap_err();
+    assert!(matches!(refusal.kind(), ErrorKind::Limit(_)));
+    let tiny = idl("(/1e-300/ a | /1e300/ b) (/1e-200/ c)");
+    assert_means(&read(&written(&tiny).unwrap())[0], &tiny);
 }
