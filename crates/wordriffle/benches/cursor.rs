@@ -10,7 +10,7 @@ const RUNS: usize = 2000;
 
 fn main() -> Result<()> {
     let words: Vec<String> = (0..WORDS).map(|n| format!("w{n}")).collect();
-    let start = Cursor::new(&Expr::interleave(words.clone()), &Limits::default())?;
+    let start = Cursor::new(Expr::interleave(words.clone()), &Limits::default())?;
     println!("| On a bag of {WORDS} words | Microseconds a step |\n|---|---|");
     for (job, lists) in [("`advance`", false), ("`allowed` and `advance`", true)] {
         let mut fastest = f64::INFINITY;

@@ -21,7 +21,7 @@ fn expr(text: &str) -> Expr {
 }
 
 fn start(text: &str) -> Cursor {
-    Cursor::new(&expr(text), &Limits::default()).unwrap()
+    Cursor::new(expr(text), &Limits::default()).unwrap()
 }
 
 /// A scorer from the score of one word, or of the end, after some words.
@@ -187,7 +187,7 @@ fn a_narrow_beam_does_not_put_off_a_costly_word() {
         (None, Some("a")) => -0.5,
         _ => -1.0,
     };
-    let answer = (BeamSearch::new().width(1)).best(&expr("{b c rare a}"), by_word(model));
+    let answer = (BeamSearch::new().width(1)).best(expr("{b c rare a}"), by_word(model));
     assert_eq!(answer.unwrap().results()[0].words()[..2], ["a", "rare"]);
 }
 
@@ -198,7 +198,7 @@ fn a_short_sentence_does_not_end_the_search() {
         _ => -1.0,
     };
     let search = BeamSearch::new().width(1);
-    let answer = search.best(&expr("a [b c]"), by_word(model)).unwrap();
+    let answer = search.best(expr("a [b c]"), by_word(model)).unwrap();
     assert_eq!(answer.results()[0].sentence(), "a b c");
     assert_eq!(answer.status(), Status::Optimal);
 }
@@ -220,7 +220,7 @@ fn parents_point_into_the_previous_batch() {
         inner(batch)
     };
     let search = BeamSearch::new().width(5);
-    search.best(&expr("{a bb ccc dddd}"), scorer).unwrap();
+    search.best(expr("{a bb ccc dddd}"), scorer).unwrap();
     assert_eq!(calls, 5);
 }
 
@@ -247,7 +247,7 @@ fn the_scorers_own_error_comes_back() {
 fn unusable_scores_are_errors() {
     let error = |rows: &[&[f64]]| {
         let scorer = |_: &[Prefix]| Ok::<_, Error>(rows.iter().map(|row| row.to_vec()).collect());
-        let outcome = BeamSearch::new().best(&expr("[a | b]"), scorer);
+        let outcome = BeamSearch::new().best(expr("[a | b]"), scorer);
         outcome.unwrap_err().to_string()
     };
     assert_eq!(
@@ -261,7 +261,7 @@ fn unusable_scores_are_errors() {
     assert!(error(&[&[0.0, f64::NAN, 0.0]]).contains("NaN as score 2"));
     assert!(error(&[&[f64::INFINITY, 0.0, 0.0]]).contains("inf as score 1"));
     for scores in [vec![], vec![f64::NAN]] {
-        let outcome = Search::new().rerank(&expr("the cat sleeps"), |_| Ok::<_, Error>(scores));
+        let outcome = Search::new().rerank(expr("the cat sleeps"), |_| Ok::<_, Error>(scores));
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Usage);
     }
 }
@@ -276,7 +276,7 @@ fn limits_stop_a_beam_and_an_ambiguous_cursor() {
         (limits().timeout(Duration::ZERO), Limit::Time),
     ] {
         let search = BeamSearch::new().width(usize::MAX).limits(limits);
-        let answer = search.best(&Expr::interleave(words.clone()), by_word(|_, _| -1.0));
+        let answer = search.best(Expr::interleave(words.clone()), by_word(|_, _| -1.0));
         let answer = answer.unwrap();
         assert_eq!(answer.status(), Status::GaveUp);
         assert_eq!(answer.stopped_by().unwrap().kind(), ErrorKind::Limit(limit));
