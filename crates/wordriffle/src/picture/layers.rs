@@ -212,7 +212,7 @@ impl Layers {
             // Across the page, a label stands on its edge; down the page, it interrupts it.
             let stands = layer % 2 == 1 && !self.runs_down;
             let offset = taken + spot.size.y * if stands { 1.0 } else { 0.5 };
-            let crowding = if layer % 2 == 0 && spot.size.y > 0.0 {
+            let crowding = if layer.is_multiple_of(2) && spot.size.y > 0.0 {
                 2.0
             } else {
                 1.0
