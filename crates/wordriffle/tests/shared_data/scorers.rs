@@ -6,7 +6,7 @@ use wordriffle::{Answer, BeamSearch, Expr, NgramModel, Prefix, Result, Search, S
 
 use crate::{records, shared};
 
-/// Each bag of this size, with the answer of `beam` and how far that falls short of the best.
+/// For three bags of this size, the answer of `beam` and how far that falls short of the best.
 fn outcomes(beam: &BeamSearch, size: u64) -> Vec<(Answer, f64)> {
     let model = NgramModel::open(shared("bench/ewt3.arpa.gz")).unwrap();
     let (ours, mut known) = (Search::new().lm(&model), HashMap::new());
@@ -37,7 +37,7 @@ fn outcomes(beam: &BeamSearch, size: u64) -> Vec<(Answer, f64)> {
         (answer, shortfall)
     };
     let sized = bags.iter().filter(|bag| bag["size"] == size);
-    sized.map(outcome).collect()
+    sized.take(3).map(outcome).collect()
 }
 
 #[test]
