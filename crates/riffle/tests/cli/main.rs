@@ -7,6 +7,7 @@ mod documentation;
 mod draw;
 mod errors;
 mod explain;
+mod lattices;
 mod manual;
 mod parse;
 mod sets;

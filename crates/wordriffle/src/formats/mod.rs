@@ -9,6 +9,8 @@ mod hassil;
 mod idl;
 mod jsgf;
 mod lattice_options;
+#[cfg(test)]
+mod lattice_tests;
 mod options;
 mod plain;
 mod plf;
