@@ -3,7 +3,8 @@
 OpenFst gets the form that suits it best, untimed: the lattice without ε and sorted, and the model
 as a deterministic acceptor with only the arcs that this lattice takes. Its time is composition,
 without trimming, and shortest path. Ours includes every look-up in the whole model. Neither side's
-includes reading files. Each lattice counts with its fastest of several runs.
+includes reading files. On both sides a lattice counts with its fastest of several runs in one
+process. Our first pass, with cold caches and the index of cases still to build, is shown apart.
 """
 
 import math
@@ -70,9 +71,13 @@ def samples(folder: Path) -> list[Sample]:
     ]
 
 
-def fastest(arguments: Sequence[object], lines: list[str], runs: int) -> list[Record]:
-    tries = [riffle([*arguments, "--threads", 1], lines).answers for _ in range(runs)]
-    return [min(answers, key=lambda it: it["seconds"]) for answers in zip(*tries, strict=True)]
+def passes(arguments: Sequence[object], sample: Sample, runs: int) -> list[list[Record]]:
+    """The answers of several passes over the sample, all in one process."""
+    answers, size = (
+        riffle([*arguments, "--threads", 1], sample.lines * runs).answers,
+        len(sample.graphs),
+    )
+    return [answers[first : first + size] for first in range(0, len(answers), size)]
 
 
 def openfst(graph: peer.Graph, model: kenlm.Model, weight: float) -> tuple[float, float]:
@@ -92,7 +97,8 @@ def rescoring(sample: Sample) -> list[object]:
     model = kenlm.Model(str(sample.model))
     theirs = [openfst(graph, model, sample.lm_weight) for graph in sample.graphs]
     options = ["--lm-weight", sample.lm_weight, "--lattice-lm-scale", 0, "--ignore-case"]
-    ours = fastest(["best", "--lm", sample.model, *options], sample.lines, RUNS)
+    tries = passes(["best", "--lm", sample.model, *options], sample, RUNS)
+    ours = [min(same, key=lambda it: it["seconds"]) for same in zip(*tries, strict=True)]
     pairs = list(zip(ours, theirs, strict=True))
     agreed = sum(
         math.isclose(answer["results"][0]["score"], score, rel_tol=1e-5)
@@ -105,6 +111,7 @@ def rescoring(sample: Sample) -> list[object]:
         *map(duration, totals),
         f"{totals[0] / totals[1]:.1f}",
         f"{median(seconds / answer['seconds'] for answer, (_, seconds) in pairs):.1f}",
+        duration(sum(answer["seconds"] for answer in tries[0])),
         f"{agreed} of {len(pairs)}",
     ]
 
@@ -120,7 +127,7 @@ def other_jobs(sample: Sample) -> list[list[object]]:
         jobs["`best`, treebank grammar"] = ["best", "--grammar", grammar, "--ignore-case"]
     rows: list[list[object]] = []
     for name, arguments in jobs.items():
-        answers = fastest(arguments, sample.lines, 1)
+        answers = passes(arguments, sample, 1)[0]
         exact = sum(answer["status"] in ("ok", "optimal", "none") for answer in answers)
         times = [answer["seconds"] for answer in answers]
         rows.append(
@@ -140,7 +147,16 @@ def run() -> None:
         sets = samples(Path(folder))
         print_table(
             "Rescoring lattices with a trigram model, one thread each",
-            ["Lattices", "Arcs", "OpenFst", "Ours", "Ratio", "Median ratio", "Same score"],
+            [
+                "Lattices",
+                "Arcs",
+                "OpenFst",
+                "Ours",
+                "Ratio",
+                "Median ratio",
+                "Our first pass",
+                "Same score",
+            ],
             map(rescoring, sets),
         )
         print_table(

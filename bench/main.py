@@ -5,7 +5,15 @@ import importlib
 
 from common import SHARED
 
-BENCHMARKS = ("ngram_search", "models", "grammar_search", "parsing", "templates", "word_order")
+BENCHMARKS = (
+    "ngram_search",
+    "models",
+    "grammar_search",
+    "parsing",
+    "templates",
+    "word_order",
+    "lattices",
+)
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 //! Candidates as their minimal deterministic lattice, and the refusal of exports that would explode.
 
+use rustc_hash::FxHashMap;
+
 use crate::cuts::{Form, Normalized};
 use crate::lattice::Dag;
 use crate::limits::Budget;
@@ -48,7 +50,7 @@ impl Expr {
     /// Fails with the size if this expression has more words and operators than [`Limits::size`]
     /// once its shared parts are written out. Its text could then not be read back.
     pub fn check_size(&self, limits: &Limits) -> Result<()> {
-        let sizes = &mut rustc_hash::FxHashMap::<usize, f64>::default();
+        let sizes = &mut FxHashMap::<usize, f64>::default();
         if self.size() > limits.size {
             for part in self.distinct_parts() {
                 let children = part.kind().children().map(|child| sizes[&child.identity()]);
@@ -64,7 +66,7 @@ impl Expr {
 pub(crate) fn refuse_above(size: f64, what: &str, unit: &str, limits: &Limits) -> Result<()> {
     let estimate = match size {
         _ if size <= limits.size as f64 => return Ok(()),
-        ..1e9 => format!("about {size:.0}"),
+        ..1e8 => format!("about {size:.0}"),
         ..=f64::MAX => format!("about {size:.1e}"),
         _ => "over 1e308".to_owned(),
     };

@@ -51,3 +51,13 @@ fn an_acceptor_rejects_what_it_has_no_path_for() {
     (riffle(&["score", lm, "cat the"]).is(1, "\n")).says("no path");
     riffle(&["best", lm, "--ignore-case", "{Cat THE}"]).is(0, "THE Cat\n");
 }
+
+#[test]
+fn long_lines_do_not_hide_the_format() {
+    let word = "w".repeat(300);
+    let text = format!("0\t1\t{word}\n1\t2\t{word}\n2\t3\ta\n2\t3\tb\n3\n");
+    piped(&["count"], &text).is(0, "2\n");
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, text.replace('\t', " ")).unwrap();
+    riffle(&["count", "-i", file.path().to_str().unwrap()]).is(0, "2\n");
+}

@@ -7,7 +7,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
+use super::{Entries, Entry, Format, FormatOptions, LineFormat, att, hassil, slf};
 use crate::{Lattice, Lines, Result, Warning};
 
 /// How many files of a folder are opened to see whether it holds lattices.
@@ -122,7 +122,7 @@ impl Reader {
     }
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
-        let start = lines.peek_start();
+        let start = lines.peek_past(|line| slf::is_header(line) || att::is_printed_arc(line));
         let format = (options.format.or_else(|| Format::recognize(&start)))
             .or_else(|| Format::of_file(lines.path()?))
             .unwrap_or(Format::Idl);

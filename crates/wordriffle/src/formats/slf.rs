@@ -3,10 +3,9 @@
 //! A link weighs `acscale·a + lmscale·l + prscale·r`, plus `wdpenalty` unless its word is `!NULL`.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::f64::consts::LOG10_E;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::weighing::{
     Weighing, filled_lines, malformed, number, octal_byte, scaled, text_of, whole_number,
@@ -36,6 +35,14 @@ pub(super) fn is_evident(start: &str) -> bool {
     let names: Vec<&str> = header.take(50).flatten().map(|field| field.0).collect();
     let has = |wanted: [&str; 2]| names.iter().any(|name| wanted.contains(name));
     has(["N", "NODES"]) && has(["L", "LINKS"]) || has(["V", "VERSION"]) && has(["U", "UTTERANCE"])
+}
+
+/// Whether a line starts with a field that precedes the size of a lattice.
+pub(super) fn is_header(line: &str) -> bool {
+    const NAMES: &str =
+        "VERSION UTTERANCE base lmname lmscale wdpenalty prscale acscale vocab hmms start end";
+    line.split_once('=')
+        .is_some_and(|(name, _)| NAMES.split(' ').any(|known| known == name))
 }
 
 impl SlfLattices {
@@ -199,7 +206,7 @@ struct Block {
     node_count: Option<u64>,
     link_count: Option<u64>,
     /// The word of each node.
-    nodes: BTreeMap<u64, Option<String>>,
+    nodes: FxHashMap<u64, Option<String>>,
     links: Vec<Link>,
     link_numbers: FxHashSet<u64>,
 }
@@ -350,7 +357,7 @@ impl Block {
             .filter(|node| !inner.contains(node));
         let Some(first) = outer.next() else {
             // There is no link, or a cycle that is reported later.
-            return Ok(self.nodes.keys().next().copied().unwrap_or(0));
+            return Ok(self.nodes.keys().min().copied().unwrap_or(0));
         };
         outer
             .find(|&other| other != first)

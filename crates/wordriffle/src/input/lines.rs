@@ -173,9 +173,17 @@ impl Lines {
     /// The start of the text, without consuming it. That is some kilobytes of a file. On a pipe
     /// it is what has arrived by the end of the first line that is neither blank nor a comment.
     pub(crate) fn peek_start(&mut self) -> Cow<'_, str> {
+        self.peek_past(|_| false)
+    }
+
+    /// Like [`peek_start`](Self::peek_start), but waits past lines that promise more to come.
+    pub(crate) fn peek_past(&mut self, promises_more: impl Fn(&str) -> bool) -> Cow<'_, str> {
         let is_content = |line: &str| {
             let text = line.trim_start();
-            line.ends_with(['\n', '\r']) && !text.is_empty() && !text.starts_with('#')
+            line.ends_with(['\n', '\r'])
+                && !text.is_empty()
+                && !text.starts_with('#')
+                && !promises_more(text)
         };
         let is_file = self.path.as_deref().is_some_and(Path::is_file);
         while self.stream.is_some()

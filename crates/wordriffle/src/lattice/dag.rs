@@ -106,6 +106,11 @@ impl Dag {
         &self.leaving[state]
     }
 
+    /// The links by the state that they lead to.
+    pub(crate) fn entering(&self) -> Groups<Link> {
+        Groups::new(self.states(), self.links(), |link| link.to)
+    }
+
     pub(crate) fn endings(&self) -> &[f64] {
         &self.endings
     }

@@ -9,6 +9,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::Lattice;
+use crate::expr::Kind;
 use crate::limits::Budget;
 use crate::scores::NEVER;
 use crate::{Error, ErrorKind, Expr, Limits, Result};
@@ -80,7 +81,7 @@ impl Stretches {
         let (mut state, mut parts) = (from, Vec::new());
         while state != to {
             let choice = &self.choices[state];
-            let is_empty = matches!(choice.kind(), crate::expr::Kind::Empty);
+            let is_empty = matches!(choice.kind(), Kind::Empty);
             parts.extend((!is_empty).then(|| choice.clone()));
             state = self.joins[state];
             budget.spend(2)?;

@@ -21,6 +21,7 @@ pub(crate) use dag::{Dag, Link};
 pub(crate) use draft::Draft;
 pub(crate) use view::DagAutomaton;
 
+use crate::groups::Groups;
 use crate::limits::Budget;
 use crate::scores::NEVER;
 use crate::words::Vocabulary;
@@ -42,7 +43,13 @@ use crate::{BigCount, Limits, Result};
 /// # Ok::<(), wordriffle::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Lattice(Arc<(Dag, Vocabulary)>);
+pub struct Lattice(Arc<Parts>);
+
+struct Parts {
+    dag: Dag,
+    entering: Groups<Link>,
+    vocabulary: Vocabulary,
+}
 
 impl Lattice {
     /// Takes arcs as `(from, to, word, weight)`, and final states with their weights. Paths start
@@ -64,7 +71,11 @@ impl Lattice {
         dag.rename_words(|word| {
             *ids[word.index()].get_or_insert_with(|| used.add(vocabulary.spelling(word)))
         });
-        Self(Arc::new((dag, used)))
+        Self(Arc::new(Parts {
+            entering: dag.entering(),
+            dag,
+            vocabulary: used,
+        }))
     }
 
     /// The number of states. State 0 is the start, and every arc leads to a higher number.
@@ -100,11 +111,16 @@ impl Lattice {
     }
 
     pub(crate) fn dag(&self) -> &Dag {
-        &self.0.0
+        &self.0.dag
+    }
+
+    /// See [`Dag::entering`].
+    pub(crate) fn entering(&self) -> &Groups<Link> {
+        &self.0.entering
     }
 
     pub(crate) fn vocabulary(&self) -> &Vocabulary {
-        &self.0.1
+        &self.0.vocabulary
     }
 }
 

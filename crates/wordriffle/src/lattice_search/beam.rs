@@ -32,7 +32,7 @@ pub(super) fn pass(
     budget: &mut Budget,
 ) -> Result<Trellis> {
     let walker = Walker::new(&expr.shape, &guide.weights, root);
-    let mut trellis = Trellis::new(guide.start_score(), keeps_links);
+    let mut trellis = Trellis::new(guide.start_score(), keeps_links, 1);
     trellis.add_ending(0, guide.weights.skip(root) + guide.end(0));
     let start: WideBits = walker.start();
     let arrival_bytes = 2 * size_of::<Arrival>() + start.heap_bytes();
@@ -51,7 +51,7 @@ pub(super) fn pass(
                 } else {
                     walker.longest_rest(&next.cut)
                 };
-                budget.spend(6 + expr.shape.facts(root).bits / 4)?;
+                budget.spend(12 + expr.shape.facts(root).bits / 4)?;
                 for step in guide.steps(state, word) {
                     let weight = next.weight + step.score - guide.prices[word.index()];
                     let promise = trellis.score(from) + weight + guide.outlook(rest, step.to);

@@ -144,7 +144,7 @@ impl<'a> Guide<'a> {
         self.weights.push(&self.expr.shape, &self.prices);
         budget.spend(4 * self.expr.shape.nodes().len())?;
         for length in 1..self.rests.len() {
-            budget.spend(self.steps.len() / 2 + self.steps.total() / 5)?;
+            budget.spend(self.steps.len() / 2 + self.steps.total() / 3)?;
             for state in 0..self.steps.len() {
                 let rests = self.steps[state]
                     .iter()

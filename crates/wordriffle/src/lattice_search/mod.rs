@@ -8,6 +8,7 @@
 
 mod beam;
 mod guide;
+mod ngrams;
 mod podium;
 mod pruning;
 mod scorer;
@@ -17,16 +18,18 @@ mod tests;
 mod trellis;
 
 use self::guide::Guide;
+use self::ngrams::Ngrams;
 use self::podium::{Found, Podium};
 use self::pruning::Pruning;
-use self::scorer::{Ngrams, NoModel, Scorer};
+use self::scorer::{NoModel, Scorer};
 use self::sweep::{loose_rests, sweep};
 use self::trellis::Trellis;
 use crate::acceptor::Reading;
 use crate::automaton::CutAutomaton;
 use crate::cuts::Normalized;
 use crate::grammar_search::PathParser;
-use crate::lattice::{Dag, DagAutomaton};
+use crate::groups::Groups;
+use crate::lattice::{Dag, DagAutomaton, Link};
 use crate::limits::Budget;
 use crate::ngram_search::{beam_ran_dry, best_sentences};
 use crate::prepared::Prepared;
@@ -86,19 +89,21 @@ impl<'a> LatticeSearch<'a> {
         match (input, self.lm) {
             (Prepared::Lattice(lattice), None) => {
                 self.answer(input, NoModel, limits, |job, budget| {
-                    job.on_dag(lattice.dag(), budget)
+                    job.on_dag(lattice.dag(), lattice.entering(), budget)
                 })
             }
             (Prepared::Lattice(lattice), Some(Model::Ngrams(model))) => {
                 let scorer = Ngrams::new(model, weight, words);
                 self.answer(input, scorer, limits, |job, budget| {
-                    job.on_dag(lattice.dag(), budget)
+                    job.on_dag(lattice.dag(), lattice.entering(), budget)
                 })
             }
             (_, Some(Model::Acceptor(acceptor))) => {
                 let scorer = Reading::new(acceptor, weight, words);
                 self.answer(input, scorer, limits, |job, budget| match input {
-                    Prepared::Lattice(lattice) => job.on_dag(lattice.dag(), budget),
+                    Prepared::Lattice(lattice) => {
+                        job.on_dag(lattice.dag(), lattice.entering(), budget)
+                    }
                     Prepared::Expr(_, expr) => job.on_cuts(expr, budget),
                 })
             }
@@ -155,12 +160,18 @@ impl<S: Scorer> Job<'_, S> {
         self.search.k > 1 || self.parser.is_some()
     }
 
-    fn on_dag(&mut self, dag: &Dag, budget: &mut Budget) -> Result<()> {
+    fn on_dag(&mut self, dag: &Dag, entering: &Groups<Link>, budget: &mut Budget) -> Result<()> {
         self.stats.cuts = Some(dag.states() as u64);
         let keeps_links = self.keeps_links();
         let model = (&mut self.scorer, &self.bonuses[..]);
-        let outcome = sweep(dag, model, self.search.beam, keeps_links, budget)
-            .and_then(|trellis| self.conclude(trellis, budget));
+        let outcome = sweep(
+            (dag, entering),
+            model,
+            self.search.beam,
+            keeps_links,
+            budget,
+        )
+        .and_then(|trellis| self.conclude(trellis, budget));
         if outcome.is_err() && self.podium.sentences.is_empty() {
             let start = self.scorer.start().1;
             self.lower_ceiling(start + loose_rests(dag, &self.scorer, &self.bonuses)[0]);
@@ -168,9 +179,15 @@ impl<S: Scorer> Job<'_, S> {
             let work = budget.spent().min(LAST_RESORT) + 30 * dag.links().len() as u64;
             let budget = &mut Budget::new(&Limits::default().work(work));
             let model = (&mut self.scorer, &self.bonuses[..]);
-            (sweep(dag, model, Some(1), self.parser.is_some(), budget))
-                .and_then(|trellis| self.conclude(trellis, budget))
-                .ok();
+            (sweep(
+                (dag, entering),
+                model,
+                Some(1),
+                self.parser.is_some(),
+                budget,
+            ))
+            .and_then(|trellis| self.conclude(trellis, budget))
+            .ok();
         }
         outcome
     }
@@ -312,7 +329,7 @@ impl Job<'_, Reading<'_>> {
         let written_out = Dag::of_automaton(&mut CutAutomaton::new(expr), &mut side);
         budget.spend(side.spent() as usize)?;
         let root = match (written_out, expr.root.node) {
-            (Ok(dag), _) => return self.on_dag(&dag, budget),
+            (Ok(dag), _) => return self.on_dag(&dag, &dag.entering(), budget),
             (Err(limit), None) => return Err(limit),
             (Err(_), Some(root)) => root,
         };

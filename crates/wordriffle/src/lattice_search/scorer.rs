@@ -4,20 +4,18 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
+use crate::Result;
 use crate::acceptor::Reading;
 use crate::limits::Budget;
-use crate::ngram::ModelWord;
-use crate::ngram_search::contexts::{Contexts, State};
 use crate::scores::NEVER;
-use crate::words::{Vocabulary, WordId};
-use crate::{NgramModel, Result};
+use crate::words::WordId;
 
 /// Scores are weighted already, and may be -∞.
 pub(super) trait Scorer {
     type State: Copy + Eq + Hash;
 
-    /// Small and distinct, for tables.
-    fn index(state: Self::State) -> usize;
+    /// The units of work that a step takes, beyond what [`pay`](Self::pay) charges.
+    const STEP_WORK: usize = 1;
 
     fn start(&mut self) -> (Self::State, f64);
 
@@ -56,10 +54,6 @@ pub(super) struct NoModel;
 impl Scorer for NoModel {
     type State = ();
 
-    fn index((): ()) -> usize {
-        0
-    }
-
     fn start(&mut self) -> ((), f64) {
         ((), 0.0)
     }
@@ -81,66 +75,8 @@ impl Scorer for NoModel {
     }
 }
 
-pub(super) struct Ngrams<'a> {
-    model: &'a NgramModel,
-    weight: f64,
-    words: Vec<ModelWord>,
-    contexts: Contexts<'a>,
-}
-
-impl<'a> Ngrams<'a> {
-    pub(super) fn new(model: &'a NgramModel, weight: f64, vocabulary: &Vocabulary) -> Self {
-        let words: Vec<_> = vocabulary.iter().map(|word| model.word(word)).collect();
-        Self {
-            model,
-            weight,
-            contexts: Contexts::new(model, weight, words.clone(), false),
-            words,
-        }
-    }
-}
-
-impl Scorer for Ngrams<'_> {
-    type State = State;
-
-    fn index(state: State) -> usize {
-        state.index()
-    }
-
-    fn start(&mut self) -> (State, f64) {
-        let step = self.contexts.start();
-        (step.state, step.score)
-    }
-
-    #[inline]
-    fn step(&mut self, state: State, word: WordId, mut visit: impl FnMut(State, f64)) {
-        let step = self.contexts.step(state, word.index());
-        visit(step.state, step.score);
-    }
-
-    fn end(&mut self, state: State) -> f64 {
-        self.contexts.end(state)
-    }
-
-    fn ceiling(&self, word: Option<WordId>) -> f64 {
-        let word = word.map_or(self.model.sentence_end(), |word| self.words[word.index()]);
-        if self.weight == 0.0 {
-            return 0.0;
-        }
-        self.weight * self.model.ceiling(word)
-    }
-
-    fn pay(&mut self, budget: &mut Budget) -> Result<()> {
-        self.contexts.pay(budget)
-    }
-}
-
 impl Scorer for Reading<'_> {
     type State = u32;
-
-    fn index(state: u32) -> usize {
-        state as usize
-    }
 
     fn start(&mut self) -> (u32, f64) {
         (0, 0.0)

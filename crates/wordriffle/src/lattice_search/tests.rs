@@ -12,6 +12,9 @@ use crate::{Acceptor, Candidates, Engine, Expr, Grammar, Limits, Search, Status}
 
 const WORDS: &[&str] = &["a", "b", "c"];
 
+/// The language model's score before its weight.
+type LmScore<'a> = &'a dyn Fn(&[String]) -> f64;
+
 #[derive(Clone, Debug)]
 struct Settings {
     k: usize,
@@ -43,10 +46,10 @@ fn settings() -> impl Strategy<Value = Settings> {
         })
 }
 
-/// Holds a search to brute force. `lm_score` is the language model's score before its weight.
+/// Holds a search to brute force.
 fn check(
     (candidates, own): (Candidates, BTreeMap<Vec<String>, f64>),
-    (lm, lm_score): (Option<Model>, &dyn Fn(&[String]) -> f64),
+    (lm, lm_score): (Option<Model>, LmScore),
     settings: &Settings,
 ) -> Result<(), TestCaseError> {
     let (lm_weight, grammar_weight) = settings.weights;

@@ -11,7 +11,8 @@ use crate::words::WordId;
 struct Node {
     score: f64,
     before: u32,
-    word: Option<WordId>,
+    /// One more than the word's number, or zero.
+    word: u32,
 }
 
 /// Node 0 is the start. A node is added after all those that lead to it.
@@ -26,13 +27,15 @@ pub(super) struct Trellis {
 }
 
 impl Trellis {
-    pub(super) fn new(start_score: f64, keeps_links: bool) -> Self {
+    pub(super) fn new(start_score: f64, keeps_links: bool, expected_nodes: usize) -> Self {
+        let mut nodes = Vec::with_capacity(expected_nodes);
+        nodes.push(Node {
+            score: start_score,
+            before: 0,
+            word: 0,
+        });
         Self {
-            nodes: vec![Node {
-                score: start_score,
-                before: 0,
-                word: None,
-            }],
+            nodes,
             links: keeps_links.then(Vec::new),
             endings: Vec::new(),
             dropped: NEVER,
@@ -59,7 +62,7 @@ impl Trellis {
         let node = Node {
             score: self.score(link.from) + link.weight,
             before: link.from,
-            word: link.word,
+            word: link.word.map_or(0, |word| word.0 + 1),
         };
         match self.nodes.get_mut(link.to as usize) {
             None => self.nodes.push(node),
@@ -77,12 +80,13 @@ impl Trellis {
     }
 
     /// Charges the growth since the last call to the budget.
+    #[inline]
     pub(super) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
         if self.nodes.len() > u32::MAX as usize / 2 {
             return Err(budget.limits().exceeded(crate::Limit::Memory));
         }
-        // Kept links are copied into a lattice, which is then ranked.
-        let bytes = 2 * size_of_val(&self.nodes[..])
+        // A pass keeps as much again for each node. Kept links are copied into a lattice, which is then ranked.
+        let bytes = 4 * size_of_val(&self.nodes[..])
             + self
                 .links
                 .as_ref()
@@ -97,7 +101,7 @@ impl Trellis {
         let (mut node, score) = totals.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let mut words = Vec::new();
         while node > 0 {
-            words.extend(self.nodes[node as usize].word);
+            words.extend(self.nodes[node as usize].word.checked_sub(1).map(WordId));
             node = self.nodes[node as usize].before;
         }
         words.reverse();

@@ -48,6 +48,15 @@ fn is_name(line: &str) -> bool {
     fields.next().is_some_and(|first| !is_state(first)) && fields.count() < 2
 }
 
+/// Whether a line is an arc with tabs between its fields, as `fstprint` writes it.
+pub(super) fn is_printed_arc(line: &str) -> bool {
+    let fields: Vec<&str> = line.split('\t').collect();
+    (3..=5).contains(&fields.len())
+        && fields[..2]
+            .iter()
+            .all(|field| !field.is_empty() && is_state(field))
+}
+
 /// The fields of the whole lines at the start of a file, up to the next name.
 fn first_rows(start: &str) -> Vec<Vec<&str>> {
     let mut lines = filled_lines(start).peekable();
@@ -83,9 +92,11 @@ pub(super) fn is_evident(start: &str) -> bool {
     let mut reached = rows
         .iter()
         .filter(|row| row.first().is_some_and(|state| targets.contains(state)));
+    let is_long = rows.len() > MANY_ROWS;
     has_only_rows(start)
         && rows.iter().all(|row| row.len() <= 5)
-        && reached.any(|row| row.len() <= 2 || rows.len() > MANY_ROWS)
+        && (reached.any(|row| row.len() <= 2 || is_long)
+            || is_long && rows.iter().all(|row| row[0] == rows[0][0]))
 }
 
 impl AttLattices {
