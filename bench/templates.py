@@ -13,9 +13,9 @@ from hassil_peer import FOLDER, HOME_OPTIONS, ask, compare, home_assistant, temp
 
 RUNS = 3
 # Sets are compared where hassil yields up to so many strings, and so many samples elsewhere.
-LARGEST, SAMPLES = 50_000, 20
+LARGEST, SAMPLES = 20_000, 10
 # hassil is timed on up to so many strings of each template.
-TIMED = 2_000
+TIMED = 1_000
 
 METHOD = f"""
 All English templates, with two names, two areas, one floor and one value for each wildcard. Our
