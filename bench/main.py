@@ -13,6 +13,7 @@ BENCHMARKS = (
     "templates",
     "word_order",
     "lattices",
+    "python_module",
 )
 
 

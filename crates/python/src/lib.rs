@@ -1,0 +1,64 @@
+//! `wordriffle._native`, on which the package in `python/` is built.
+//!
+//! It converts values, releases the GIL and calls the library. Results cross as plain tuples. The
+//! public classes, the checks on arguments and the documentation are on the Python side.
+
+mod batch;
+mod candidates;
+mod cursor;
+mod errors;
+mod forest;
+mod grammar;
+mod interrupt;
+mod language;
+mod models;
+mod pool;
+mod reader;
+mod results;
+mod scorers;
+mod search;
+mod settings;
+mod stream;
+mod training;
+mod trees;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::io::{Write, stdout};
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        batch::Batch,
+        candidates::Candidates,
+        cursor::Cursor,
+        forest::Forest,
+        grammar::Grammar,
+        interrupt::Flag,
+        language::{count, mismatch, samples, sentences},
+        models::{LanguageModel, OrderModel},
+        reader::Reader,
+        scorers::beam_search,
+        search::Search,
+        settings::Settings,
+        stream::Stream,
+        training::{train_grammar, train_lm, train_order},
+        trees::{draw_tree, print_tree},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs `riffle`, and returns its exit code.
+    #[pyfunction]
+    fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        let code = py.detach(|| wordriffle_cli::run(arguments));
+        // Only a Rust program does this by itself as it ends.
+        drop(stdout().flush());
+        code
+    }
+}

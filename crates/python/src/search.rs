@@ -1,0 +1,180 @@
+//! The search for the best sentences, with the models that it owns.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use wordriffle::{Answer, Candidate, Candidates as Form, Engine, Picture, Result, Status};
+
+use crate::candidates::Candidates;
+use crate::errors::{Failure, Outcome};
+use crate::grammar::Grammar;
+use crate::interrupt::is_interrupted;
+use crate::models::{LanguageModel, OrderModel};
+use crate::pool;
+use crate::results::{Drawing, Found, Report};
+use crate::settings::{Keywords, Settings, apply, get};
+
+#[pyclass(frozen, module = "wordriffle._native")]
+#[derive(Clone)]
+pub struct Search {
+    /// All but the models.
+    plan: wordriffle::Search<'static>,
+    lm: Option<Arc<wordriffle::LanguageModel>>,
+    grammar: Option<Grammar>,
+    /// No model was named, so the grammar stands in, except for a lattice.
+    is_default: bool,
+    word_order: Option<Arc<wordriffle::OrderModel>>,
+    explains: bool,
+    writes_conllu: bool,
+    pub threads: Option<usize>,
+    pub settings: Settings,
+}
+
+#[pymethods]
+impl Search {
+    #[new]
+    fn new(
+        lm: Option<&LanguageModel>,
+        grammar: Option<&Grammar>,
+        word_order: Option<&OrderModel>,
+        is_default: bool,
+        keywords: &Keywords<'_>,
+        settings: &Settings,
+    ) -> Outcome<Self> {
+        type Plan = wordriffle::Search<'static>;
+        let engine = |name: String| {
+            if name == "paper" {
+                Engine::Paper
+            } else {
+                Engine::Auto
+            }
+        };
+        let search = Self {
+            plan: apply!(keywords => Plan::new().limits(settings.limits.clone());
+                "k": Plan::k,
+                "beam": Plan::beam,
+                "lm_weight": Plan::lm_weight,
+                "grammar_weight": Plan::grammar_weight,
+                "order_weight": Plan::order_weight,
+                "engine": |plan: Plan, name| plan.engine(engine(name)),
+            ),
+            lm: lm.map(|model| model.0.clone()),
+            grammar: grammar.cloned(),
+            is_default,
+            word_order: word_order.map(|model| model.0.clone()),
+            explains: get(keywords, "explain")?.unwrap_or(false),
+            writes_conllu: get::<String>(keywords, "to")?.is_some_and(|format| format == "conllu"),
+            threads: get(keywords, "threads")?,
+            settings: settings.clone(),
+        };
+        search.with_models(search.grammar.as_ref()).check()?;
+        Ok(search)
+    }
+
+    fn best(&self, py: Python<'_>, candidates: &Candidates) -> PyResult<Report> {
+        pool::run(py, self.threads, |_| Ok(self.report(&candidates.0)?))
+    }
+
+    fn rerank(
+        &self,
+        py: Python<'_>,
+        candidates: &Candidates,
+        scorer: &Bound<'_, PyAny>,
+    ) -> PyResult<Report> {
+        let (form, scorer) = (&candidates.0, scorer.as_unbound());
+        pool::run(py, self.threads, |caller| {
+            let ask = |results: &[Candidate]| -> Result<Vec<f64>, Failure> {
+                if is_interrupted() {
+                    return Ok(vec![0.0; results.len()]);
+                }
+                let results: Vec<Found> = results.iter().map(Found::from).collect();
+                Ok(caller.run(move |py| scorer.call1(py, (results,))?.extract(py))?)
+            };
+            let answer = self.for_input(form).rerank(form, ask)?;
+            Ok(self.describe(form, &answer)?)
+        })
+    }
+
+    /// The graph, the cuts or the lattice; if `is_ranked`, with the best path marked.
+    fn draw(
+        &self,
+        py: Python<'_>,
+        candidates: &Candidates,
+        view: &str,
+        is_ranked: bool,
+    ) -> PyResult<Drawing> {
+        let (form, limits) = (&candidates.0, &self.settings.limits);
+        let search = is_ranked.then(|| self.for_input(form));
+        pool::run(py, self.threads, |_| {
+            let picture = match view {
+                "cuts" => Picture::cuts(form, search.as_ref(), limits),
+                "lattice" => Picture::lattice(form, search.as_ref(), limits),
+                _ => Picture::graph(form, limits),
+            };
+            Ok(picture?.into())
+        })
+    }
+}
+
+impl Search {
+    fn grammar_for(&self, form: &Form) -> Option<&Grammar> {
+        let has_own_scores = self.is_default && matches!(form, Form::Lattice(_));
+        self.grammar.as_ref().filter(|_| !has_own_scores)
+    }
+
+    fn for_input(&self, form: &Form) -> wordriffle::Search<'_> {
+        self.with_models(self.grammar_for(form))
+    }
+
+    fn with_models<'a>(&'a self, grammar: Option<&'a Grammar>) -> wordriffle::Search<'a> {
+        let mut search = self.plan.clone();
+        if let Some(model) = &self.lm {
+            search = search.language_model(model);
+        }
+        if let Some(grammar) = grammar {
+            search = search.grammar(grammar.rules());
+        }
+        if let Some(model) = &self.word_order {
+            search = search.word_order(model);
+        }
+        search
+    }
+
+    /// Searches on the current thread, which must belong to a pool.
+    pub fn report(&self, form: &Form) -> Result<Report> {
+        let search = self.for_input(form);
+        let answer = search.best(form)?;
+        let mut report = self.describe(form, &answer)?;
+        if self.explains {
+            for (found, result) in report.results.iter_mut().zip(answer.results()) {
+                found.explanation = Some(search.explain(form, result)?.into());
+            }
+        }
+        if let (Status::None, Some(grammar)) = (answer.status(), self.grammar_for(form)) {
+            let rejection = grammar.parser(&self.settings.limits).rejection(form);
+            report.rejection = rejection.map(|reason| reason.to_string());
+        }
+        Ok(report)
+    }
+
+    fn describe(&self, form: &Form, answer: &Answer) -> Result<Report> {
+        let mut report = Report::from(answer);
+        if let (true, Form::Tree(tree)) = (self.writes_conllu, form) {
+            for (found, result) in report.results.iter_mut().zip(answer.results()) {
+                found.conllu = Some(tree.reordered(result)?.to_conllu());
+            }
+        }
+        for word in form.words() {
+            if self.lm.as_ref().is_some_and(|model| !model.contains(word)) {
+                report.unknown_to_lm.push(word.to_owned());
+            }
+            if self
+                .grammar_for(form)
+                .is_some_and(|grammar| !grammar.rules().contains(word))
+            {
+                report.unknown_to_grammar.push(word.to_owned());
+            }
+        }
+        Ok(report)
+    }
+}

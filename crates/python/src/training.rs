@@ -1,0 +1,94 @@
+//! Training the three kinds of model.
+
+use std::io;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use wordriffle::{GrammarTrainer, Lines, NgramTrainer, OrderTrainer, Result};
+
+use crate::errors::messages;
+use crate::interrupt::{cancellation, released};
+use crate::models::{LanguageModel, OrderModel};
+use crate::reader::Source;
+use crate::settings::Settings;
+
+fn feed(
+    corpora: Vec<Source>,
+    settings: &Settings,
+    mut add: impl FnMut(Lines) -> Result<()>,
+) -> Result<()> {
+    // Text goes through a reader as well, since that is where Ctrl-C is noticed.
+    let utf8 = settings.reading.clone().encoding("utf-8")?;
+    corpora.into_iter().try_for_each(|corpus| {
+        add(match corpus {
+            Source::Text(text) => Lines::new(io::Cursor::new(text), &utf8),
+            Source::Bytes(bytes) => Lines::new(io::Cursor::new(bytes), &settings.reading),
+            Source::File(path) => Lines::open(path, &settings.reading),
+        }?)
+    })
+}
+
+#[pyfunction]
+pub fn train_lm(
+    py: Python<'_>,
+    corpora: Vec<Source>,
+    order: usize,
+    lowercase: bool,
+    format: Option<&str>,
+    settings: &Settings,
+) -> PyResult<LanguageModel> {
+    let add = match format {
+        Some("text") => NgramTrainer::add_text,
+        Some(_) => NgramTrainer::add_treebank,
+        None => NgramTrainer::add_file,
+    };
+    released(py, || {
+        let mut trainer = NgramTrainer::new(order)?
+            .lowercase(lowercase)
+            .cancellation(cancellation());
+        feed(corpora, settings, |lines| add(&mut trainer, lines))?;
+        Ok(trainer.finish()?.ignore_case(settings.ignore_case).into())
+    })
+}
+
+/// The text of the grammar, and the warnings.
+#[pyfunction]
+#[expect(
+    clippy::too_many_arguments,
+    reason = "they are those of the Python function"
+)]
+pub fn train_grammar(
+    py: Python<'_>,
+    corpora: Vec<Source>,
+    parents: usize,
+    markov: Option<usize>,
+    unknown_words: bool,
+    lowercase: bool,
+    output: Option<PathBuf>,
+    settings: &Settings,
+) -> PyResult<(String, Vec<String>)> {
+    released(py, || {
+        let mut trainer = GrammarTrainer::new()
+            .parents(parents)
+            .markov(markov)
+            .unknown_words(unknown_words)
+            .lowercase(lowercase);
+        feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
+        let grammar = trainer.finish()?;
+        output.map(|path| grammar.write(path)).transpose()?;
+        Ok((grammar.to_string(), messages(grammar.warnings())))
+    })
+}
+
+#[pyfunction]
+pub fn train_order(
+    py: Python<'_>,
+    corpora: Vec<Source>,
+    settings: &Settings,
+) -> PyResult<OrderModel> {
+    released(py, || {
+        let mut trainer = OrderTrainer::new().cancellation(cancellation());
+        feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
+        Ok(OrderModel(trainer.finish()?.into()))
+    })
+}

@@ -1,0 +1,223 @@
+"""The search for the best sentences."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from . import _loading, _native
+from ._answers import Answer, Result, answer_of, failure, result_of
+from ._batches import in_order, several
+from ._candidates import check_characters
+from ._errors import Error, UsageError
+from ._inputs import Input, is_line_format, resolve
+from ._models import LanguageModel, OrderModel, Score
+from ._options import LabelOptions, StrPath, checked, settings
+from ._pickling import State, Value
+from ._scorers import floats
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Reranker: TypeAlias = Callable[[list[Result]], Iterable[float]]
+
+
+class RankingOptions(_loading.GrammarOptions, total=False):
+    lm: LanguageModel | StrPath | None
+    word_order: OrderModel | StrPath | None
+    lm_weight: float | None
+    grammar_weight: float | None
+    order_weight: float | None
+    k: int | None
+    beam: int | None
+    engine: Literal["auto", "paper"] | None
+    threads: int | None
+
+
+class SearchOptions(RankingOptions, total=False):
+    explain: bool | None
+    to: Literal["text", "conllu"] | None
+
+
+class Search(Value):
+    """The options of `best`, checked and with their models loaded, for many inputs and threads.
+
+    >>> search = wordriffle.Search(lm="examples/tiny.arpa")
+    >>> search.best("{sleeps dog the}").sentence
+    'the dog sleeps'
+    """
+
+    def __init__(self, **options: Unpack[SearchOptions]) -> None:
+        self._keywords = keywords = checked(options, SearchOptions)
+        if "order_weight" in keywords and "word_order" not in keywords:
+            raise UsageError("order_weight needs a word-order model", "name one with word_order=")
+        self._is_default = not keywords.keys() & {"lm", "grammar", "word_order"}
+        self._settings = settings(keywords)
+        self._lm = _loading.language_model(keywords)
+        self._grammar = _loading.grammar(
+            {**keywords, "grammar": "english"} if self._is_default else keywords
+        )
+        word_order = _loading.order_model(keywords)
+        self._handle = _native.Search(
+            None if self._lm is None else self._lm._handle,
+            None if self._grammar is None else self._grammar._handle,
+            None if word_order is None else word_order._handle,
+            self._is_default,
+            keywords,
+            self._settings,
+        )
+
+    def best(self, candidates: Input) -> Answer:
+        """See `wordriffle.best`."""
+        return self._answer(self._handle.best(self._resolve(candidates)))
+
+    def best_batch(self, inputs: Iterable[Input]) -> Generator[Answer, None, None]:
+        """See `wordriffle.best_batch`."""
+        return self._answer_all(several(inputs))
+
+    def rerank(self, candidates: Input, scorer: Reranker) -> Answer:
+        """See `wordriffle.rerank`."""
+        if "explain" in self._keywords:
+            raise UsageError("a foreign scorer's scores cannot be explained", "leave out explain")
+
+        def ask(found: list[_native._Found]) -> list[float]:
+            return floats(scorer([result_of(one) for one in found]))
+
+        return self._answer(self._handle.rerank(self._resolve(candidates), ask))
+
+    def _resolve(self, given: object) -> _native.Candidates:
+        native = resolve(given, self._keywords, self._settings)
+        if self._needs_trees() and native.kind() != "tree":
+            cause = 'word_order and to="conllu" are for dependency trees, and this input is none'
+            raise UsageError(cause, 'read trees with format="conllu"')
+        return native
+
+    def _needs_trees(self) -> bool:
+        return "word_order" in self._keywords or self._keywords.get("to") == "conllu"
+
+    def _answer(self, report: _native._Report) -> Answer:
+        if report[6] or report[7]:
+            _loading.report_unknown(self._lm, report[6])
+            _loading.report_unknown(self._grammar, report[7])
+        return answer_of(report)
+
+    def _answer_all(self, inputs: Iterable[object]) -> Generator[Answer, None, None]:
+        batch = _native.Batch(self._handle)
+        takes_text = is_line_format(self._keywords) and not self._needs_trees()
+        # For each input under way, the answer if it failed here, or else `None`.
+        places: deque[Answer | None] = deque()
+
+        def push(given: object) -> bool:
+            try:
+                if takes_text and isinstance(given, str):
+                    check_characters(given)
+                    is_ready = batch.push(given)
+                else:
+                    is_ready = batch.push(self._resolve(given))
+                places.append(None)
+            except Error as error:
+                places.append(failure(error))
+                is_ready = places[0] is not None
+            return is_ready or len(places) >= batch.window
+
+        def pop() -> Generator[Answer, None, None]:
+            replies = deque(batch.pop() if places[0] is None else ())
+            while places and (replies or places[0] is not None):
+                failed = places.popleft()
+                if failed is not None:
+                    yield failed
+                elif isinstance(reply := replies.popleft(), tuple):
+                    yield self._answer(reply)
+                else:
+                    yield failure(reply if isinstance(reply, Error) else Error(reply))
+
+        try:
+            yield from in_order(inputs, push, pop, places, batch.close)
+        finally:
+            batch.stop()
+
+    def __repr__(self) -> str:
+        options = ", ".join(f"{name}={value!r}" for name, value in self._keywords.items())
+        return f"Search({options})"
+
+    def _state(self) -> State:
+        return (self._keywords,)
+
+    @classmethod
+    def _from_state(cls, state: State) -> Search:
+        return cls(**state[0])
+
+
+def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
+    """The best sentence of an expression, a lattice or a dependency tree.
+
+    | Option | Meaning |
+    |---|---|
+    | `lm`, `grammar`, `word_order` | Models: objects, paths or "english" |
+    | `lm_weight`, `grammar_weight`, `order_weight` | Their weights |
+    | `k` | How many distinct sentences to find |
+    | `format` | How a string is read, such as "bag" for plain words |
+    | `ignore_case`, `start` | Match words in any case; the grammar's start symbol |
+    | `timeout`, `exact`, `max_work`, `beam` | Seconds; until proof; units of work; a quick pass |
+    | `memory`, `threads` | Bytes for the search's tables; by default all cores |
+    | `explain`, `to="conllu"` | Fill in each result's `explanation` or `conllu` |
+
+    With no model, a lattice is ranked by its own scores, and all else by the small built-in
+    grammar. Malformed input raises an `Error`. Running out of work or time does not: see
+    `Answer.status`.
+
+    >>> answer = wordriffle.best("{sleeps [old] cat the}", lm="examples/tiny.arpa", k=2)
+    >>> answer.status, answer.results
+    ('optimal', (<Result 'the cat sleeps' -2.2457>, <Result 'the old cat sleeps' -2.8680>))
+    """
+    return Search(**options).best(candidates)
+
+
+def best_batch(
+    inputs: Iterable[Input], **options: Unpack[SearchOptions]
+) -> Generator[Answer, None, None]:
+    """Like `best` for each input, on all cores, in the order of the inputs.
+
+    It reads at most 256 inputs a thread ahead, so they may be endless. A bad input gets an answer
+    with the status "error". Closing or dropping the generator stops the work.
+
+    >>> bags = ["sleeps cat the", "dog the sleeps"]
+    >>> [answer.sentence for answer in wordriffle.best_batch(bags, format="bag")]
+    ['the cat sleeps', 'the dog sleeps']
+    """
+    return Search(**options).best_batch(inputs)
+
+
+def rerank(candidates: Input, scorer: Reranker, **options: Unpack[SearchOptions]) -> Answer:
+    """Finds our `k` best sentences, 100 by default, and ranks them anew by your function.
+
+    `scorer` is called once, on this thread, with the results. It returns a new score for each;
+    minus infinity drops one. The answer is "optimal" only if the scorer saw every sentence.
+
+    >>> longest = lambda results: [len(result.words) for result in results]
+    >>> wordriffle.rerank("the [old] cat sleeps", longest)
+    <Answer optimal: 'the old cat sleeps' 4.0000 and 1 more>
+    """
+    if options.get("k") is None:
+        options["k"] = 100
+    return Search(**options).rerank(candidates, scorer)
+
+
+def score(
+    sentence: str | Sequence[str], *, lm: LanguageModel | StrPath, **options: Unpack[LabelOptions]
+) -> Score:
+    """The score and perplexity of a plain sentence, given as text or as a list of words.
+
+    >>> round(wordriffle.score("the cat sleeps", lm="examples/tiny.arpa").score, 4)
+    -2.2457
+    """
+    model = _loading.language_model(
+        checked(options, LabelOptions) | checked({"lm": lm}, SearchOptions)
+    )
+    if model is None:
+        raise UsageError("score needs a language model", "name one with lm=")
+    total = model.score(sentence)
+    if total.unknown_words:
+        _loading.report_unknown(model, sentence.split() if isinstance(sentence, str) else sentence)
+    return total
