@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use clap::{Args, ValueEnum};
 use wordriffle::{Columns, FormatOptions, ReadOptions, SymbolTable};
 
+use crate::console;
 use crate::problem::Result;
 
 /// How the labels of AT&T text are read.
@@ -42,7 +43,11 @@ impl Labels {
     ) -> Result<FormatOptions> {
         if let Some(path) = &self.symbols {
             let known = self.table.get().cloned();
-            let table = known.map_or_else(|| SymbolTable::open(path, reading), Ok)?;
+            let open = || {
+                let table = SymbolTable::open(path, reading);
+                table.inspect(|table| table.warnings().iter().for_each(console::warn))
+            };
+            let table = known.map_or_else(open, Ok)?;
             options = options.symbols(self.table.get_or_init(|| table).clone());
         }
         Ok(match self.columns {

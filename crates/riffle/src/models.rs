@@ -90,6 +90,16 @@ pub fn open_language_model(
 const MOST_KEPT: usize = 1000;
 const MOST_LISTED: usize = 12;
 
+/// The start of a word, quoted and escaped if it holds a space or anything else that cannot be seen.
+fn shown(word: &str) -> String {
+    let word = format!("{word:.40}");
+    if word.contains(|c: char| c.is_whitespace() || c.is_control() || c == '\u{200b}') {
+        format!("{word:?}")
+    } else {
+        word
+    }
+}
+
 /// A model whose vocabulary may lack words.
 #[derive(Clone, Copy)]
 enum Model<'a> {
@@ -173,10 +183,10 @@ impl<'a> MissingWords<'a> {
         let mut listed: Vec<String> = words
             .iter()
             .take(MOST_LISTED)
-            .map(|word| format!("{word:.40}"))
+            .map(|word| shown(word))
             .collect();
         listed.extend((words.len() > MOST_LISTED).then(|| "…".to_owned()));
-        let cure = other_case.map(|word| format!("; --ignore-case would find {word:.40}"));
+        let cure = other_case.map(|word| format!("; --ignore-case would find {}", shown(word)));
         console::warn(format_args!(
             "the {name} lacks {count} {effect}: {}{}",
             listed.join(" "),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use wordriffle::{Lines, ReadOptions, TemplateOptions};
+use wordriffle::{Format, FormatOptions, ReadOptions, Reader, TemplateOptions};
 
 use crate::problem::Result;
 
@@ -76,11 +76,13 @@ impl Templates {
 }
 
 fn lines_of(file: &str, reading: &ReadOptions) -> Result<Vec<String>> {
-    let mut lines = Lines::open(file, reading)?;
-    let values = lines
-        .by_ref()
-        .map(|line| Ok(line?.text().trim().to_owned()));
+    let options = FormatOptions::default().format(Format::Text);
+    let mut reader = Reader::open(file, &options.reading(reading.clone()))?;
+    let values = reader.by_ref().map(|entry| match entry.error() {
+        Some(error) => Err(error.clone().into()),
+        None => Ok(entry.text().trim().to_owned()),
+    });
     let values = values.collect();
-    lines.warnings().iter().for_each(crate::console::warn);
+    reader.take_warnings().iter().for_each(crate::console::warn);
     values
 }

@@ -49,7 +49,7 @@ impl LanguageModel {
     pub fn warnings(&self) -> &[Warning] {
         match self {
             Self::Ngram(model) => model.warnings(),
-            Self::Acceptor(_) => &[],
+            Self::Acceptor(acceptor) => acceptor.warnings(),
         }
     }
 }

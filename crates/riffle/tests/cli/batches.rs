@@ -2,8 +2,6 @@
 
 use std::io::{BufRead, BufReader, Write};
 
-use flate2::write::GzEncoder;
-
 use crate::{bag, piped, riffle, spawn};
 
 #[test]
@@ -20,29 +18,6 @@ fn argument_file_and_pipe_agree() {
             ""
         );
     }
-}
-
-#[test]
-fn files_are_read_however_they_were_saved() {
-    let text = "$x = café\r\n\r\n$x \\ \r\n | b  ";
-    let utf16: Vec<u8> = format!("\u{feff}{text}")
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
-    let latin1: Vec<u8> = text.chars().map(|c| c as u8).collect();
-    let mut gzip = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    gzip.write_all(text.as_bytes()).unwrap();
-    let decomposed = text.replace('é', "e\u{301}").replace('\n', "");
-    for bytes in [
-        utf16,
-        latin1.clone(),
-        gzip.finish().unwrap(),
-        decomposed.into_bytes(),
-    ] {
-        piped(&["list"], bytes).is(0, "café\nb\n");
-    }
-    piped(&["list"], &latin1).says("--encoding");
-    piped(&["list", "--encoding", "windows-1251"], &latin1).is(0, "cafй\nb\n");
 }
 
 #[test]

@@ -97,17 +97,3 @@ fn a_file_name_in_place_of_an_expression_gets_a_hint() {
         .is(0, "1\n")
         .says("-i examples/pets.idl");
 }
-
-#[test]
-fn a_model_in_place_of_the_input_is_named() {
-    for (file, cure) in [
-        ("examples/tiny.arpa", "give it to --lm"),
-        ("examples/toy.pcfg", "give it to --grammar"),
-        ("examples/trees.ptb", "riffle train grammar"),
-    ] {
-        riffle(&["count", "-i", file]).is(2, "").says(cure);
-        riffle(&["score", LM, "-i", file]).is(2, "").says(cure);
-    }
-    piped(&["count"], "a -> b\n{a b}\n").is(2, "\n2\n");
-    piped(&["count"], "((a | b) c)\n(A (b | c))\n").is(0, "2\n2\n");
-}

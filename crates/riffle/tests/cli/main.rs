@@ -7,6 +7,7 @@ mod documentation;
 mod draw;
 mod errors;
 mod explain;
+mod files;
 mod lattices;
 mod manual;
 mod parse;

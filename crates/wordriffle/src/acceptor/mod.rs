@@ -15,7 +15,7 @@ use crate::groups::{Groups, with_key};
 use crate::lattice::{Draft, Link};
 use crate::scores::{NEVER, gains};
 use crate::words::{Vocabulary, WordId, fold_case, normalize, split_words};
-use crate::{Error, ErrorKind, Result, SentenceScore};
+use crate::{Error, ErrorKind, Result, SentenceScore, Warning};
 
 /// A weighted finite automaton that scores sentences. It may have cycles, several paths for one
 /// sentence and arcs without a word. It is immutable, so threads can share it.
@@ -44,6 +44,7 @@ pub struct Acceptor {
     end_ceiling: f64,
     ignore_case: bool,
     folded: OnceLock<FxHashMap<String, WordId>>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Acceptor {
@@ -80,7 +81,13 @@ impl Acceptor {
             end_ceiling: gain + best_ending,
             ignore_case: false,
             folded: OnceLock::new(),
+            warnings: Vec::new(),
         })
+    }
+
+    /// What was odd in the acceptor's file.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The arcs as [`new`](Self::new) takes them.

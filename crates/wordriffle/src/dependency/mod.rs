@@ -19,7 +19,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 pub(crate) use row::{Column, Row};
-pub(crate) use sentences::{Sentence, Sentences, is_conllu, read_treebank};
+pub(crate) use sentences::{Sentence, Sentences, read_treebank};
 
 use self::build::TreeBuilder;
 

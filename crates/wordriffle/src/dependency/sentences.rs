@@ -1,16 +1,9 @@
 //! Divides a CoNLL-U file into its trees.
 
+use super::DependencyTree;
 use super::build::TreeBuilder;
-use super::{DependencyTree, Row};
-use crate::input::DEPENDENCY_TREES;
+use crate::input::TextKind;
 use crate::{Error, Line, Lines, Result, Warning};
-
-/// Whether the first line of a text that is no comment is a row.
-pub(crate) fn is_conllu(start: &str) -> bool {
-    let mut lines = start.split(['\n', '\r']).map(str::trim);
-    let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
-    first.is_some_and(|line| Row::new(line.to_owned()).is_ok())
-}
 
 /// The lines from one blank line to the next.
 pub(crate) struct Sentence {
@@ -90,7 +83,7 @@ pub(crate) fn read_treebank(
     let mut warnings = lines.warnings().to_vec();
     match first_error {
         Some(error) if taken == 0 => {
-            return Err(lines.foreign_format(DEPENDENCY_TREES).unwrap_or(error));
+            return Err((lines.wrong_kind(TextKind::Conllu, "dependency trees")).unwrap_or(error));
         }
         Some(error) => warnings.push(Warning::new(format!(
             "skipped {skipped} of {} trees as malformed; the first: {error}",

@@ -2,7 +2,6 @@
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::dependency::{Sentence, Sentences};
-use crate::input::DEPENDENCY_TREES;
 use crate::{Error, Line, Unlocked};
 
 pub(super) struct Trees {
@@ -35,9 +34,5 @@ impl LineFormat for Trees {
 
     fn finish(&mut self, entries: &mut Entries) {
         entries.extend(self.sentences.finish().map(|ended| self.entry(ended)));
-    }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some(DEPENDENCY_TREES)
     }
 }

@@ -36,10 +36,6 @@ impl LineFormat for Expressions {
     fn finish(&mut self, entries: &mut Entries) {
         entries.extend(self.reader.finish().and_then(entry));
     }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("expressions")
-    }
 }
 
 /// A definition is an entry only if it is broken.

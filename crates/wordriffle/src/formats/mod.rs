@@ -32,6 +32,7 @@ pub use options::FormatOptions;
 pub use reader::Reader;
 pub use template_options::TemplateOptions;
 
+use crate::input::TextKind;
 use crate::{Error, ErrorKind, Expr, Line, Result};
 
 /// A format of files that hold sets of candidate sentences.
@@ -104,15 +105,36 @@ impl Format {
         }
     }
 
-    /// The format that the start of a text shows beyond doubt. Its last line may be cut off.
-    fn recognize(start: &str) -> Option<Self> {
-        crate::dependency::is_conllu(start)
-            .then_some(Self::Conllu)
-            .or_else(|| jsgf::is_evident(start).then_some(Self::Jsgf))
-            .or_else(|| hassil::is_evident(start).then_some(Self::Hassil))
-            .or_else(|| slf::is_evident(start).then_some(Self::Slf))
-            .or_else(|| plf::is_evident(start).then_some(Self::Plf))
-            .or_else(|| att::is_evident(start).then_some(Self::Att))
+    /// The format of a text of this kind, if such a text holds candidates.
+    fn of_kind(kind: TextKind) -> Option<Self> {
+        Some(match kind {
+            TextKind::Conllu => Self::Conllu,
+            TextKind::Jsgf => Self::Jsgf,
+            TextKind::Intents => Self::Hassil,
+            TextKind::Slf => Self::Slf,
+            TextKind::Plf => Self::Plf,
+            TextKind::Att => Self::Att,
+            _ => return None,
+        })
+    }
+
+    /// Whether a text of this kind can be read in this format. JSON is a form of YAML.
+    fn takes(self, kind: TextKind) -> bool {
+        Self::of_kind(kind) == Some(self) || (self, kind) == (Self::Hassil, TextKind::Json)
+    }
+
+    /// What a file should hold, for the error if it plainly holds something else.
+    fn wanted(self) -> &'static str {
+        match self {
+            Self::Idl => "expressions",
+            Self::Bag | Self::Text => "sentences",
+            Self::Conllu => "dependency trees",
+            Self::Hassil => "hassil templates",
+            Self::Jsgf => "a JSGF grammar",
+            Self::Slf => "a lattice in SLF",
+            Self::Plf => "lattices in PLF",
+            Self::Att => "a lattice in AT&T text",
+        }
     }
 
     /// The format that a file's name shows, for a file whose start shows none.
@@ -173,10 +195,6 @@ trait LineFormat: Send {
 
     /// Ends the file.
     fn finish(&mut self, _entries: &mut Entries) {}
-
-    /// What the file should hold, as in "expressions", if it is to be refused at once when it is
-    /// plainly a model, a treebank or a web page.
-    fn wanted(&self) -> Option<&'static str>;
 
     /// What was odd since the last call.
     fn take_warnings(&mut self) -> Vec<crate::Warning> {

@@ -27,8 +27,4 @@ impl LineFormat for Words {
     fn lost_line(&mut self, number: usize, error: Error, entries: &mut Entries) {
         entries.push_back(Entry::failed(number, error));
     }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("sentences")
-    }
 }

@@ -2,8 +2,9 @@
 //!
 //! The lattice lists its states in order. A state lists its arcs as `('word', score, distance)`.
 
-use super::weighing::{Weighing, filled_lines, malformed, number, text_of};
+use super::weighing::{Weighing, malformed, number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
+use crate::input::text_of_bytes;
 use crate::lattice::Draft;
 use crate::syntax::clip;
 use crate::words::{is_space, split_words};
@@ -19,14 +20,6 @@ pub(super) struct PlfLattices {
     saw_fraction: bool,
     saw_logarithm: bool,
     warnings: Vec<Warning>,
-}
-
-/// Whether one of the first lines begins as a lattice, after empty ones only. No expression that
-/// makes sense begins so.
-pub(super) fn is_evident(start: &str) -> bool {
-    let first = filled_lines(start).find(|&line| line != "()");
-    let mut cursor = Cursor::new(first.unwrap_or_default());
-    (0..3).all(|_| cursor.take('(')) && cursor.arc().is_ok()
 }
 
 impl PlfLattices {
@@ -133,10 +126,6 @@ impl LineFormat for PlfLattices {
                  if they are probabilities, as Moses takes them, add --probabilities",
             ));
         }
-    }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("lattices")
     }
 
     fn take_warnings(&mut self) -> Vec<Warning> {
@@ -269,7 +258,7 @@ impl<'a> Cursor<'a> {
             bytes.extend(c.encode_utf8(&mut [0; 4]).bytes());
         }
         self.rest = chars.as_str();
-        Ok(text_of(bytes))
+        Ok(text_of_bytes(bytes))
     }
 }
 

@@ -7,7 +7,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Entries, Entry, Format, FormatOptions, LineFormat, att, hassil, slf};
+use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
+use crate::input::TextKind;
 use crate::{Lattice, Lines, Result, Warning};
 
 /// How many files of a folder are opened to see whether it holds lattices.
@@ -33,6 +34,7 @@ pub struct Reader {
     parser: Option<Box<dyn LineFormat>>,
     entries: Entries,
     last_line: usize,
+    has_entries: bool,
     warnings: Vec<Warning>,
     /// How many of the warnings of `lines` have been handed out.
     warned: usize,
@@ -89,7 +91,7 @@ impl Reader {
                 .find(|format| format.holds_lattices()),
         };
         Some(Self {
-            format: format?,
+            format: format.filter(|_| !files.is_empty())?,
             parser: None,
             folder: Some((files.into(), options.clone())),
             ..Self::from_text("", &FormatOptions::default()).ok()?
@@ -122,23 +124,28 @@ impl Reader {
     }
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
-        let start = lines.peek_past(|line| slf::is_header(line) || att::is_printed_arc(line));
-        let format = (options.format.or_else(|| Format::recognize(&start)))
+        let kind = match options.format {
+            Some(_) => lines.evident_kind(),
+            None => lines.recognize(),
+        };
+        let format = (options.format.or_else(|| Format::of_kind(kind?)))
             .or_else(|| Format::of_file(lines.path()?))
             .unwrap_or(Format::Idl);
         let parser = format.line_format(lines.path(), options)?;
-        let foreign = (parser.wanted())
-            .filter(|_| may_be_foreign)
-            .and_then(|wanted| lines.foreign_format(wanted));
+        let mut foreign = (kind.filter(|&kind| may_be_foreign && !format.takes(kind)))
+            .map(|kind| lines.in_file(kind.in_place_of(format.wanted())));
+        // Rows of numbers can also be words, and naming the format is the way to say so.
+        let takes_words = matches!(format, Format::Idl | Format::Bag | Format::Text);
+        let doubt = foreign.take_if(|_| takes_words && kind == Some(TextKind::Att));
         Ok(Self {
             file: lines.path().map(Arc::from),
             lines,
-
             format,
             parser: foreign.is_none().then_some(parser),
             entries: Entries::from_iter(foreign.map(|error| Entry::failed(1, error))),
             last_line: 0,
-            warnings: Vec::new(),
+            has_entries: false,
+            warnings: Vec::from_iter(doubt.map(|doubt| Warning::new(doubt.to_string()))),
             warned: 0,
             folder: None,
         })
@@ -178,8 +185,16 @@ impl Iterator for Reader {
             self.warnings.append(&mut parser.take_warnings());
             if has_ended {
                 self.parser = None;
+                if let Some(file) = &self.file
+                    && !self.has_entries
+                    && self.entries.is_empty()
+                {
+                    let message = format!("{}: the file holds no input", file.display());
+                    self.warnings.push(Warning::new(message));
+                }
             }
         }
+        self.has_entries = true;
         let mut entry = self.entries.pop_front()?;
         if self.folder.is_some() && entry.name().is_none() {
             let name = self.file.as_deref().and_then(Path::file_name);

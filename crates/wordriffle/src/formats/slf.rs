@@ -7,10 +7,9 @@ use std::f64::consts::LOG10_E;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::weighing::{
-    Weighing, filled_lines, malformed, number, octal_byte, scaled, text_of, whole_number,
-};
+use super::weighing::{Weighing, malformed, number, octal_byte, scaled, whole_number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
+use crate::input::text_of_bytes;
 use crate::lattice::Draft;
 use crate::syntax::clip;
 use crate::{Error, Lattice, Line, Result};
@@ -26,23 +25,6 @@ const LOG_ZERO: f64 = -0.5e10;
 pub(super) struct SlfLattices {
     weighing: Weighing,
     open: Option<Block>,
-}
-
-/// Whether the text starts with fields, among them both sizes of a lattice.
-pub(super) fn is_evident(start: &str) -> bool {
-    let lines = filled_lines(start).filter(|line| !line.starts_with('#'));
-    let header = lines.map_while(|line| Fields(line).collect::<Result<Vec<_>>>().ok());
-    let names: Vec<&str> = header.take(50).flatten().map(|field| field.0).collect();
-    let has = |wanted: [&str; 2]| names.iter().any(|name| wanted.contains(name));
-    has(["N", "NODES"]) && has(["L", "LINKS"]) || has(["V", "VERSION"]) && has(["U", "UTTERANCE"])
-}
-
-/// Whether a line starts with a field that precedes the size of a lattice.
-pub(super) fn is_header(line: &str) -> bool {
-    const NAMES: &str =
-        "VERSION UTTERANCE base lmname lmscale wdpenalty prscale acscale vocab hmms start end";
-    line.split_once('=')
-        .is_some_and(|(name, _)| NAMES.split(' ').any(|known| known == name))
 }
 
 impl SlfLattices {
@@ -104,10 +86,6 @@ impl LineFormat for SlfLattices {
             };
             entries.push_back(Entry::new(line, String::new(), lattice).named(name));
         }
-    }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("a lattice")
     }
 }
 
@@ -179,7 +157,7 @@ fn unescape(value: &str) -> Cow<'_, str> {
         bytes.push(byte);
         rest = &rest[length..];
     }
-    Cow::Owned(text_of(bytes))
+    Cow::Owned(text_of_bytes(bytes))
 }
 
 struct Link {

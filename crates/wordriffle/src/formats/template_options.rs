@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use crate::words::normalize;
+
 /// What templates and grammars leave to their user. It goes to
 /// [`FormatOptions::templates`](crate::FormatOptions::templates).
 ///
@@ -43,7 +45,10 @@ impl TemplateOptions {
         name: impl Into<String>,
         values: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        let list = self.lists.entry(name.into()).or_default();
+        let list = self
+            .lists
+            .entry(normalize(&name.into()).into_owned())
+            .or_default();
         list.extend(values.into_iter().map(Into::into));
         self
     }
@@ -67,7 +72,7 @@ impl TemplateOptions {
     /// rules and all intents.
     #[must_use]
     pub fn rule(mut self, name: impl Into<String>) -> Self {
-        self.selected.push(name.into());
+        self.selected.push(normalize(&name.into()).into_owned());
         self
     }
 

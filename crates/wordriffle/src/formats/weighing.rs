@@ -97,17 +97,3 @@ pub(super) fn octal_byte(text: &[u8]) -> Option<u8> {
     let digits = text.get(..3).filter(|digits| digits[0].is_ascii_digit())?;
     u8::from_str_radix(str::from_utf8(digits).ok()?, 8).ok()
 }
-
-/// The text of bytes that were escaped one by one: UTF-8 or else Windows-1252, as in files.
-pub(super) fn text_of(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| {
-        let decoded = encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes());
-        decoded.0.into_owned()
-    })
-}
-
-/// The lines of the start of a file that are not blank.
-pub(super) fn filled_lines(start: &str) -> impl Iterator<Item = &str> + Clone {
-    let lines = start.split(['\n', '\r']).map(str::trim);
-    lines.filter(|line| !line.is_empty())
-}

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Format;
 use crate::{Error, Lines, ReadOptions, Result, Warning};
 
 /// The lines of a file so far, or why one of them was lost.
@@ -14,12 +15,17 @@ impl Default for WholeText {
 }
 
 impl WholeText {
+    /// Refuses a file that is plainly not of this `format`.
     pub(super) fn read(
         path: &Path,
+        format: Format,
         options: &ReadOptions,
         warnings: &mut Vec<Warning>,
     ) -> Result<String> {
         let (mut lines, mut whole) = (Lines::open(path, options)?, Self::default());
+        if let Some(kind) = lines.evident_kind().filter(|&kind| !format.takes(kind)) {
+            return Err(lines.in_file(kind.in_place_of(format.wanted())));
+        }
         for line in &mut lines {
             whole.push(line?.text());
         }

@@ -1,6 +1,7 @@
 //! Says what a file looks like when it is not what its reader wants.
 
 use super::decode::is_control;
+use super::signs::{self, filled_lines, opens_with};
 use crate::{Error, ErrorKind};
 
 /// The first bytes of a compiled n-gram model. They do not survive a transfer as text.
@@ -11,9 +12,6 @@ pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
 
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
-
-/// What the reader of CoNLL-U wants.
-pub(crate) const DEPENDENCY_TREES: &str = "dependency trees";
 
 const GIVE_TO_LM: &str = "give it to --lm";
 const UNPACK: &str = "unpack it first; only gzip is read directly";
@@ -73,46 +71,71 @@ pub(crate) enum TextKind {
     Grammar,
     Treebank,
     Conllu,
+    Expressions,
+    Slf,
+    Plf,
+    Att,
+    SymbolTable,
+    Intents,
+    Jsgf,
+    Json,
+    Xml,
     LfsPointer,
     WebPage,
 }
 
 impl TextKind {
-    /// Guesses from the start of a file: the first line that is typical of a format decides.
-    pub(super) fn guess(text: &str) -> Option<Self> {
-        let lines = text.trim_start_matches('\u{feff}').split(['\n', '\r']);
-        let mut lines = lines.map(str::trim).filter(|line| !line.is_empty());
-        let first = lines.clone().next()?.to_ascii_lowercase();
-        if first.starts_with("version https://git-lfs") {
-            return Some(Self::LfsPointer);
-        }
-        if first.starts_with("<!doctype html") || first.starts_with("<html") {
-            return Some(Self::WebPage);
-        }
-        if lines.clone().any(|line| line == "\\data\\") {
-            return Some(Self::Arpa);
-        }
-        lines.find_map(Self::of_line)
-    }
-
-    /// A guess that is safe enough to refuse a file of expressions or sentences, in which a few
-    /// lines may resemble anything.
+    /// The format that the start of a text shows beyond doubt. That is enough to refuse a file of
+    /// expressions or sentences, in which a few lines may resemble anything.
     pub(super) fn evident(text: &str) -> Option<Self> {
-        let kind = Self::guess(text)?;
-        let lines: Vec<&str> = (text.split(['\n', '\r']).map(str::trim))
-            .filter(|line| !line.is_empty() && !line.starts_with(['#', '%', '|']))
+        let lines: Vec<&str> = filled_lines(text)
+            .filter(|line| !line.starts_with(['#', '%', '|']))
             .collect();
         let nearly_all = |is_typical: &dyn Fn(&str) -> bool| {
             let typical = lines.iter().filter(|line| is_typical(line)).count();
             typical >= 2 && 10 * typical >= 9 * lines.len()
         };
-        let is_evident = match kind {
-            Self::Arpa => lines.iter().any(|line| line.starts_with("ngram ")),
-            Self::LfsPointer | Self::WebPage => true,
-            Self::Grammar | Self::Conllu => nearly_all(&|line| Self::of_line(line) == Some(kind)),
-            Self::Treebank => text.contains("(NP") && nearly_all(&|line| line.starts_with('(')),
-        };
-        is_evident.then_some(kind)
+        Self::marked(text).or_else(|| {
+            Self::guess(text).filter(|&kind| match kind {
+                Self::Arpa => lines.iter().any(|line| line.starts_with("ngram ")),
+                Self::Grammar | Self::Conllu => {
+                    nearly_all(&|line| Self::of_line(line) == Some(kind))
+                }
+                Self::Treebank => text.contains("(NP") && nearly_all(&|line| line.starts_with('(')),
+                _ => false,
+            })
+        })
+    }
+
+    /// Guesses from the start of a text: the first line that is typical of a format decides.
+    pub(super) fn guess(text: &str) -> Option<Self> {
+        Self::marked(text)
+            .or_else(|| Self::is_arpa(text).then_some(Self::Arpa))
+            .or_else(|| filled_lines(text).find_map(Self::of_line))
+            .or_else(|| signs::has_expressions(text).then_some(Self::Expressions))
+    }
+
+    fn is_arpa(text: &str) -> bool {
+        filled_lines(text).any(|line| line == "\\data\\")
+    }
+
+    /// The formats that open in a way of their own. Any text may precede an ARPA model.
+    fn marked(text: &str) -> Option<Self> {
+        Some(match text {
+            _ if opens_with(text, "version https://git-lfs") => Self::LfsPointer,
+            _ if opens_with(text, "<!doctype html") || opens_with(text, "<html") => Self::WebPage,
+            _ if Self::is_arpa(text) => return None,
+            _ if opens_with(text, "<?xml") => Self::Xml,
+            _ if signs::is_conllu(text) => Self::Conllu,
+            _ if signs::is_jsgf(text) => Self::Jsgf,
+            _ if signs::is_intents(text) => Self::Intents,
+            _ if signs::is_json(text) => Self::Json,
+            _ if signs::is_slf(text) => Self::Slf,
+            _ if signs::is_plf(text) => Self::Plf,
+            _ if signs::is_att(text) => Self::Att,
+            _ if signs::is_symbol_table(text) => Self::SymbolTable,
+            _ => return None,
+        })
     }
 
     fn of_line(line: &str) -> Option<Self> {
@@ -123,7 +146,7 @@ impl TextKind {
         });
         if line.starts_with('#') {
             None
-        } else if line.starts_with(|c: char| c.is_ascii_digit()) && line.split('\t').count() == 10 {
+        } else if signs::is_conllu_row(line) {
             Some(Self::Conllu)
         } else if after_bracket.is_some_and(|rest| rest.is_empty() || rest.starts_with('(')) {
             Some(Self::Treebank)
@@ -136,14 +159,21 @@ impl TextKind {
 
     /// The error for finding this kind of file where `wanted` ("a grammar") belongs.
     pub(crate) fn in_place_of(self, wanted: &str) -> Error {
+        #[rustfmt::skip]
         let (what, cure) = match self {
             Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM),
             Self::Grammar => ("a grammar", "give it to --grammar"),
-            Self::Treebank => (
-                "a treebank",
-                "make a grammar from it with `riffle train grammar`",
-            ),
-            Self::Conllu => ("a CoNLL-U treebank", "read it with --from conllu"),
+            Self::Treebank => ("a treebank", "make a grammar from it with `riffle train grammar`"),
+            Self::Conllu => ("a CoNLL-U treebank", "give it to -i with --from conllu, or to `riffle train order`"),
+            Self::Expressions => ("expressions", "give it to -i"),
+            Self::Slf => ("a lattice in SLF", "give it to -i with --from slf"),
+            Self::Plf => ("lattices in PLF", "give it to -i with --from plf"),
+            Self::Att => ("an automaton in AT&T text", "give it to -i with --from att, or as an acceptor to --lm"),
+            Self::SymbolTable => ("a symbol table", "give it to --symbols"),
+            Self::Intents => ("hassil templates in YAML", "give it to -i with --from hassil, or to --definitions"),
+            Self::Jsgf => ("a JSGF grammar", "give it to -i with --from jsgf"),
+            Self::Json => ("JSON", "take out the text that you need, as with `jq -r .FIELD`"),
+            Self::Xml => ("an XML document", "export it as plain text, or an SRGS grammar as JSGF"),
             Self::LfsPointer => ("a Git LFS pointer", "fetch the file with `git lfs pull`"),
             Self::WebPage => ("a web page", "download the raw file"),
         };

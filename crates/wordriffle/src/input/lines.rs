@@ -9,16 +9,16 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::decode::{Transcoder, declared_encoding, evident_encoding};
-use super::kind::{DEPENDENCY_TREES, TextKind, binary_file};
-use super::source::{Stream, read_error, read_some};
-use super::{ReadOptions, Source};
+use super::kind::{TextKind, binary_file};
+use super::source::{SAMPLE, Stream, read_error, read_some};
+use super::{ReadOptions, Source, signs};
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Limit, Result, Warning};
 
 const CHUNK: usize = 64 << 10;
 
-/// How much of the start of the text is kept for guessing its format.
-const SAMPLE: usize = 16 << 10;
+/// Ctrl-Z, which `copy` on Windows leaves at the end of files that it joins.
+const END_MARK: u8 = 0x1A;
 
 /// One line of a text file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -162,33 +162,32 @@ impl Lines {
         &self.warnings
     }
 
-    /// An error that names the format, if the text is plainly a model, a treebank or a web page.
-    /// Ask once the first line is read. `wanted` says what belongs here, as in "sentences".
-    pub(crate) fn foreign_format(&self, wanted: &str) -> Option<Error> {
-        let kind = TextKind::evident(&self.start())?;
-        let is_wanted = kind == TextKind::Conllu && wanted == DEPENDENCY_TREES;
-        (!is_wanted).then(|| self.in_file(kind.in_place_of(wanted)))
-    }
-
-    /// The start of the text, without consuming it. That is some kilobytes of a file. On a pipe
-    /// it is what has arrived by the end of the first line that is neither blank nor a comment.
+    /// The start of the text, without consuming it. On a pipe this waits for the first line that
+    /// is neither blank nor a comment.
     pub(crate) fn peek_start(&mut self) -> Cow<'_, str> {
-        self.peek_past(|_| false)
+        self.peek(signs::has_content);
+        self.start()
     }
 
-    /// Like [`peek_start`](Self::peek_start), but waits past lines that promise more to come.
-    pub(crate) fn peek_past(&mut self, promises_more: impl Fn(&str) -> bool) -> Cow<'_, str> {
-        let is_content = |line: &str| {
-            let text = line.trim_start();
-            line.ends_with(['\n', '\r'])
-                && !text.is_empty()
-                && !text.starts_with('#')
-                && !promises_more(text)
-        };
+    /// The format that [`peek_start`](Self::peek_start) shows beyond doubt.
+    pub(crate) fn evident_kind(&mut self) -> Option<TextKind> {
+        TextKind::evident(&self.peek_start())
+    }
+
+    /// Like [`evident_kind`](Self::evident_kind), but waits past lines that promise more to come.
+    pub(crate) fn recognize(&mut self) -> Option<TextKind> {
+        self.peek(|lines| !signs::promises_more(lines) || TextKind::evident(lines).is_some());
+        TextKind::evident(&self.start())
+    }
+
+    /// Reads ahead without consuming: some kilobytes of a file, and of a pipe only until the whole
+    /// lines so far are enough.
+    fn peek(&mut self, are_enough: fn(&str) -> bool) {
         let is_file = self.path.as_deref().is_some_and(Path::is_file);
+        let is_enough = |start: &str| are_enough(&start[..start.rfind(['\n', '\r']).unwrap_or(0)]);
         while self.stream.is_some()
             && self.sample.len() < SAMPLE
-            && (is_file || !self.start().split_inclusive(['\n', '\r']).any(is_content))
+            && (is_file || !is_enough(&self.start()))
         {
             let held = self.unread.clone();
             if let Err(error) = self.fill() {
@@ -198,11 +197,10 @@ impl Lines {
                 self.failure = Some(error);
             }
         }
-        self.start()
     }
 
     /// The start of the text, as far as it has arrived.
-    pub(crate) fn start(&self) -> Cow<'_, str> {
+    fn start(&self) -> Cow<'_, str> {
         let marked = self.sample.strip_prefix("\u{feff}".as_bytes());
         String::from_utf8_lossy(marked.unwrap_or(&self.sample))
     }
@@ -259,8 +257,16 @@ impl Lines {
         let (mut length, mut holds_zero) = (0, false);
         loop {
             if self.after_cr && !self.unread.is_empty() {
+                if self.buffer[self.unread.clone()] == *b"\r" && self.fill()? {
+                    continue;
+                }
                 self.after_cr = false;
-                self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
+                self.unread.start += match self.buffer[self.unread.clone()] {
+                    [b'\n', ..] => 1,
+                    // CRLF that was written once more in text mode.
+                    [b'\r', b'\n', ..] => 2,
+                    _ => 0,
+                };
             }
             let start = self.unread.start;
             let unsearched = &self.buffer[start + length..self.unread.end];
@@ -280,6 +286,9 @@ impl Lines {
             } else if terminator == Some(0) {
                 (length, holds_zero) = (length + 1, true);
             } else if found.is_some() || !self.fill()? {
+                if found.is_none() && self.buffer[self.unread.clone()].ends_with(&[END_MARK]) {
+                    (length, self.unread.end) = (length - 1, self.unread.end - 1);
+                }
                 if found.is_none() && length == 0 {
                     return Ok(None);
                 }

@@ -14,6 +14,9 @@ const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// Enough bytes to tell the encoding, or the kind of a binary file.
 const HEAD: usize = 512;
 
+/// How much of the start of a text is kept for telling its format.
+pub(super) const SAMPLE: usize = 16 << 10;
+
 pub(super) type Stream = Box<dyn Read + Send>;
 
 /// A stream whose head has been looked at but not consumed.
@@ -45,9 +48,10 @@ impl Source {
         }))
     }
 
-    /// Stops at a line end, so that a pipe is never waited on for more than its first line.
+    /// Stops at a line end, so that a pipe is never waited on for more than its first line. All
+    /// that has arrived by then is taken, so that a full pipe shows its format as a file does.
     fn peek(mut rest: Stream) -> Result<Self> {
-        let mut head = vec![0; HEAD];
+        let mut head = vec![0; SAMPLE];
         let mut filled = 0;
         while filled < HEAD && !head[..filled].contains(&b'\n') {
             match read_some(&mut rest, &mut head[filled..]).map_err(read_error)? {
@@ -68,7 +72,7 @@ impl Source {
     }
 
     pub(crate) fn head(&self) -> &[u8] {
-        &self.head
+        &self.head[..self.head.len().min(HEAD)]
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

@@ -40,7 +40,7 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn every_way_to_save_a_text_reads_the_same() {
-    for end in ["\n", "\r\n", "\r"] {
+    for end in ["\n", "\r\n", "\r", "\r\r\n"] {
         let text = ["a café ", "", "“b”"].join(end);
         let mut files = vec![encoding_rs::WINDOWS_1252.encode(&text).0.into_owned()];
         let decomposed = text.replace('é', "e\u{301}");
@@ -57,6 +57,7 @@ fn every_way_to_save_a_text_reads_the_same() {
         }
     }
     assert!(read(b"").is_empty());
+    assert_eq!([read(b"a\r\n\x1a"), read(b"a\x1a")], [["a"]; 2]);
 }
 
 #[test]
@@ -123,6 +124,33 @@ fn a_pipe_is_not_read_past_the_line_asked_for() {
 }
 
 #[test]
+fn a_slow_pipe_is_awaited_only_until_it_shows_its_format() {
+    for (text, kind) in [
+        ("# heard\nVERSION=1.0\nN=2 L=1\n", Some(TextKind::Slf)),
+        ("0\t1\ta\n1\t2\tb\n2\n", Some(TextKind::Att)),
+        ("---\nlanguage: en\nintents:\n", Some(TextKind::Intents)),
+        ("\n0 1 2\n", None),
+    ] {
+        let (silent, _open_end) = io::pipe().unwrap();
+        let pipe = Trickle(Cursor::new(text.into()), 1).chain(silent);
+        let mut lines = Lines::new(pipe, &ReadOptions::default()).unwrap();
+        assert_eq!(lines.recognize(), kind, "{text}");
+    }
+}
+
+#[test]
+fn a_full_pipe_shows_as_much_as_a_file() {
+    let arcs: String = (0..9)
+        .map(|n| format!("{n} {} {:99}\n", n + 1, "a"))
+        .collect();
+    let text = format!("utterance\n{arcs}9\n").into_bytes();
+    for bytes in [gzip(&text), text] {
+        let mut lines = Lines::new(Cursor::new(bytes), &ReadOptions::default()).unwrap();
+        assert_eq!(lines.recognize(), Some(TextKind::Att));
+    }
+}
+
+#[test]
 fn other_kinds_of_file_are_named() {
     assert!(read(b"mmap lm http://kheafield.com/code format version 5\n\0")[0].contains("KenLM"));
     assert!(read(b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0")[0].contains("a binary file"));
@@ -136,6 +164,10 @@ fn other_kinds_of_file_are_named() {
             Some(TextKind::Conllu),
         ),
         ("(a | b) c\nplain words -> more", None),
+        ("{\"a b\" c}", Some(TextKind::Expressions)),
+        ("[\n {\"a b\": 1}]", Some(TextKind::Json)),
+        ("<?xml?>\n\\data\\", Some(TextKind::Arpa)),
+        ("<eps> 0\nis zero", None),
     ] {
         assert_eq!(TextKind::guess(text), kind, "{text}");
     }

@@ -32,18 +32,27 @@ impl NgramModel {
         arpa::read(Lines::from_text(text))
     }
 
+    /// Whether a file is a model in one of the binary formats.
+    pub(crate) fn is_binary(source: &Source) -> bool {
+        source.head().starts_with(COMPILED_MODEL_MAGIC) || sphinx::is_sphinx(source.head())
+    }
+
     pub(crate) fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
-        let model = if source.head().starts_with(COMPILED_MODEL_MAGIC) {
-            match source.path().and_then(compiled::map) {
-                Some(map) => compiled::read_mapped(map),
-                None => compiled::read_copied(&source.into_bytes()?),
-            }
+        let model = if !Self::is_binary(&source) {
+            return Self::from_lines(Lines::from_source(source, options)?, options);
         } else if sphinx::is_sphinx(source.head()) {
             sphinx::read(&source.into_bytes()?)
+        } else if let Some(map) = source.path().and_then(compiled::map) {
+            compiled::read_mapped(map)
         } else {
-            arpa::read(Lines::from_source(source, options)?)
+            compiled::read_copied(&source.into_bytes()?)
         }?;
         let ignore_case = options.ignore_case.unwrap_or(model.ignores_case());
         Ok(model.ignore_case(ignore_case))
+    }
+
+    /// Reads an ARPA file.
+    pub(crate) fn from_lines(lines: Lines, options: &ReadOptions) -> Result<Self> {
+        Ok(arpa::read(lines)?.ignore_case(options.ignore_case == Some(true)))
     }
 }

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::has_only_rows;
 use super::rows::Rows;
-use crate::formats::weighing::Weighing;
-use crate::input::Source;
+use crate::formats::weighing::{Weighing, malformed};
+use crate::input::signs::{has_only_rows, is_lattice_name};
+use crate::input::{Source, TextKind};
 use crate::{Acceptor, FormatOptions, LanguageModel, Line, Lines, NgramModel, Result};
 
 impl Acceptor {
@@ -24,9 +24,20 @@ impl Acceptor {
             .by_ref()
             .filter(|line| !is_blank(line))
             .collect::<Result<Vec<_>>>()?;
-        let acceptor = (Rows::new(&filled, false, &options).and_then(Rows::into_draft))
+        if let Some(name) = filled.first().filter(|line| is_lattice_name(line.text()))
+            && lines.kind() == Some(TextKind::Att)
+        {
+            let cause = "this looks like named lattices, not an acceptor";
+            let error = malformed(cause, "give it to -i, or take out the name");
+            return Err(lines.in_file(error.at_line(name.number())));
+        }
+        let mut acceptor = (Rows::new(&filled, false, &options).and_then(Rows::into_draft))
             .and_then(Self::of_draft)
-            .map_err(|error| lines.in_file(error))?;
+            .map_err(|error| {
+                (lines.wrong_kind(TextKind::Att, "an acceptor"))
+                    .unwrap_or_else(|| lines.in_file(error))
+            })?;
+        acceptor.warnings = lines.warnings().to_vec();
         Ok(acceptor.ignore_case(options.reading.ignore_case.unwrap_or(false)))
     }
 }
@@ -36,21 +47,15 @@ impl LanguageModel {
     pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {
         let (path, reading) = (path.as_ref(), &options.reading);
         let source = Source::open(path, reading)?;
-        // Digits and separators are all that count, and in any encoding they are these bytes.
-        let ascii = (source.head().iter().skip_while(|byte| !byte.is_ascii()))
-            .filter(|&&byte| byte != 0)
-            .map(|&byte| {
-                if byte.is_ascii() {
-                    char::from(byte)
-                } else {
-                    '?'
-                }
-            });
-        if has_only_rows(&ascii.collect::<String>()) {
-            Acceptor::read(Lines::from_source(source, reading)?, options).map(Self::Acceptor)
-        } else {
+        if NgramModel::is_binary(&source) {
             let model = NgramModel::from_source(source, reading);
-            model.map(Self::Ngram).map_err(|error| error.in_file(path))
+            return model.map(Self::Ngram).map_err(|error| error.in_file(path));
+        }
+        let mut lines = Lines::from_source(source, reading)?;
+        if has_only_rows(&lines.peek_start()) {
+            Acceptor::read(lines, options).map(Self::Acceptor)
+        } else {
+            NgramModel::from_lines(lines, reading).map(Self::Ngram)
         }
     }
 }

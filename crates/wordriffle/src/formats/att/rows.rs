@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::is_state;
 use super::symbols::{SymbolTable, unescape};
 use crate::formats::FormatOptions;
 use crate::formats::weighing::{malformed, number, whole_number};
+use crate::input::signs::{is_cost, is_state};
 use crate::lattice::Draft;
 use crate::syntax::clip;
 use crate::{Line, Result};
@@ -20,11 +20,6 @@ pub enum Columns {
     Input,
     /// The second of two: `from to other word [cost]`.
     Output,
-}
-
-/// Whether a field is written as a cost: one number, or several with commas between them.
-pub(super) fn is_cost(field: &str) -> bool {
-    field.split(',').take(2).all(|part| number(part).is_ok())
 }
 
 /// Whether a line ends in `graph,acoustic,states`, or in `graph,acoustic` after two labels.

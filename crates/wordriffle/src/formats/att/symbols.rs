@@ -8,10 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::formats::weighing::{Weighing, malformed, octal_byte, text_of};
+use crate::formats::weighing::{Weighing, malformed, octal_byte};
+use crate::input::{TextKind, text_of_bytes};
 use crate::output::write_atomically;
 use crate::syntax::clip;
-use crate::{Lines, ReadOptions, Result};
+use crate::{Lines, ReadOptions, Result, Warning};
 
 pub(super) const EPSILON: &str = "<eps>";
 
@@ -29,6 +30,7 @@ pub struct SymbolTable(Arc<Table>);
 struct Table {
     by_number: BTreeMap<u64, Arc<str>>,
     labels: FxHashSet<Arc<str>>,
+    warnings: Vec<Warning>,
 }
 
 impl SymbolTable {
@@ -50,7 +52,11 @@ impl SymbolTable {
             };
             let Some(number) = number else {
                 let cause = format!("{:?} is not a line of a symbol table", clip(line.text()));
-                return Err(lines.on_line(malformed(cause, "write a word and then its number")));
+                let error = lines.on_line(malformed(cause, "write a word and then its number"));
+                let other_kind = lines.wrong_kind(TextKind::SymbolTable, "a symbol table");
+                return Err(other_kind
+                    .filter(|_| table.labels.is_empty())
+                    .unwrap_or(error));
             };
             if table
                 .add(label, number)
@@ -60,7 +66,13 @@ impl SymbolTable {
                 return Err(lines.on_line(malformed(cause, "give each word its own")));
             }
         }
+        table.warnings = lines.warnings().to_vec();
         Ok(Self(Arc::new(table)))
+    }
+
+    /// What was odd in the table's file.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.0.warnings
     }
 
     /// The table for lattices with these words, as [`Lattice::att`](crate::Lattice::att) writes
@@ -147,5 +159,5 @@ pub(super) fn unescape(label: &str) -> Cow<'_, str> {
         bytes.push(escaped.unwrap_or(*first));
         rest = &after[escaped.map_or(0, |_| 3)..];
     }
-    Cow::Owned(text_of(bytes))
+    Cow::Owned(text_of_bytes(bytes))
 }

@@ -3,9 +3,9 @@
 use std::f64::consts::LN_10;
 use std::fmt;
 
-use super::is_state;
 use super::symbols::{EPSILON, escape};
 use crate::Lattice;
+use crate::input::signs::is_state;
 use crate::scores::NEVER;
 
 impl Lattice {

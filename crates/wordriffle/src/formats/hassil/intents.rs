@@ -10,7 +10,7 @@ use super::definitions::Definitions;
 use super::folder::{Layout, intent_of};
 use super::yaml::{self, Node};
 use crate::formats::whole::WholeText;
-use crate::formats::{Entries, Entry, FormatOptions};
+use crate::formats::{Entries, Entry, Format, FormatOptions};
 use crate::{Error, ErrorKind, Result, Warning};
 
 /// Files that are read together.
@@ -46,7 +46,7 @@ impl<'a> Intents<'a> {
 
     pub(super) fn add_files(&mut self, files: &[PathBuf]) {
         for file in files {
-            let text = WholeText::read(file, &self.options.reading, self.warnings);
+            let text = WholeText::read(file, Format::Hassil, &self.options.reading, self.warnings);
             self.add_text(text, Some(file));
         }
     }

@@ -27,41 +27,11 @@ pub(super) use self::folder::is_yaml;
 use self::intents::Intents;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
+use crate::input::signs::opens_intents;
 use crate::{Error, Line, Result, Warning};
-
-/// The keys at the top of an intents file.
-const KEYS: [&str; 8] = [
-    "intents",
-    "data",
-    "expansion_rules",
-    "lists",
-    "language",
-    "skip_words",
-    "settings",
-    "responses",
-];
 
 fn is_blank_or_comment(line: &str) -> bool {
     line.trim_start().chars().next().is_none_or(|c| c == '#')
-}
-
-/// Whether the first line that is no comment is that of an intents file.
-fn opens_yaml(line: &str) -> bool {
-    let key = line.split_once(':').map(|(key, _)| key);
-    key.is_some_and(|key| KEYS.contains(&key.trim_matches(['"', '\'', ' ', '{'])))
-        || line.starts_with("---")
-        || line.starts_with("%YAML")
-}
-
-/// Whether the start of a text is that of an intents file.
-pub(super) fn is_evident(start: &str) -> bool {
-    let mut lines = start.split(['\n', '\r']).map(str::trim_end);
-    let first = lines.clone().find(|line| !is_blank_or_comment(line));
-    first.is_some_and(opens_yaml)
-        && lines.any(|line| {
-            line.strip_suffix(':')
-                .is_some_and(|key| KEYS.contains(&key))
-        })
 }
 
 /// A file of templates: YAML, or one a line.
@@ -95,7 +65,7 @@ impl LineFormat for Templates {
         let (number, text) = (line.number(), line.text());
         let is_skipped = is_blank_or_comment(text);
         if !is_skipped {
-            self.is_yaml.get_or_insert_with(|| opens_yaml(text));
+            self.is_yaml.get_or_insert_with(|| opens_intents(text));
         }
         if self.is_yaml != Some(false) {
             self.text.push(text);
@@ -126,10 +96,6 @@ impl LineFormat for Templates {
         }
         intents.add_text(self.text.take(), self.file.as_deref());
         intents.emit(entries);
-    }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("templates")
     }
 
     fn take_warnings(&mut self) -> Vec<Warning> {

@@ -94,7 +94,9 @@ pub(super) fn parse(text: &str, mut warn: impl FnMut(Error)) -> Result<Vec<Rc<No
     let (mut documents, mut open) = (Vec::new(), Vec::<Open>::new());
     let mut anchors = FxHashMap::<usize, Rc<Node>>::default();
     let mut aliased = 0;
-    for event in Parser::new_from_str(text) {
+    // Text pasted from a web page is indented with no-break spaces.
+    let text = text.replace('\u{a0}', " ");
+    for event in Parser::new_from_str(&text) {
         let (event, span) = event.map_err(|error| {
             let cause = format!("this is not YAML: {}", error.info());
             let cure = "check the indentation, and put each template in quotes";

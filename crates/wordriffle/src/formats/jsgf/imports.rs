@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::grammar::Grammar;
 use super::lexer::{Place, tokens};
-use crate::formats::FormatOptions;
 use crate::formats::whole::WholeText;
+use crate::formats::{Format, FormatOptions};
 use crate::{Result, Warning};
 
 /// The index of a grammar, and that of a rule in it.
@@ -111,7 +111,7 @@ impl<'a> Grammars<'a> {
         if let Some(&index) = self.by_file.get(&file) {
             return Ok(index);
         }
-        let text = WholeText::read(&file, &self.options.reading, self.warnings)?;
+        let text = WholeText::read(&file, Format::Jsgf, &self.options.reading, self.warnings)?;
         let grammar = Grammar::parse(&tokens(&text), Some(&file), &self.options.limits);
         self.by_file.insert(file, self.all.len());
         self.all.push(Rc::new(grammar));

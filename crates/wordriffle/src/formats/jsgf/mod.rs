@@ -33,16 +33,6 @@ pub(super) fn is_grammar(file: &Path) -> bool {
         .contains(&file.extension())
 }
 
-/// Whether the start of a text is that of a grammar.
-pub(super) fn is_evident(start: &str) -> bool {
-    let start = start.trim_start_matches('\u{feff}').trim_start();
-    let header = start.split(['\n', '\r']).next().unwrap_or_default();
-    header
-        .get(..5)
-        .is_some_and(|mark| mark.eq_ignore_ascii_case("#JSGF"))
-        && header.contains(';')
-}
-
 pub(super) struct Rules {
     options: FormatOptions,
     file: Option<PathBuf>,
@@ -169,10 +159,6 @@ impl LineFormat for Rules {
             self.emit(Grammar::of_expansion(line, &limits), &lines, &mut own);
             entries.append(&mut own);
         }
-    }
-
-    fn wanted(&self) -> Option<&'static str> {
-        Some("a JSGF grammar")
     }
 
     fn take_warnings(&mut self) -> Vec<Warning> {

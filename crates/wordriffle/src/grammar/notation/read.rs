@@ -44,7 +44,7 @@ fn read(mut lines: Lines) -> Result<Grammar> {
     (lines.try_for_each(|line| line.and_then(|line| reader.line(line.text(), line.number()))))
         .and_then(|()| reader.finish(lines.warnings()))
         .map_err(|error| {
-            (lines.wrong_kind(TextKind::Grammar, "a grammar"))
+            (lines.wrong_kind(TextKind::Grammar, "a grammar in NLTK's notation"))
                 .unwrap_or_else(|| lines.in_file(error))
         })
 }

@@ -16,6 +16,7 @@ fn every_way_to_write_a_rule_is_read() {
     for text in [
         "S -> 'a' | \"b\"",
         "S->'a'|'b'",
+        "S\u{200b} -> 'a'\u{200b} | 'b'\u{202f}",
         "\u{feff}S\u{a0}→ ‘a’ | “b”",
         "# comment\r\n\r\n% start S\rS -> 'a' # it's | 'c'\r\nS --> 'b'  ",
         "S -> 'a' \\\n | 'b'",

@@ -1,5 +1,6 @@
 //! Splits one line of a grammar into tokens.
 
+use crate::words::is_space;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +55,7 @@ pub(super) fn tokens(text: &str, line: usize) -> Result<Vec<Token>> {
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let after_first = &rest[first.len_utf8()..];
-        let (kind, after) = if first.is_whitespace() || first == '\u{feff}' {
+        let (kind, after) = if is_space(first) {
             (None, after_first)
         } else if first == '#' {
             refuse_hash_tag(after_first, place)?;
@@ -72,9 +73,9 @@ pub(super) fn tokens(text: &str, line: usize) -> Result<Vec<Token>> {
 
 /// Taken for a comment, the Penn tag `#` would cut short the rules that use it.
 fn refuse_hash_tag(comment: &str, place: Place) -> Result<()> {
-    let rhs = after_arrow(comment.trim_start())
+    let rhs = after_arrow(comment.trim_start_matches(is_space))
         .unwrap_or_default()
-        .trim_start();
+        .trim_start_matches(is_space);
     if rhs.starts_with("'#'") || rhs.starts_with("\"#\"") {
         return Err(place.error(
             "this looks like a rule for the nonterminal #, but # begins a comment",
@@ -114,7 +115,7 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
         )),
         '\\' if is_blank(rest) => Ok((Kind::Continuation, "")),
         '%' if begins_line => {
-            let (directive, rest) = name(rest.trim_start());
+            let (directive, rest) = name(rest.trim_start_matches(is_space));
             Ok((Kind::Directive(directive), rest))
         }
         _ => {
@@ -127,8 +128,12 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
 /// Whether nothing but space and perhaps a comment is left.
 fn is_blank(text: &str) -> bool {
     text.is_empty()
-        || text.starts_with(char::is_whitespace)
-            && text.trim_start().chars().next().is_none_or(|c| c == '#')
+        || text.starts_with(is_space)
+            && text
+                .trim_start_matches(is_space)
+                .chars()
+                .next()
+                .is_none_or(|c| c == '#')
 }
 
 fn name(mut text: &str) -> (String, &str) {
@@ -144,7 +149,7 @@ fn name(mut text: &str) -> (String, &str) {
             };
             name.push(escaped);
             rest = &rest[escaped.len_utf8()..];
-        } else if c.is_whitespace() || "|[]\"".contains(c) || after_arrow(text).is_some() {
+        } else if is_space(c) || "|[]\"".contains(c) || after_arrow(text).is_some() {
             break;
         } else {
             name.push(c);
@@ -159,7 +164,7 @@ fn annotation(text: &str) -> Option<&str> {
     let inner = text
         .strip_prefix("|<")
         .or_else(|| text.strip_prefix("^<"))?;
-    let end = inner.find(|c: char| c.is_whitespace() || "<>\\".contains(c))?;
+    let end = inner.find(|c: char| is_space(c) || "<>\\".contains(c))?;
     inner[end..].starts_with('>').then(|| &text[..end + 3])
 }
 
@@ -169,9 +174,7 @@ fn word<'a>(mut text: &'a str, closers: &str) -> Option<(Kind, &'a str)> {
     let after_backslash = text
         .strip_prefix('\\')
         .and_then(|rest| rest.strip_prefix(|c| closers.contains(c)));
-    if let Some(rest) =
-        after_backslash.filter(|rest| rest.chars().next().is_none_or(char::is_whitespace))
-    {
+    if let Some(rest) = after_backslash.filter(|rest| rest.chars().next().is_none_or(is_space)) {
         return Some((Kind::Word("\\".into()), rest));
     }
     let mut word = String::new();
@@ -216,7 +219,7 @@ fn weight(text: &str, place: Place) -> Result<(Kind, &str)> {
             "write a weight as [0.5], and quote a bracket that is a word",
         ));
     };
-    let written = written.trim();
+    let written = written.trim_matches(is_space);
     let is_zero = || {
         !written
             .chars()

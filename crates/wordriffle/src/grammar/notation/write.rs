@@ -8,6 +8,7 @@ use super::tokens::QUOTES;
 use crate::Result;
 use crate::grammar::{Grammar, Slot, UnknownWords};
 use crate::output::write_atomically;
+use crate::words::is_space;
 
 impl fmt::Display for Grammar {
     /// Writes NLTK's notation, one rule a line. It reads back as the same grammar, but for ignoring
@@ -87,11 +88,9 @@ struct Name<'a>(&'a str);
 impl fmt::Display for Name<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, c) in self.0.char_indices() {
-            let opens_other_token =
-                "#%\u{feff}".contains(c) || QUOTES.iter().any(|(quote, _)| *quote == c);
-            let ends_name = c.is_whitespace()
-                || "|[]\"\\→".contains(c)
-                || c == '>' && self.0[..at].ends_with('-');
+            let opens_other_token = "#%".contains(c) || QUOTES.iter().any(|(quote, _)| *quote == c);
+            let ends_name =
+                is_space(c) || "|[]\"\\→".contains(c) || c == '>' && self.0[..at].ends_with('-');
             if ends_name || at == 0 && opens_other_token {
                 f.write_char('\\')?;
             }

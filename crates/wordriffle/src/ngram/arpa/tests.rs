@@ -59,6 +59,21 @@ fn layout_does_not_matter() {
 }
 
 #[test]
+fn no_order_is_too_high() {
+    const ORDER: usize = 300;
+    let mut text = "\\data\\\n".to_owned();
+    text.extend((1..=ORDER).map(|n| format!("ngram {n}=1\n")));
+    text.push_str("\\1-grams:\n-1 <s>\n-1 </s>\n-4 a\n");
+    for n in 2..=ORDER {
+        let probability = if n == ORDER { -1 } else { -2 };
+        text += &format!("\\{n}-grams:\n{probability}{}\n", " a".repeat(n));
+    }
+    let model = NgramModel::from_arpa(&(text + "\\end\\\n")).unwrap();
+    let expected = -4.0 - 2.0 * (ORDER - 2) as f64 - 1.0 - 1.0;
+    assert_eq!(model.score(&"a ".repeat(ORDER)).log10(), expected);
+}
+
+#[test]
 fn oddities_are_read_with_a_warning() {
     for (from, to, warning, change) in [
         ("-3\t<unk>", "-3\tother", "no <unk>", 0.0),

@@ -13,7 +13,7 @@ use super::build::{TrieBuilder, Weights, too_large};
 use super::lexicon::{Lexicon, ModelWord};
 use super::model::{NgramModel, Tables};
 use super::split::Words;
-use crate::dependency::{is_conllu, read_treebank};
+use crate::dependency::read_treebank;
 use crate::input::TextKind;
 use crate::words::normalize;
 use crate::{Cancellation, Error, ErrorKind, Lines, Result, Warning};
@@ -127,25 +127,25 @@ impl NgramTrainer {
 
     /// Adds a file as a treebank if it is plainly CoNLL-U, and else as text.
     pub fn add_file(&mut self, mut lines: Lines) -> Result<()> {
-        if is_conllu(&lines.peek_start()) {
+        if lines.evident_kind() == Some(TextKind::Conllu) {
             self.add_treebank(lines)
         } else {
             self.add_text(lines)
         }
     }
 
-    /// Sentences can resemble trees or rules, so those draw only a warning.
+    /// Sentences can resemble trees, rules, expressions or rows of numbers, so those draw only a warning.
     fn check_kind(&mut self, lines: &Lines) -> Result<()> {
         let Some(kind) = lines.kind() else {
             return Ok(());
         };
         let error = lines.in_file(kind.in_place_of("plain sentences"));
         match kind {
-            TextKind::Conllu | TextKind::Arpa | TextKind::LfsPointer => Err(error),
-            _ => {
+            TextKind::Grammar | TextKind::Treebank | TextKind::Expressions | TextKind::Att => {
                 self.warnings.push(Warning::new(error.to_string()));
                 Ok(())
             }
+            _ => Err(error),
         }
     }
 
