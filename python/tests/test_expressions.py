@@ -47,6 +47,7 @@ def test_a_long_loop_of_additions_stays_within_the_depth_limit():
 
 def test_counts_are_ints_of_any_size():
     assert w.count(w.bag(map(str, range(2000)))) == math.factorial(2000) > 10**4300
+    assert "cuts=10^4515.45" in repr(w.info(w.bag(map(str, range(15_000)))))
 
 
 def test_a_count_out_of_reach_raises_with_a_bound():
@@ -78,6 +79,9 @@ def test_a_syntax_error_has_its_place():
         (lambda: w.best(["a", "b"]), TypeError, "bag"),
         (lambda: w.bag("a", ["b"]), TypeError, "sequence"),
         (lambda: w.word("a") + 1, TypeError, "unsupported"),
+        (lambda: w.word("\udc80"), w.ExpressionError, "half of a character"),
+        (lambda: w.match("a", ["a", 1]), w.ArgumentTypeError, "list of strings"),
+        (lambda: w.Grammar("examples/toy.pcfg"), w.UsageError, "Grammar.open"),
         (lambda: w.choice(), w.UsageError, "no alternatives"),
         (lambda: w.choice({"a": 0}), w.UsageError, "factor"),
         (lambda: w.choice("a", "b", factors=[1]), w.UsageError, "for each"),

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from . import _native
-from ._candidates import Expr
+from ._candidates import Expr, check_characters
 from ._errors import UsageError, wrong_type
 
 Part: TypeAlias = Expr | str
@@ -19,7 +19,9 @@ def _natives(parts: tuple[Any, ...]) -> list[_native.Candidates | str]:
     if len(parts) == 1 and isinstance(parts[0], Iterable) and not isinstance(parts[0], str):
         parts = tuple(parts[0])
     for part in parts:
-        if not isinstance(part, Expr | str):
+        if isinstance(part, str):
+            check_characters(part)
+        elif not isinstance(part, Expr):
             raise wrong_type(part, "a part", "words and expressions; sequence makes one of a list")
     return [part if isinstance(part, str) else part._handle for part in parts]
 

@@ -147,6 +147,7 @@ def _join(operator: str, left: Expr | str, right: Expr | str) -> Expr:
     parts: list[_native.Candidates | str] = []
     for side in (left, right):
         if isinstance(side, str):
+            check_characters(side)
             parts.append(side)
         elif side._chain and side._chain[0] == operator and len(side._chain[1]) < _LONGEST_CHAIN:
             parts += side._chain[1]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Info(Value):
     """Measures of the IDL-graph as written. Those from `arcs` on are for lattices only."""
 
@@ -33,6 +33,15 @@ class Info(Value):
     paths: int | None = None
     shortest: int | None = None
     longest: int | None = None
+
+    def __repr__(self) -> str:
+        def shown(value: float) -> str:
+            # Python refuses to print an integer of thousands of digits.
+            is_huge = isinstance(value, int) and value > 10**100
+            return f"10^{math.log10(value):.2f}" if is_huge else str(value)
+
+        measures = zip(self.__match_args__, self._state(), strict=True)
+        return f"Info({', '.join(f'{n}={shown(v)}' for n, v in measures if v is not None)})"
 
 
 def info(candidates: Input, **options: Unpack[InputOptions]) -> Info:

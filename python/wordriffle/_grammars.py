@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import os
 import re
 import sys
 from typing import TYPE_CHECKING, Any, Protocol
 
 from . import _native
 from ._errors import UsageError, warn, wrong_type
-from ._options import FileOptions, StrPath, checked, file_path, settings
+from ._options import ENGLISH, FileOptions, StrPath, checked, file_path, settings
 from ._pickling import State, Value
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ class Grammar(Value):
     def __init__(
         self, rules: str | NltkGrammar, *, start: str | None = None, ignore_case: bool = False
     ) -> None:
+        if isinstance(rules, str | os.PathLike) and os.path.isfile(rules):
+            raise UsageError(f"{rules} is a file, and no rules", "use Grammar.open")
         self._load(rules if isinstance(rules, str) else _notation(rules), start, ignore_case)
         warn(self._handle.warnings())
 
@@ -60,9 +63,11 @@ class Grammar(Value):
 
     @staticmethod
     def open(path: StrPath, *, start: str | None = None, **options: Unpack[FileOptions]) -> Grammar:
-        """Reads a file, which may be gzipped."""
+        """Reads a file, which may be gzipped. The string "english" stands for `english()`."""
         keywords = checked(options, FileOptions)
         ignore_case = keywords.pop("ignore_case", False)
+        if path == ENGLISH:
+            return _english()._adjusted(start, ignore_case)
         native, text = _native.Grammar.open(file_path("the path", path), settings(keywords))
         grammar = object.__new__(Grammar)._load(text, start, ignore_case, native)
         warn(grammar._handle.warnings())

@@ -14,13 +14,12 @@ from typing import Any, TypeAlias, TypeVar, cast
 from ._errors import UnknownWordsWarning, UsageError, warn, wrong_type
 from ._grammars import Grammar, NltkGrammar, is_nltk_grammar
 from ._models import LanguageModel, NgramModel, OrderModel
-from ._options import FileOptions, InputOptions, Keywords, LabelOptions, StrPath
+from ._options import ENGLISH, FileOptions, InputOptions, Keywords, LabelOptions, StrPath
 
 _T = TypeVar("_T")
 
 GrammarLike: TypeAlias = Grammar | NltkGrammar | StrPath
 
-_ENGLISH = "english"
 _MOST_LISTED = 12
 
 _CONVERTED: weakref.WeakKeyDictionary[NltkGrammar, Grammar] = weakref.WeakKeyDictionary()
@@ -54,7 +53,7 @@ def _open(opener: Callable[..., _T], path: str, keywords: Keywords, relevant: An
 
 def language_model(keywords: Keywords) -> LanguageModel | None:
     given = keywords.get("lm")
-    if given == _ENGLISH:
+    if given == ENGLISH:
         return NgramModel.english()
     if isinstance(given, str):
         return _open(LanguageModel.open, given, keywords, LabelOptions)
@@ -74,7 +73,7 @@ def grammar(keywords: Keywords) -> Grammar | None:
         return None
     if isinstance(given, Grammar):
         found = given
-    elif given == _ENGLISH:
+    elif given == ENGLISH:
         found = Grammar.english()
     elif isinstance(given, str):
         if "->" in given and not os.path.exists(given):

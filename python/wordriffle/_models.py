@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from . import _native
 from ._candidates import Arc, Finals, graph_of
 from ._errors import FormatError, warn, wrong_type
-from ._options import FileOptions, LabelOptions, StrPath, checked, file_path, settings
+from ._options import ENGLISH, FileOptions, LabelOptions, StrPath, checked, file_path, settings
 from ._pickling import State, Value
 
 if TYPE_CHECKING:
@@ -35,6 +35,17 @@ class Score(Value):
         return self.score
 
 
+def checked_sentence(sentence: str | Iterable[str]) -> str | list[str]:
+    """A sentence as text, or as a list of words."""
+    if isinstance(sentence, str):
+        return sentence
+    if isinstance(sentence, Iterable):
+        words = list(sentence)
+        if all(isinstance(word, str) for word in words):
+            return words
+    raise wrong_type(sentence, "the sentence", "a string, or a list of strings")
+
+
 class LanguageModel(Value):
     """An `NgramModel` or an `Acceptor`. Threads can share it."""
 
@@ -50,9 +61,13 @@ class LanguageModel(Value):
 
     @classmethod
     def open(cls, path: StrPath, **options: Unpack[LabelOptions]) -> Self:
-        """Reads ARPA, a compiled model, Sphinx's `.lm.bin` or AT&T text, gzipped or not."""
+        """Reads ARPA, a compiled model, Sphinx's `.lm.bin` or AT&T text, gzipped or not.
+
+        The string "english" stands for `NgramModel.english()`.
+        """
+        limits, is_english = settings(checked(options, LabelOptions)), path == ENGLISH
         path = file_path("the path", path)
-        native = _native.LanguageModel.open(path, settings(checked(options, LabelOptions)))
+        native = _english()._handle if is_english else _native.LanguageModel.open(path, limits)
         model = (Acceptor if native.order() is None else NgramModel)._wrap(native)
         if not isinstance(model, cls):
             kind = type(model).__name__
@@ -72,7 +87,7 @@ class LanguageModel(Value):
         """The total of many sentences, with the perplexity of them all."""
         if isinstance(sentences, str):
             raise wrong_type(sentences, "the text", "a list of sentences")
-        return Score(*self._handle.score(list(sentences)))
+        return Score(*self._handle.score([*map(checked_sentence, sentences)]))
 
     @functools.cached_property
     def _ignoring_case(self) -> LanguageModel:

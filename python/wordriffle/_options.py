@@ -20,6 +20,9 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Keywords: TypeAlias = dict[str, Any]
 Format: TypeAlias = Literal["idl", "bag", "text", "conllu", "slf", "plf", "att", "jsgf", "hassil"]
 
+# The name of the built-in models. A file of that name is "./english".
+ENGLISH = "english"
+
 
 class FileOptions(TypedDict, total=False):
     encoding: str | None

@@ -13,7 +13,7 @@ from ._candidates import check_characters
 from ._errors import Error, UsageError
 from ._inputs import Input, is_line_format, resolve
 from ._models import LanguageModel, OrderModel, Score
-from ._options import LabelOptions, StrPath, checked, settings
+from ._options import ENGLISH, LabelOptions, StrPath, checked, settings
 from ._pickling import State, Value
 from ._scorers import floats
 
@@ -56,7 +56,7 @@ class Search(Value):
         self._settings = settings(keywords)
         self._lm = _loading.language_model(keywords)
         self._grammar = _loading.grammar(
-            {**keywords, "grammar": "english"} if self._is_default else keywords
+            {**keywords, "grammar": ENGLISH} if self._is_default else keywords
         )
         word_order = _loading.order_model(keywords)
         self._handle = _native.Search(

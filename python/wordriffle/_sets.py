@@ -11,6 +11,7 @@ from . import _loading, _native
 from ._errors import LimitError, warn
 from ._inputs import Input, prepare, resolve
 from ._loading import GrammarOptions
+from ._models import checked_sentence
 from ._options import InputOptions, checked, random_seed, settings, whole_number
 from ._pickling import Value
 
@@ -173,7 +174,8 @@ def match(
     >>> wordriffle.match("{a b c}", "c c")
     Match(matches=False, position=2, found='c', expected=('a', 'b'), may_end=False)
     """
-    text = sentence if isinstance(sentence, str) else " ".join(sentence)
+    given = checked_sentence(sentence)
+    text = given if isinstance(given, str) else " ".join(given)
     if options.get("format") == "hassil":
         options.setdefault("wildcards_from", text)
     native, limits = prepare(candidates, options)

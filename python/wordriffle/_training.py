@@ -12,7 +12,7 @@ from ._candidates import DependencyTree
 from ._errors import UsageError, warn, wrong_type
 from ._grammars import Grammar
 from ._inputs import Entry
-from ._models import NgramModel, OrderModel
+from ._models import NgramModel, OrderModel, checked_sentence
 from ._options import FileOptions, StrPath, checked, file_path, one_of, settings, whole_number
 from ._trees import Tree
 
@@ -51,12 +51,8 @@ def _destination(output: StrPath | None, sources: Iterable[object]) -> str | Non
 
 def _sentence(item: Any) -> str:
     item = item.candidates if isinstance(item, Entry) else item
-    if isinstance(item, str):
-        return item
-    words = item.words if isinstance(item, DependencyTree | Tree) else item
-    if not isinstance(words, Sequence) or not all(isinstance(word, str) for word in words):
-        raise wrong_type(item, "a sentence", "a string, a list of words or a tree")
-    return " ".join("_".join(word.split()) for word in words)
+    words = checked_sentence(item.words if isinstance(item, DependencyTree | Tree) else item)
+    return words if isinstance(words, str) else " ".join("_".join(word.split()) for word in words)
 
 
 def _brackets(item: Any) -> str:

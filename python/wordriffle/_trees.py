@@ -27,7 +27,11 @@ class Tree(Value):
     _nodes: tuple[tuple[str, int | None], ...]
 
     def __init__(self, label: str, children: Iterable[Tree | str] = ()) -> None:
-        parts = [((child, None),) if isinstance(child, str) else child._nodes for child in children]
+        parts: list[tuple[tuple[str, int | None], ...]] = []
+        for child in children:
+            if not isinstance(child, Tree | str):
+                raise wrong_type(child, "a child", "trees and words")
+            parts.append(((child, None),) if isinstance(child, str) else child._nodes)
         self._nodes = ((label, len(parts)), *(node for part in parts for node in part))
 
     @classmethod
