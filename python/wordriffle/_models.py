@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import logging
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -153,6 +152,8 @@ class NgramModel(LanguageModel):
 
 @functools.cache
 def _english() -> NgramModel:
+    import logging
+
     notify = logging.getLogger("wordriffle").warning
     return NgramModel._wrap(_native.LanguageModel.english(sys.executable or "python3", notify))
 
