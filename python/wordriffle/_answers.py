@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from . import _native
 from ._errors import Error, LimitError
-from ._pickling import Value
+from ._pickling import Stored, Value
 from ._trees import Tree
 
 Status: TypeAlias = Literal["optimal", "approximate", "none", "gave_up", "error"]
@@ -43,8 +43,9 @@ class Explanation(Value):
         return self._table
 
 
-@dataclass(frozen=True, slots=True, repr=False)
-class Result(Value):
+# The next three are not frozen, which would add a twentieth to the time of an easy batch.
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Result(Stored):
     """One sentence with its score."""
 
     words: tuple[str, ...]
@@ -66,8 +67,8 @@ class Result(Value):
         return f"<Result {self.sentence!r} {self.score:.4f}>"
 
 
-@dataclass(frozen=True, slots=True)
-class Stats(Value):
+@dataclass(slots=True, unsafe_hash=True)
+class Stats(Stored):
     """What a search did. The figures are the same on every machine, unless a timeout was set."""
 
     engine: str
@@ -76,8 +77,8 @@ class Stats(Value):
     items: int
 
 
-@dataclass(frozen=True, slots=True, repr=False)
-class Answer(Value):
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Answer(Stored):
     """The best sentences of one input, and how far they can be trusted.
 
     It acts as the sequence of its `results`, so it is false if there is none. `sentence`, `words`,
@@ -105,7 +106,7 @@ class Answer(Value):
 
     @property
     def sentence(self) -> str | None:
-        return self.results[0].sentence if self.results else None
+        return " ".join(self.results[0].words) if self.results else None
 
     @property
     def words(self) -> tuple[str, ...] | None:

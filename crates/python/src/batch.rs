@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -14,6 +15,7 @@ use crate::interrupt::{POLL_INTERVAL, is_interrupted, released};
 use crate::pool::Pool;
 use crate::results::Report;
 use crate::search::Search;
+use crate::stream::PATIENCE;
 
 /// How many inputs each thread may get ahead of the oldest one that is unanswered.
 const AHEAD: usize = 256;
@@ -39,6 +41,7 @@ struct Queue {
     first: usize,
     idle_threads: usize,
     is_closed: bool,
+    last_pop: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -118,7 +121,7 @@ impl Batch {
         })
     }
 
-    /// Adds text or candidates, and returns whether the oldest input has its answer.
+    /// Adds text or candidates, and returns whether there are answers worth fetching.
     fn push(&self, input: &Bound<'_, PyAny>) -> PyResult<bool> {
         self.check_process()?;
         let input = match input.cast::<Candidates>() {
@@ -132,7 +135,8 @@ impl Batch {
         if queue.idle_threads > 0 {
             self.shared.has_input.notify_one();
         }
-        Ok(queue.replies[0].is_some())
+        let is_due = |last_pop: Instant| last_pop.elapsed() > PATIENCE;
+        Ok(queue.replies[0].is_some() && queue.last_pop.is_none_or(is_due))
     }
 
     /// Waits for the oldest input's answer, and returns it with those that are ready behind it.
@@ -151,6 +155,7 @@ impl Batch {
                     .take_while(|reply| reply.is_some())
                     .count();
                 queue.first += ready;
+                queue.last_pop = Some(Instant::now());
                 let replies: Vec<Reply> = queue.replies.drain(..ready).flatten().collect();
                 let is_done = ready > 0 || queue.replies.is_empty();
                 drop(queue);

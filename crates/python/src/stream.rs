@@ -11,7 +11,7 @@ use crate::interrupt::released;
 use crate::results::Found;
 
 /// How long an item that is ready may wait for more.
-const PATIENCE: Duration = Duration::from_millis(2);
+pub const PATIENCE: Duration = Duration::from_millis(2);
 
 #[derive(IntoPyObject)]
 pub enum Item {
