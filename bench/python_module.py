@@ -73,10 +73,10 @@ def run() -> None:
     if not os.environ.get("RIFFLE"):
         subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", ROOT], check=True)
     jobs = [
-        ("lm", MODEL, "ngram-bags.jsonl", 5, 100_000),
-        ("lm", MODEL, "ngram-bags.jsonl", 10, 20_000),
-        ("lm", MODEL, "ngram-bags.jsonl", 15, 6_000),
-        ("grammar", GRAMMAR, "grammar-bags.jsonl", 8, 600),
+        ("lm", MODEL, "ngram-bags.jsonl", 5, 80_000),
+        ("lm", MODEL, "ngram-bags.jsonl", 10, 8_000),
+        ("lm", MODEL, "ngram-bags.jsonl", 15, 4_000),
+        ("grammar", GRAMMAR, "grammar-bags.jsonl", 8, 150),
     ]
     with tempfile.TemporaryDirectory() as folder:
         print_table(

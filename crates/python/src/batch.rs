@@ -41,6 +41,7 @@ struct Queue {
     first: usize,
     idle_threads: usize,
     is_closed: bool,
+    is_awaited: bool,
     last_pop: Option<Instant>,
 }
 
@@ -67,7 +68,11 @@ impl Shared {
                 let place = number - queue.first;
                 queue.replies[place] = Some(reply);
                 // Waking Python for every answer would cost as much as an easy search.
-                if queue.waiting.len() == low_water || (queue.waiting.is_empty() && place == 0) {
+                if queue.is_awaited
+                    && queue.waiting.len() <= low_water
+                    && queue.replies[0].is_some()
+                {
+                    queue.is_awaited = false;
                     self.wants_python.notify_one();
                 }
             } else if queue.is_closed {
@@ -146,6 +151,7 @@ impl Batch {
             loop {
                 let mut queue = self.shared.lock();
                 if matches!(queue.replies.front(), Some(None)) {
+                    queue.is_awaited = true;
                     let woken = self.shared.wants_python.wait_timeout(queue, POLL_INTERVAL);
                     queue = woken.unwrap_or_else(PoisonError::into_inner).0;
                 }
