@@ -122,6 +122,8 @@ impl Automaton for CutAutomaton<'_> {
         {
             let (index, new) = self.cuts.insert_full((!done).then_some(cut));
             if new {
+                // This also pays for `longest_rest`, which reads every field of the cut.
+                budget.spend(3 * cut_bytes)?;
                 budget.hold(2 * size_of::<WideBits>() + cut_bytes)?;
             }
             edges.push(Edge {

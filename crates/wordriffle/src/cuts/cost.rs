@@ -6,6 +6,9 @@ use super::{Bits, Move, Symbol, Walker};
 use crate::limits::Budget;
 use crate::{Limit, Result};
 
+/// The arguments passed over that the fixed price of a walk covers.
+const PREPAID: usize = 100;
+
 impl Walker<'_> {
     /// Asks for [`moves`](Self::moves) and pays for them. Each has its own copy of the cut, so the
     /// walk stops making them before they outgrow the memory.
@@ -26,10 +29,11 @@ impl Walker<'_> {
             taken.set(taken.get() + usize::from(is_wanted));
             is_wanted && taken.get() <= most_moves
         };
-        self.moves(cut, &counting, moves);
+        let passed = self.moves(cut, &counting, moves);
         if taken.get() > most_moves {
             return Err(budget.limits().exceeded(Limit::Memory));
         }
+        budget.spend(2 * passed.saturating_sub(PREPAID))?;
         // A walk scans the cut and looks at the symbols on offer. On each level it tests a field of
         // the cut, and rewrites the moves from below.
         let per_level = 2 + moves.len() + bytes / 32;

@@ -53,21 +53,24 @@ impl<'a> Walker<'a> {
         self.shape.facts(self.root.node).depth
     }
 
-    /// Replaces `moves` with the moves out of `cut` over the symbols that are wanted.
+    /// Replaces `moves` with the moves out of `cut` over the symbols that are wanted. Returns how
+    /// many arguments of interleaves it looked at without offering a symbol of theirs.
     #[inline]
     pub(crate) fn moves<B: Bits>(
         &self,
         cut: &B,
         wanted: &impl Fn(Symbol) -> bool,
         moves: &mut Vec<Move<B>>,
-    ) {
+    ) -> usize {
         moves.clear();
-        Expansion {
+        let mut expansion = Expansion {
             walker: self,
             wanted,
             moves,
-        }
-        .node(self.root, cut);
+            passed: 0,
+        };
+        expansion.node(self.root, cut);
+        expansion.passed
     }
 
     /// Whether `cut` is inside a lock, so that no outside symbol could come next.
@@ -236,6 +239,7 @@ struct Expansion<'a, B, F> {
     walker: &'a Walker<'a>,
     wanted: &'a F,
     moves: &'a mut Vec<Move<B>>,
+    passed: usize,
 }
 
 impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
@@ -349,6 +353,9 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
             .has_lock
             .then(|| self.walker.locked_lane(facts, base, cut))
             .flatten();
+        if facts.has_lock {
+            self.passed += facts.lanes.len();
+        }
         let mut owed = 0;
         for lane in &facts.lanes {
             let unfinished = lane.unfinished(base, cut);
@@ -374,6 +381,7 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
                 continue;
             }
             let under_way = lane.under_way(base, cut).count();
+            self.passed += under_way;
             let optional = self.walker.weights.skip(lane.node) > f64::NEG_INFINITY;
             owed += if optional {
                 under_way as u64
@@ -431,6 +439,7 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
         let mut ending = 0.0;
         let mut exhausted = true;
         for lane in &facts.lanes {
+            self.passed += 1;
             let unfinished = lane.unfinished(place.offset, cut);
             if unfinished > 0 {
                 exhausted = false;

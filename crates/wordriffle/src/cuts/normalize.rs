@@ -67,7 +67,7 @@ impl Normalizer {
                 self.shape.lock(inner)
             }
         });
-        if !matches!(expr.kind(), Kind::Word(_)) {
+        if expr.is_shared() && !matches!(expr.kind(), Kind::Word(_)) {
             self.done.insert(expr.identity(), part);
         }
         part

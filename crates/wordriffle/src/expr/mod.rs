@@ -171,6 +171,11 @@ impl Expr {
         Arc::as_ptr(&self.0) as usize
     }
 
+    /// If not, a walk meets it once for each time that it meets its parent, and need not remember it.
+    pub(crate) fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
     /// The number of words and operators once shared parts are written out. It saturates.
     pub(crate) fn size(&self) -> u64 {
         self.0.size
@@ -182,7 +187,9 @@ impl Expr {
         let mut parts = Vec::new();
         let mut path = vec![(self, self.kind().children())];
         while let Some((part, children)) = path.last_mut() {
-            if let Some(child) = children.find(|child| seen.insert(child.identity())) {
+            if let Some(child) =
+                children.find(|child| !child.is_shared() || seen.insert(child.identity()))
+            {
                 path.push((child, child.kind().children()));
             } else {
                 parts.push(*part);

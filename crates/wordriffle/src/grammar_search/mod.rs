@@ -43,6 +43,9 @@ use crate::{Answer, Expr, Grammar, Limits, NgramModel, Result, Stats, Status};
 /// The most work spent on searching with one model alone, or on exhaustive parsing under a beam.
 const SIDE_WORK: u64 = 30_000_000;
 
+/// What it takes a side search to put one word or operator in normal form again.
+const WORK_PER_PART: usize = 40;
+
 /// Which methods may run. Tests leave some out, to reach the others on small input.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Methods {
@@ -226,6 +229,8 @@ impl Job<'_> {
             beam,
             ..
         } = self.search;
+        let preparing = (written.size() as usize).saturating_mul(WORK_PER_PART);
+        self.budget.spend(preparing)?;
         let limits = self.budget.side_limits(SIDE_WORK);
         let by_grammar = GrammarSearch {
             lm: None,
@@ -243,6 +248,7 @@ impl Job<'_> {
         self.admit_all(&by_grammar)?;
         let stop = self.budget.spent() + self.budget.free_work().min(8 * SIDE_WORK) / 4;
         for k in [k, k.saturating_mul(beam.unwrap_or(usize::MAX).min(64))] {
+            self.budget.spend(preparing)?;
             let limits = self.budget.side_limits(SIDE_WORK);
             let by_model = NgramSearch::new(model, weight, k, beam).best(written, &limits)?;
             self.budget.spend(by_model.stats.work as usize)?;

@@ -41,6 +41,8 @@ struct Scratch<B> {
     /// The rank of each child, unless the length is fixed.
     ranks: Vec<usize>,
     ways_seen: usize,
+    /// The work of measuring what can follow each move, where sentences differ in length.
+    measuring: usize,
 }
 
 impl<'a> Beam<'a> {
@@ -124,6 +126,9 @@ impl<'a> Beam<'a> {
                     .iter_mut()
                     .map(|scratch| std::mem::take(&mut scratch.ways_seen))
                     .sum();
+                for scratch in scratches.iter_mut() {
+                    budget.spend(std::mem::take(&mut scratch.measuring))?;
+                }
                 budget.spend(batch.len() * parent_work + ways / 6 + children * child_work)?;
                 let open = if self.fixed_length { rank - 1 } else { 0 };
                 let waiting: usize = buckets[open..].iter().map(Bucket::capacity).sum();
@@ -223,6 +228,7 @@ impl<'a> Beam<'a> {
             children,
             ranks,
             ways_seen,
+            measuring,
         } = scratch;
         let station = guide.ways[parent.trail.way as usize].to as usize;
         let pending = guide.debts.pending(&self.walker, &parent.cut);
@@ -240,11 +246,14 @@ impl<'a> Beam<'a> {
                 promising[way.slot as usize] = (from, index as u32);
             }
         }
-        self.walker.moves(
+        let passed = self.walker.moves(
             &parent.cut,
             &|slot: Symbol| promising[slot.index()].0 == from,
             moves,
         );
+        if !self.fixed_length {
+            *measuring += moves.len() * (self.problem.layout.breadth / 2 + 2 * passed);
+        }
         for step in moves.iter() {
             let next_rank = match (self.fixed_length, step.done) {
                 (true, _) => rank - 1,
@@ -291,6 +300,7 @@ impl<B> Scratch<B> {
             children: Vec::new(),
             ranks: Vec::new(),
             ways_seen: 0,
+            measuring: 0,
         }
     }
 }
