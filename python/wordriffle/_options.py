@@ -28,7 +28,13 @@ class FileOptions(TypedDict, total=False):
     encoding: str | None
     ignore_case: bool | None
     max_line: int | None
+    max_text: int | None
+    max_model: int | None
     max_unpacked: int | None
+
+
+class TrainingOptions(FileOptions, total=False):
+    memory: float | None
 
 
 class LabelOptions(FileOptions, total=False):
@@ -140,7 +146,8 @@ def _model(name: str, value: Any) -> Any:
 _Check: TypeAlias = Callable[[str, Any], Any]
 
 _GROUPS: list[tuple[_Check, str]] = [
-    (whole_number, "k beam max_work memory max_depth max_size max_picture max_line max_unpacked"),
+    (whole_number, "k beam max_work memory max_depth max_size max_picture"),
+    (whole_number, "max_line max_text max_model max_unpacked"),
     (lambda name, value: whole_number(name, value, 0), "max_repeat context"),
     (lambda name, value: whole_number(name, value, 1, 1024), "threads"),
     (_number, "lm_weight grammar_weight order_weight length_penalty"),

@@ -13,7 +13,16 @@ from ._errors import UsageError, warn, wrong_type
 from ._grammars import Grammar
 from ._inputs import Entry
 from ._models import NgramModel, OrderModel, checked_sentence
-from ._options import FileOptions, StrPath, checked, file_path, one_of, settings, whole_number
+from ._options import (
+    FileOptions,
+    StrPath,
+    TrainingOptions,
+    checked,
+    file_path,
+    one_of,
+    settings,
+    whole_number,
+)
 from ._trees import Tree
 
 if TYPE_CHECKING:
@@ -72,7 +81,7 @@ def train_lm(
     lowercase: bool = False,
     format: Literal["text", "conllu"] | None = None,
     output: StrPath | None = None,
-    **options: Unpack[FileOptions],
+    **options: Unpack[TrainingOptions],
 ) -> NgramModel:
     """An n-gram model with interpolated modified Kneser-Ney smoothing; `output` saves it as ARPA.
 
@@ -82,7 +91,7 @@ def train_lm(
     >>> wordriffle.best("{piano play we}", lm=model).sentence
     'we play piano'
     """
-    keywords, sources = checked(options, FileOptions), _sources(corpora, _sentence)
+    keywords, sources = checked(options, TrainingOptions), _sources(corpora, _sentence)
     path = _destination(output, sources)
     native = _native.train_lm(
         sources,
@@ -104,7 +113,7 @@ def train_grammar(
     unknown_words: bool = True,
     lowercase: bool = False,
     output: StrPath | None = None,
-    **options: Unpack[FileOptions],
+    **options: Unpack[TrainingOptions],
 ) -> Grammar:
     """A probabilistic grammar; `output` saves it.
 
@@ -116,7 +125,7 @@ def train_grammar(
     >>> print(wordriffle.best("{sleep cats}", grammar=grammar).tree)
     (S (N cats) (V sleep))
     """
-    keywords, sources = checked(options, FileOptions), _sources(treebanks, _brackets)
+    keywords, sources = checked(options, TrainingOptions), _sources(treebanks, _brackets)
     path = _destination(output, sources)
     ignore_case = "ignore_case" in keywords
     text, oddities = _native.train_grammar(
@@ -135,7 +144,7 @@ def train_grammar(
 def train_order(
     *treebanks: StrPath | Iterable[DependencyTree | Entry],
     output: StrPath | None = None,
-    **options: Unpack[FileOptions],
+    **options: Unpack[TrainingOptions],
 ) -> OrderModel:
     """A word-order model, from CoNLL-U files or iterables of trees; `output` saves it.
 
@@ -144,7 +153,7 @@ def train_order(
     >>> wordriffle.best(tree, word_order=model).sentence
     'a dog chases the old cat'
     """
-    keywords, sources = checked(options, FileOptions), _sources(treebanks, _conllu)
+    keywords, sources = checked(options, TrainingOptions), _sources(treebanks, _conllu)
     path = _destination(output, sources)
     model = OrderModel._wrap(_native.train_order(sources, settings(keywords)))
     if path is not None:

@@ -24,6 +24,10 @@ mod trees;
 
 use pyo3::prelude::*;
 
+/// Differs from the usual one only once the command runs.
+#[global_allocator]
+static ALLOCATOR: wordriffle_cli::Allocator = wordriffle_cli::Allocator;
+
 #[pymodule]
 mod _native {
     use std::ffi::OsString;

@@ -54,6 +54,7 @@ pub struct Settings {
     pub formats: FormatOptions,
     pub ignore_case: bool,
     format: Option<Format>,
+    memory: Option<usize>,
 }
 
 #[pymethods]
@@ -77,6 +78,7 @@ impl Settings {
             formats: format.into_iter().fold(formats, FormatOptions::format),
             ignore_case: get(keywords, "ignore_case")?.unwrap_or(false),
             format,
+            memory: get(keywords, "memory")?,
         })
     }
 
@@ -87,6 +89,11 @@ impl Settings {
 }
 
 impl Settings {
+    /// The trainer, with its `limit` set if `memory` was given.
+    pub fn within_memory<T>(&self, trainer: T, limit: fn(T, usize) -> T) -> T {
+        self.memory.into_iter().fold(trainer, limit)
+    }
+
     pub fn expr(&self, text: &str) -> wordriffle::Result<Expr> {
         match self.format {
             Some(Format::Bag) => Ok(Expr::from_bag(text)),
@@ -115,6 +122,8 @@ fn reading(keywords: &Keywords<'_>) -> Outcome<ReadOptions> {
     let options = apply!(keywords => ReadOptions::default().cancellation(cancellation());
         "ignore_case": ReadOptions::ignore_case,
         "max_line": ReadOptions::max_line,
+        "max_text": ReadOptions::max_text,
+        "max_model": ReadOptions::max_model,
         "max_unpacked": ReadOptions::max_unpacked,
     );
     Ok(match get::<String>(keywords, "encoding")? {

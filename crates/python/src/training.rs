@@ -43,7 +43,8 @@ pub fn train_lm(
         None => NgramTrainer::add_file,
     };
     released(py, || {
-        let mut trainer = NgramTrainer::new(order)?
+        let mut trainer = settings
+            .within_memory(NgramTrainer::new(order)?, NgramTrainer::memory)
             .lowercase(lowercase)
             .cancellation(cancellation());
         feed(corpora, settings, |lines| add(&mut trainer, lines))?;
@@ -68,7 +69,8 @@ pub fn train_grammar(
     settings: &Settings,
 ) -> PyResult<(String, Vec<String>)> {
     released(py, || {
-        let mut trainer = GrammarTrainer::new()
+        let mut trainer = settings
+            .within_memory(GrammarTrainer::new(), GrammarTrainer::memory)
             .parents(parents)
             .markov(markov)
             .unknown_words(unknown_words)
@@ -87,7 +89,9 @@ pub fn train_order(
     settings: &Settings,
 ) -> PyResult<OrderModel> {
     released(py, || {
-        let mut trainer = OrderTrainer::new().cancellation(cancellation());
+        let mut trainer = settings
+            .within_memory(OrderTrainer::new(), OrderTrainer::memory)
+            .cancellation(cancellation());
         feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
         Ok(OrderModel(trainer.finish()?.into()))
     })

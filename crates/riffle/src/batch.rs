@@ -6,6 +6,7 @@
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -14,6 +15,7 @@ use wordriffle::Format;
 
 use crate::console;
 use crate::inputs::{Input, Inputs, Origin};
+use crate::interruption;
 use crate::options::Batch;
 use crate::ordered::{Ending, Message, Ordered, abandon};
 use crate::problem::{Problem, Result};
@@ -107,12 +109,23 @@ impl Settings {
         inputs: Inputs<T>,
         out: impl Write + Send,
         answer: &(impl Fn(&T, &mut Reply) -> Result<Status> + Sync),
-        tick: impl FnMut(usize),
+        mut tick: impl FnMut(usize),
     ) -> Result<Verdict> {
         let workers = if inputs.is_single { 1 } else { self.threads };
         let output = Ordered::new(out, workers);
         let stream = Mutex::new(inputs.stream.enumerate());
-        let take = || stream.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let running = AtomicUsize::new(0);
+        let take = || {
+            // The lock is kept until the input counts as running, so those that start have no gap.
+            let mut stream = stream.lock().unwrap_or_else(PoisonError::into_inner);
+            let input = stream.next()?;
+            running.fetch_add(1, SeqCst);
+            if interruption::has_come() {
+                running.fetch_sub(1, SeqCst);
+                return None;
+            }
+            Some(input)
+        };
         let work = || {
             let verdicts = std::iter::from_fn(take).map(|(index, input)| {
                 let job = Job {
@@ -121,7 +134,9 @@ impl Settings {
                     is_single: inputs.is_single,
                     output: &output,
                 };
-                job.run(index, input, answer)
+                let verdict = job.run(index, input, answer);
+                running.fetch_sub(1, SeqCst);
+                verdict
             });
             verdicts.max().unwrap_or(Verdict::Answered)
         };
@@ -144,7 +159,16 @@ impl Settings {
                     .inspect_err(|_| output.leave())
             };
             let handles: Vec<_> = (0..workers).map(spawn).collect();
-            output.flush_until_done(tick);
+            interruption::defer(|| {
+                output.flush_until_done(|line| {
+                    // Idle workers may be waiting for input, and one without memory never ends.
+                    let is_stopping = interruption::has_come() && running.load(SeqCst) == 0;
+                    if is_stopping || interruption::lacks_memory() {
+                        interruption::obey();
+                    }
+                    tick(line);
+                });
+            });
             handles
                 .into_iter()
                 .try_fold(Verdict::Answered, |worst, handle| {

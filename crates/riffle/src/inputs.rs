@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use wordriffle::{Candidates, Entry, Format, FormatOptions, Lines, ReadOptions, Reader};
+use wordriffle::{Candidates, Entry, Format, FormatOptions, Limits, Lines, ReadOptions, Reader};
 
 use crate::console;
 use crate::options::{Batch, Expressions};
@@ -99,7 +99,11 @@ impl Inputs<Candidates> {
 
 impl Inputs<String> {
     pub fn sentences(argument: Option<&str>, file: Option<&Path>, options: &Batch) -> Result<Self> {
-        let format = FormatOptions::default().format(Format::Text);
+        // These lines never become expressions, so only the limits on files apply.
+        let unlimited = Limits::default().size(u64::MAX);
+        let format = FormatOptions::default()
+            .format(Format::Text)
+            .limits(unlimited);
         let text = |entry: &Entry| match entry.error() {
             Some(error) => Err(error.clone()),
             None => Ok(entry.text().to_owned()),

@@ -6,7 +6,9 @@ mod console;
 mod destination;
 mod explain;
 mod inputs;
+mod interruption;
 mod lattices;
+mod memory;
 mod models;
 mod options;
 mod ordered;
@@ -21,6 +23,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
+pub use crate::memory::Allocator;
 use crate::reply::Verdict;
 
 /// Choose, list, count and sample the sentences of IDL-expressions.
@@ -48,8 +51,8 @@ Example:
 
 /// Runs the command and returns its exit code. The first argument is the program's own name.
 ///
-/// This is meant to be all that a process does: it prints, sizes rayon's global pool, and ends the
-/// process if standard output can no longer be written.
+/// This is meant to be all that a process does: it prints, sizes rayon's global pool, takes over
+/// Ctrl-C, and ends the process after that or if standard output can no longer be written.
 ///
 /// ```
 /// assert_eq!(wordriffle_cli::run(["riffle", "match", "{a b}", "b b"]), 1);
@@ -58,13 +61,14 @@ pub fn run(arguments: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
     let verdict = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => {
             console::set_quiet(arguments.quiet);
-            arguments
-                .command
-                .run(Arguments::command)
-                .unwrap_or_else(|problem| {
-                    console::print(&problem.render(None));
-                    Verdict::Failed
-                })
+            memory::share_arenas();
+            interruption::watch();
+            let outcome = arguments.command.run(Arguments::command);
+            interruption::obey();
+            outcome.unwrap_or_else(|problem| {
+                console::print(&problem.render(None));
+                Verdict::Failed
+            })
         }
         Err(usage) => {
             drop(usage.print());

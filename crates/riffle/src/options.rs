@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use wordriffle::{Format, FormatOptions, Limits, ReadOptions, Unlocked};
+use wordriffle::{Cancellation, Format, FormatOptions, Limits, ReadOptions, Unlocked};
 
 use crate::lattices::Lattices;
 use crate::problem::Result;
 use crate::templates::Templates;
-use crate::units;
+use crate::{interruption, memory, units};
 
 /// Everything that a command over expressions takes.
 #[derive(Args)]
@@ -100,7 +100,9 @@ pub struct Batch {
 impl Batch {
     pub fn threads(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        self.threads.map_or_else(cores, usize::from)
+        // Each thread may fill the default `--memory` of 1 GiB.
+        let affordable = || cores().min(memory::address_space().unwrap_or(usize::MAX));
+        self.threads.map_or_else(affordable, usize::from)
     }
 }
 
@@ -119,6 +121,14 @@ pub struct Reading {
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
     max_line: Option<u64>,
 
+    /// The most text to hold at once: one input, a file of templates or a grammar [default: 128M]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
+    max_text: Option<u64>,
+
+    /// The largest n-gram or word-order model to read into memory [default: 16G]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
+    max_model: Option<u64>,
+
     /// The most that a gzip file may unpack to [default: 8G]
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
     max_unpacked: Option<u64>,
@@ -135,6 +145,12 @@ impl Reading {
         }
         if let Some(bytes) = self.max_line {
             options = options.max_line(units::size(bytes));
+        }
+        if let Some(bytes) = self.max_text {
+            options = options.max_text(bytes);
+        }
+        if let Some(bytes) = self.max_model {
+            options = options.max_model(bytes);
         }
         if let Some(bytes) = self.max_unpacked {
             options = options.max_unpacked(bytes);
@@ -188,7 +204,7 @@ impl Effort {
         if let Some(parts) = self.max_size {
             limits = limits.size(parts);
         }
-        limits
+        limits.cancellation(Cancellation::when(interruption::has_come))
     }
 }
 

@@ -8,7 +8,7 @@ use std::io::{self, ErrorKind, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::console;
+use crate::{console, interruption};
 
 /// The bytes of finished output that may wait behind a slow input.
 const MOST_HELD: usize = 16 << 20;
@@ -211,6 +211,9 @@ impl<W: Write> State<W> {
 
 /// Ends the process because the output has failed; quietly if its reader has just had enough.
 pub fn abandon(error: &io::Error) -> ! {
+    // Ctrl-C also reaches the reader of our pipe.
+    interruption::obey();
+    wordriffle::abandon_writes();
     console::end_progress();
     if error.kind() == ErrorKind::BrokenPipe {
         std::process::exit(0);

@@ -16,6 +16,8 @@ pub enum Problem {
     Library(Error),
     /// The beam dropped hypotheses that might have been needed.
     Beam,
+    /// A signal cut a stream of sentences short.
+    Interrupted,
     /// Something that the command found by itself: a cause and a cure.
     Own(String, String),
 }
@@ -48,7 +50,7 @@ impl Problem {
     pub fn is_limit(&self) -> bool {
         match self {
             Self::Library(error) => matches!(error.kind(), ErrorKind::Limit(_)),
-            Self::Beam => true,
+            Self::Beam | Self::Interrupted => true,
             Self::Own(..) => false,
         }
     }
@@ -116,6 +118,7 @@ impl fmt::Display for Problem {
         match self {
             Self::Library(error) => error.fmt(f),
             Self::Beam => f.write_str("the beam was too narrow; raise --beam, or leave it out"),
+            Self::Interrupted => f.write_str("the job was cancelled"),
             Self::Own(cause, cure) => write!(f, "{cause}; {cure}"),
         }
     }

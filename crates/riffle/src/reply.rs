@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use wordriffle::{Candidate, Rejection};
 
+use crate::interruption;
 use crate::problem::Problem;
 
 /// How an input fared. The worst of all inputs is the exit code.
@@ -189,6 +190,9 @@ impl<'a> Reply<'a> {
         sentences: impl Iterator<Item = wordriffle::Result<Vec<String>>>,
     ) -> Result<Status, Problem> {
         for words in sentences {
+            if interruption::has_come() {
+                return Err(Problem::Interrupted);
+            }
             let sentence = words?.join(" ");
             if self.is_json() {
                 self.unsent.extend(

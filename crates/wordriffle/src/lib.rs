@@ -95,6 +95,7 @@ mod order;
 pub use order::{OrderModel, OrderTrainer};
 
 mod output;
+pub use output::abandon_writes;
 
 mod paper;
 pub use paper::Info;

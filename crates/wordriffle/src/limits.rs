@@ -138,6 +138,10 @@ impl Limits {
                 ),
                 "raise --timeout",
             ),
+            Limit::Memory if self.memory < 1 << 20 => (
+                format!("the job needs over {} bytes of memory", self.memory),
+                "raise --memory",
+            ),
             Limit::Memory => (
                 format!("the job needs over {} MiB of memory", self.memory >> 20),
                 "raise --memory",
@@ -151,6 +155,26 @@ impl Limits {
             ),
         };
         Error::new(ErrorKind::Limit(limit), cause).with_cure(cure)
+    }
+}
+
+/// The bytes that a trainer may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TrainingMemory(pub(crate) usize);
+
+impl Default for TrainingMemory {
+    fn default() -> Self {
+        Self(usize::try_from(8u64 << 30).unwrap_or(usize::MAX))
+    }
+}
+
+impl TrainingMemory {
+    /// `bytes` is what the trainer will take at its peak, if it is given nothing more.
+    pub(crate) fn check(self, bytes: usize) -> Result<()> {
+        if bytes <= self.0 {
+            return Ok(());
+        }
+        Err(Limits::default().memory(self.0).exceeded(Limit::Memory))
     }
 }
 

@@ -2,9 +2,56 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::{Error, ErrorKind, Result};
+
+/// The files and folders that are being filled, or `None` once writing has been abandoned.
+static DRAFTS: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+fn drafts() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the drafts of all files that this process is writing, and makes those writes and all
+/// later ones fail. The files that they would have replaced stay as they are.
+///
+/// Call it before exiting without unwinding, as after Ctrl-C. It takes a lock, so call it from a
+/// thread and not from a signal handler.
+///
+/// ```no_run
+/// wordriffle::abandon_writes();
+/// std::process::exit(130);
+/// ```
+pub fn abandon_writes() {
+    for path in drafts().take().into_iter().flatten() {
+        drop(fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)));
+    }
+}
+
+/// Keeps a temporary file or folder known to [`abandon_writes`].
+pub(crate) struct Listed(PathBuf);
+
+impl Listed {
+    pub(crate) fn make<T: AsRef<Path>>(
+        make: impl FnOnce() -> io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        let mut drafts = drafts();
+        let paths = drafts.as_mut().ok_or(io::ErrorKind::Interrupted)?;
+        let draft = make()?;
+        paths.push(draft.as_ref().to_owned());
+        Ok((Self(draft.as_ref().to_owned()), draft))
+    }
+}
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        if let Some(paths) = &mut *drafts() {
+            paths.retain(|path| *path != self.0);
+        }
+    }
+}
 
 /// Puts what `write` writes at `path`. Until that has succeeded, any file there stays as it was.
 ///
@@ -33,11 +80,13 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         return fill(&File::options().write(true).open(path)?);
     }
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let draft = tempfile::Builder::new()
-        .prefix(".riffle-")
-        .make_in(path.parent().unwrap_or(&path), |name| {
-            File::create_new(name)
-        })?;
+    let (_listed, draft) = Listed::make(|| {
+        tempfile::Builder::new()
+            .prefix(".riffle-")
+            .make_in(path.parent().unwrap_or(&path), |name| {
+                File::create_new(name)
+            })
+    })?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions())?;
     }

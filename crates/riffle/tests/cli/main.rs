@@ -8,7 +8,10 @@ mod draw;
 mod errors;
 mod explain;
 mod files;
+#[cfg(unix)]
+mod interruption;
 mod lattices;
+mod limits;
 mod manual;
 mod parse;
 mod sets;

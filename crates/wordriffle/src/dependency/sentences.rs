@@ -58,6 +58,9 @@ pub(crate) fn read_treebank(
     let (mut sentences, mut has_ended) = (Sentences::default(), false);
     let (mut taken, mut skipped, mut first_error) = (0, 0, None);
     while !has_ended {
+        if sentences.open.is_none() {
+            lines.start_holding();
+        }
         let line = lines.next();
         has_ended = line.is_none();
         let sentence = match line {

@@ -1,11 +1,13 @@
 //! Lines of plain words.
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::{Error, Expr, Line};
+use crate::words::split_words;
+use crate::{Error, Expr, Limit, Limits, Line};
 
 pub(super) struct Words {
     build: fn(&str) -> Expr,
     keep_blank_lines: bool,
+    limits: Limits,
 }
 
 impl Words {
@@ -13,13 +15,18 @@ impl Words {
         Self {
             build,
             keep_blank_lines: options.keep_blank_lines,
+            limits: options.limits.clone(),
         }
     }
 }
 
 impl LineFormat for Words {
     fn line(&mut self, line: Line, entries: &mut Entries) {
-        if self.keep_blank_lines || !line.text().trim().is_empty() {
+        let (text, most) = (line.text(), self.limits.size);
+        if text.len() as u64 > most && split_words(text).count() as u64 > most {
+            let error = self.limits.exceeded(Limit::Size).at_line(line.number());
+            entries.push_back(Entry::failed(line.number(), error));
+        } else if self.keep_blank_lines || !line.text().trim().is_empty() {
             entries.push_back(Entry::plain(line.number(), line.into_text(), self.build));
         }
     }

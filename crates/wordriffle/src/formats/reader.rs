@@ -124,6 +124,7 @@ impl Reader {
     }
 
     fn over(mut lines: Lines, options: &FormatOptions, may_be_foreign: bool) -> Result<Self> {
+        lines.start_holding();
         let kind = match options.format {
             Some(_) => lines.evident_kind(),
             None => lines.recognize(),
@@ -195,6 +196,7 @@ impl Iterator for Reader {
             }
         }
         self.has_entries = true;
+        self.lines.start_holding();
         let mut entry = self.entries.pop_front()?;
         if self.folder.is_some() && entry.name().is_none() {
             let name = self.file.as_deref().and_then(Path::file_name);

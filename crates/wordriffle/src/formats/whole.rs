@@ -26,6 +26,7 @@ impl WholeText {
         if let Some(kind) = lines.evident_kind().filter(|&kind| !format.takes(kind)) {
             return Err(lines.in_file(kind.in_place_of(format.wanted())));
         }
+        lines.start_holding();
         for line in &mut lines {
             whole.push(line?.text());
         }

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::decode::{Transcoder, declared_encoding, evident_encoding};
 use super::kind::{TextKind, binary_file};
-use super::source::{SAMPLE, Stream, read_error, read_some};
+use super::source::{SAMPLE, Stream, read_error, read_some, too_large};
 use super::{ReadOptions, Source, signs};
 use crate::words::normalize;
 use crate::{Error, ErrorKind, Limit, Result, Warning};
@@ -82,6 +82,10 @@ pub struct Lines {
     in_long_line: bool,
     number: usize,
     max_line: usize,
+    max_text: u64,
+    /// The line from which the caller keeps the text, and the bytes that may still follow.
+    held_from: usize,
+    room: u64,
     charset: Charset,
     /// Bytes that break UTF-8 are replaced, and their line is kept.
     lenient: bool,
@@ -125,7 +129,10 @@ impl Lines {
             stream = Box::new(Transcoder::new(stream, other));
         }
         let charset = encoding.map_or(Charset::Open, Charset::Known);
-        Ok(Self::from_stream(stream, charset, options.max_line, path))
+        Ok(Self {
+            max_text: options.max_text,
+            ..Self::from_stream(stream, charset, options.max_line, path)
+        })
     }
 
     fn from_stream(
@@ -143,6 +150,9 @@ impl Lines {
             in_long_line: false,
             number: 0,
             max_line,
+            max_text: u64::MAX,
+            held_from: 1,
+            room: u64::MAX,
             charset,
             lenient: false,
             rewritten: String::new(),
@@ -209,6 +219,12 @@ impl Lines {
     /// hold a few such words, which no input can match.
     pub(crate) fn replace_stray_bytes(&mut self) {
         self.lenient = true;
+    }
+
+    /// Tells that the caller keeps the lines that follow, and none before. Once they are more than
+    /// [`ReadOptions::max_text`], the file breaks off with an error.
+    pub(crate) fn start_holding(&mut self) {
+        (self.held_from, self.room) = (self.number + 1, self.max_text);
     }
 
     /// Places an error in this file.
@@ -296,6 +312,8 @@ impl Lines {
                 self.unread.start = line.end + usize::from(found.is_some());
                 self.after_cr = terminator == Some(b'\r');
                 self.number += 1;
+                let room = self.room.checked_sub(length as u64 + 1);
+                self.room = room.ok_or_else(|| self.refuse_long_text())?;
                 return Ok(Some((line, holds_zero)));
             }
         }
@@ -307,6 +325,13 @@ impl Lines {
         self.number += 1;
         let cause = format!("this line is longer than {} bytes", self.max_line);
         self.on_line(Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-line"))
+    }
+
+    #[cold]
+    fn refuse_long_text(&mut self) -> Error {
+        (self.stream, self.unread) = (None, 0..0);
+        let subject = format!("the text from line {} on is one piece of", self.held_from);
+        self.in_file(too_large(&subject, self.max_text, "raise --max-text"))
     }
 
     /// Reads more after the unread bytes. False at the end of the stream.

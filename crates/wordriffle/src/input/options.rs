@@ -15,6 +15,8 @@ pub struct ReadOptions {
     pub(super) encoding: Option<&'static Encoding>,
     pub(crate) ignore_case: Option<bool>,
     pub(super) max_line: usize,
+    pub(super) max_text: u64,
+    pub(super) max_model: u64,
     pub(super) max_unpacked: u64,
     pub(super) cancellation: Cancellation,
 }
@@ -25,6 +27,8 @@ impl Default for ReadOptions {
             encoding: None,
             ignore_case: None,
             max_line: 64 << 20,
+            max_text: 128 << 20,
+            max_model: 16 << 30,
             max_unpacked: 8 << 30,
             cancellation: Cancellation::default(),
         }
@@ -67,6 +71,22 @@ impl ReadOptions {
     #[must_use]
     pub fn max_line(mut self, bytes: usize) -> Self {
         self.max_line = bytes;
+        self
+    }
+
+    /// The bytes of text that must be held at once: one input, one tree of a treebank, or a whole
+    /// grammar, acceptor, symbol table or file of templates. The default is 128 MiB.
+    #[must_use]
+    pub fn max_text(mut self, bytes: u64) -> Self {
+        self.max_text = bytes;
+        self
+    }
+
+    /// The bytes of an n-gram or word-order model that is read into memory, which a plain compiled
+    /// model is not. The default is 16 GiB.
+    #[must_use]
+    pub fn max_model(mut self, bytes: u64) -> Self {
+        self.max_model = bytes;
         self
     }
 

@@ -41,11 +41,30 @@ impl Source {
         if !source.head.starts_with(GZIP_MAGIC) {
             return Ok(source);
         }
-        Self::peek(Box::new(Gunzip {
-            decoder: MultiGzDecoder::new(source.into_stream()),
-            unpacked: 0,
+        Self::peek(Box::new(Capped {
+            stream: Gunzip(MultiGzDecoder::new(source.into_stream())),
+            seen: 0,
             limit: options.max_unpacked,
+            refusal: |limit| too_large("the file unpacks to", limit, "raise --max-unpacked"),
         }))
+    }
+
+    /// Holds the source to the limit on models. A plain file that is too long is refused unread.
+    pub(crate) fn of_model(self, options: &ReadOptions) -> Result<Self> {
+        let limit = options.max_model;
+        let refusal = |limit| too_large("the model has", limit, "raise --max-model");
+        let file = self.path().and_then(|path| path.metadata().ok());
+        let seen = self.head.len() as u64;
+        if file.map_or(0, |file| file.len()).max(seen) > limit {
+            return Err(refusal(limit));
+        }
+        let rest = Box::new(Capped {
+            stream: self.rest,
+            seen,
+            limit,
+            refusal,
+        });
+        Ok(Self { rest, ..self })
     }
 
     /// Stops at a line end, so that a pipe is never waited on for more than its first line. All
@@ -125,15 +144,36 @@ impl<R: Read> Read for Cancellable<R> {
     }
 }
 
-struct Gunzip {
-    decoder: MultiGzDecoder<Stream>,
-    unpacked: u64,
-    limit: u64,
+/// The error for a size in bytes that is past its limit.
+pub(super) fn too_large(subject: &str, limit: u64, cure: &str) -> Error {
+    let cause = format!("{subject} over {limit} bytes");
+    Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure(cure)
 }
+
+/// Fails once more than `limit` bytes have passed.
+struct Capped<R> {
+    stream: R,
+    seen: u64,
+    limit: u64,
+    refusal: fn(u64) -> Error,
+}
+
+impl<R: Read> Read for Capped<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.stream.read(buffer)?;
+        self.seen += count as u64;
+        if self.seen > self.limit {
+            return Err(io::Error::other((self.refusal)(self.limit)));
+        }
+        Ok(count)
+    }
+}
+
+struct Gunzip(MultiGzDecoder<Stream>);
 
 impl Read for Gunzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(buffer).map_err(|error| {
+        self.0.read(buffer).map_err(|error| {
             let cause = match error.kind() {
                 io::ErrorKind::UnexpectedEof => "the gzip stream is cut off",
                 io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
@@ -144,14 +184,6 @@ impl Read for Gunzip {
             io::Error::other(
                 Error::new(ErrorKind::Format, cause).with_cure("copy or download the file again"),
             )
-        })?;
-        self.unpacked += count as u64;
-        if self.unpacked > self.limit {
-            let cause = format!("the file unpacks to over {} bytes", self.limit);
-            return Err(io::Error::other(
-                Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-unpacked"),
-            ));
-        }
-        Ok(count)
+        })
     }
 }

@@ -39,13 +39,16 @@ impl NgramModel {
 
     pub(crate) fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
         let model = if !Self::is_binary(&source) {
-            return Self::from_lines(Lines::from_source(source, options)?, options);
+            return Self::from_lines(
+                Lines::from_source(source.of_model(options)?, options)?,
+                options,
+            );
         } else if sphinx::is_sphinx(source.head()) {
-            sphinx::read(&source.into_bytes()?)
+            sphinx::read(&source.of_model(options)?.into_bytes()?)
         } else if let Some(map) = source.path().and_then(compiled::map) {
             compiled::read_mapped(map)
         } else {
-            compiled::read_copied(&source.into_bytes()?)
+            compiled::read_copied(&source.of_model(options)?.into_bytes()?)
         }?;
         let ignore_case = options.ignore_case.unwrap_or(model.ignores_case());
         Ok(model.ignore_case(ignore_case))

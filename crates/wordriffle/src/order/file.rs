@@ -61,7 +61,7 @@ impl OrderModel {
         if !source.head().starts_with(ORDER_MODEL_MAGIC) {
             return Err(other_kind(source, options));
         }
-        let bytes = source.into_bytes()?;
+        let bytes = source.of_model(options)?.into_bytes()?;
         let damaged = || {
             Error::new(
                 ErrorKind::Format,

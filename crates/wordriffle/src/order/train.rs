@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::OrderModel;
 use super::features::{Description, Feature};
 use crate::dependency::read_treebank;
+use crate::limits::TrainingMemory;
 use crate::{Cancellation, DependencyTree, Error, ErrorKind, Lines, Result, Warning};
 
 // Tuned on a tenth of the English Web Treebank's training set.
@@ -22,6 +23,10 @@ const LEAST_WEIGHT: f32 = 0.02;
 
 /// How many pairs of one family are learnt from, since a huge one would outweigh a whole corpus.
 const MOST_PAIRS: usize = 20_000;
+
+/// What a word takes with its row, and a feature with its place in a growing table.
+const BYTES_PER_WORD: usize = 200;
+const BYTES_PER_FEATURE: usize = 60;
 
 /// Trains an [`OrderModel`]. The same trees give the same model on every machine.
 ///
@@ -41,6 +46,8 @@ const MOST_PAIRS: usize = 20_000;
 #[derive(Clone, Debug, Default)]
 pub struct OrderTrainer {
     trees: Vec<DependencyTree>,
+    tree_bytes: usize,
+    memory: TrainingMemory,
     warnings: Vec<Warning>,
     cancellation: Cancellation,
 }
@@ -64,9 +71,17 @@ impl OrderTrainer {
         self
     }
 
+    /// The bytes that training may take, by its own estimate. The default is 8 GiB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = TrainingMemory(bytes);
+        self
+    }
+
     /// Adds a tree whose ids give the true order of its words.
     pub fn add_tree(&mut self, tree: &DependencyTree) {
         if tree.nodes().len() > 1 {
+            self.tree_bytes += tree.nodes().len() * BYTES_PER_WORD;
             self.trees.push(tree.clone());
         }
     }
@@ -75,13 +90,13 @@ impl OrderTrainer {
     pub fn add_treebank(&mut self, lines: Lines) -> Result<()> {
         let warnings = read_treebank(lines, |tree| {
             self.add_tree(&tree);
-            Ok(())
+            self.memory.check(self.tree_bytes)
         })?;
         self.warnings.extend(warnings);
         Ok(())
     }
 
-    /// Fails if no tree had two words.
+    /// Fails if no tree had two words, or past the [`memory`](Self::memory).
     pub fn finish(mut self) -> Result<OrderModel> {
         if self.trees.is_empty() {
             let cause = "there is no tree of two words or more to learn from";
@@ -102,6 +117,7 @@ impl OrderTrainer {
                         let is_first = places[family.node(a)] < places[family.node(b)];
                         learn(&mut parameters, &features, is_first);
                     }
+                    (self.memory).check(self.tree_bytes + parameters.len() * BYTES_PER_FEATURE)?;
                 }
             }
         }

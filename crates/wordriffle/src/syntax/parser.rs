@@ -30,6 +30,8 @@ pub(super) struct Parser<'a> {
     start: usize,
     /// The place of the token before the current one.
     previous: Range<usize>,
+    /// How many words, names and brackets have been read.
+    items: u64,
 }
 
 impl<'a> Parser<'a> {
@@ -49,6 +51,7 @@ impl<'a> Parser<'a> {
             open: Vec::new(),
             token: Token::End,
             previous: 0..0,
+            items: 0,
         };
         parser.advance()?;
         let start = parser.start;
@@ -125,6 +128,10 @@ impl<'a> Parser<'a> {
     }
 
     fn item(&mut self) -> Result<Expr> {
+        self.items += 1;
+        if self.items > self.limits.size {
+            return Err((self.source).locate(self.start, self.limits.exceeded(Limit::Size)));
+        }
         let expr = match &self.token {
             Token::Word(word) => Expr::word(word),
             Token::Name(name) => {

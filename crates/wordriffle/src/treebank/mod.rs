@@ -20,11 +20,15 @@ use self::read::{ROOT, Reader};
 use self::symbols::{Labels, Symbol, SymbolId, Symbols};
 use crate::grammar::{Builder, Slot};
 use crate::input::TextKind;
+use crate::limits::TrainingMemory;
 use crate::stack::recurse;
 use crate::{Error, ErrorKind, Grammar, Lines, Result, Tree, Warning};
 
 /// More context than this is never of use, and would make the names grow with the trees.
 const MOST_CONTEXT: usize = 8;
+
+/// What a rule or a word takes at the peak, when it is both counted and in the grammar.
+const BYTES_PER_ENTRY: usize = 700;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Child {
@@ -59,6 +63,7 @@ pub struct GrammarTrainer {
     markov: Option<usize>,
     unknown_words: bool,
     lowercase: bool,
+    memory: TrainingMemory,
     symbols: Symbols,
     rules: IndexMap<(SymbolId, Children), f64, FxBuildHasher>,
     lexicon: Lexicon,
@@ -82,6 +87,7 @@ impl GrammarTrainer {
             markov: Some(1),
             unknown_words: true,
             lowercase: false,
+            memory: TrainingMemory::default(),
             symbols: Symbols::default(),
             rules: IndexMap::default(),
             lexicon: Lexicon::default(),
@@ -120,18 +126,29 @@ impl GrammarTrainer {
         self
     }
 
+    /// The bytes that training may take, by its own estimate. The default is 8 GiB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = TrainingMemory(bytes);
+        self
+    }
+
     /// Adds every tree of a file. Fails at the first that is malformed, and names its line.
     pub fn add_treebank(&mut self, mut lines: Lines) -> Result<()> {
         self.check()?;
         let (mut reader, mut trees) = (Reader::default(), 0);
-        let read = lines.try_for_each(|line| {
-            let line = line?;
-            for tree in reader.line(line.text(), line.number())? {
-                trees += 1;
-                self.add_tree(&tree)?;
+        let mut read_all = || {
+            lines.start_holding();
+            while let Some(line) = lines.next().transpose()? {
+                for tree in reader.line(line.text(), line.number())? {
+                    trees += 1;
+                    self.add_tree(&tree)?;
+                    lines.start_holding();
+                }
             }
             Ok(())
-        });
+        };
+        let read = read_all();
         let has_trees = || match trees {
             0 => Err(Error::new(ErrorKind::Format, "there are no trees here")
                 .with_cure("write them as (S (NP (NN cats)) (VP (VBP sleep)))")),
@@ -148,7 +165,7 @@ impl GrammarTrainer {
         Ok(())
     }
 
-    /// Adds one tree. Fails if it is a bare word, or if an option is out of range.
+    /// Adds one tree. Fails if it is a bare word, if an option is out of range, or past the memory.
     pub fn add_tree(&mut self, tree: &Tree) -> Result<()> {
         self.check()?;
         if tree.is_word() {
@@ -162,7 +179,7 @@ impl GrammarTrainer {
             }
             None => self.wordless_trees += 1,
         }
-        Ok(())
+        (self.memory).check((self.rules.len() + self.lexicon.len()) * BYTES_PER_ENTRY)
     }
 
     /// The grammar. Its start symbol is the label at the top of all trees, or else `ROOT`. Fails

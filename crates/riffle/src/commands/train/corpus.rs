@@ -9,6 +9,7 @@ use wordriffle::Lines;
 use crate::destination::Destination;
 use crate::options::Reading;
 use crate::problem::Result;
+use crate::{interruption, units};
 
 #[derive(Args)]
 pub struct Corpus {
@@ -19,6 +20,10 @@ pub struct Corpus {
     #[command(flatten)]
     destination: Destination,
 
+    /// The memory that training may take, such as 512M or 4G [default: 8G]
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
+    memory: Option<u64>,
+
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -27,6 +32,22 @@ impl Corpus {
     /// The file to write, checked before the work starts.
     pub fn output(&self) -> Result<&Path> {
         self.destination.apart_from(&self.files)
+    }
+
+    /// The trainer, with its `limit` set if `--memory` was given.
+    pub fn within_memory<T>(&self, trainer: T, limit: fn(T, usize) -> T) -> T {
+        match self.memory {
+            Some(bytes) => limit(trainer, units::size(bytes)),
+            None => trainer,
+        }
+    }
+
+    /// Makes the model, unless the run is interrupted: Ctrl-C also stops the writer of a pipe, and
+    /// what has arrived by then must not pass for the whole corpus.
+    pub fn finish<T>(&self, finish: impl FnOnce() -> wordriffle::Result<T>) -> Result<T> {
+        let model = finish();
+        interruption::obey();
+        Ok(model?)
     }
 
     /// Opens the files one after another.

@@ -36,15 +36,16 @@ pub struct Grammar {
 impl Grammar {
     pub fn run(self) -> Result<()> {
         let output = self.corpus.output()?;
-        let mut trainer = GrammarTrainer::new()
+        let trainer = GrammarTrainer::new()
             .parents(self.parents)
             .markov((!self.no_markov).then_some(self.markov))
             .unknown_words(!self.no_unknown_words)
             .lowercase(self.lowercase || self.corpus.reading.ignore_case);
+        let mut trainer = self.corpus.within_memory(trainer, GrammarTrainer::memory);
         for file in self.corpus.files() {
             trainer.add_treebank(file?)?;
         }
-        let grammar = trainer.finish()?;
+        let grammar = self.corpus.finish(|| trainer.finish())?;
         grammar.warnings().iter().for_each(console::warn);
         Ok(grammar.write(output)?)
     }

@@ -37,7 +37,8 @@ impl Lm {
     pub fn run(self) -> Result<()> {
         let output = self.corpus.output()?;
         let lowercase = self.lowercase || self.corpus.reading.ignore_case;
-        let mut trainer = NgramTrainer::new(self.order)?.lowercase(lowercase);
+        let trainer = NgramTrainer::new(self.order)?.lowercase(lowercase);
+        let mut trainer = self.corpus.within_memory(trainer, NgramTrainer::memory);
         for file in self.corpus.files() {
             match self.from {
                 Some(Source::Text) => trainer.add_text(file?)?,
@@ -45,7 +46,7 @@ impl Lm {
                 None => trainer.add_file(file?)?,
             }
         }
-        let model = trainer.finish()?;
+        let model = self.corpus.finish(|| trainer.finish())?;
         model.warnings().iter().for_each(console::warn);
         Ok(model.write_arpa(output)?)
     }

@@ -20,11 +20,12 @@ pub struct Order {
 impl Order {
     pub fn run(self) -> Result<()> {
         let output = self.corpus.output()?;
-        let mut trainer = OrderTrainer::new();
+        let trainer = OrderTrainer::new();
+        let mut trainer = self.corpus.within_memory(trainer, OrderTrainer::memory);
         for file in self.corpus.files() {
             trainer.add_treebank(file?)?;
         }
-        let model = trainer.finish()?;
+        let model = self.corpus.finish(|| trainer.finish())?;
         model.warnings().iter().for_each(console::warn);
         Ok(model.write(output)?)
     }

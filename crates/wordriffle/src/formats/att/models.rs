@@ -20,6 +20,7 @@ impl Acceptor {
             line.as_ref()
                 .is_ok_and(|line| line.text().trim().is_empty())
         };
+        lines.start_holding();
         let filled = lines
             .by_ref()
             .filter(|line| !is_blank(line))
@@ -51,6 +52,7 @@ impl LanguageModel {
             let model = NgramModel::from_source(source, reading);
             return model.map(Self::Ngram).map_err(|error| error.in_file(path));
         }
+        let source = (source.of_model(reading)).map_err(|error| error.in_file(path))?;
         let mut lines = Lines::from_source(source, reading)?;
         if has_only_rows(&lines.peek_start()) {
             Acceptor::read(lines, options).map(Self::Acceptor)

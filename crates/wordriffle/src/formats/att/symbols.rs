@@ -42,6 +42,7 @@ impl SymbolTable {
     /// Reads the lines of such a file.
     pub fn read(mut lines: Lines) -> Result<Self> {
         lines.replace_stray_bytes();
+        lines.start_holding();
         let mut table = Table::default();
         while let Some(line) = lines.next().transpose()? {
             let fields: Vec<&str> = line.text().split_ascii_whitespace().collect();

@@ -40,6 +40,7 @@ impl Grammar {
 }
 
 fn read(mut lines: Lines) -> Result<Grammar> {
+    lines.start_holding();
     let mut reader = Reader::default();
     (lines.try_for_each(|line| line.and_then(|line| reader.line(line.text(), line.number()))))
         .and_then(|()| reader.finish(lines.warnings()))

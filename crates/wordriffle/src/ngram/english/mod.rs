@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 use self::python::{PACKAGE, Tools};
 use super::model::NgramModel;
 use super::{compiled, sphinx};
-use crate::output::write_atomically;
+use crate::output::{Listed, write_atomically};
 use crate::{Error, ErrorKind, Result};
 
 const FILE_NAME: &str = "en-us.lm.bin";
@@ -157,10 +157,12 @@ impl Supply {
 
     fn fetch(&self, notify: &mut dyn FnMut(&str)) -> Result<Vec<u8>> {
         let pip = (self.tools.pip()).ok_or_else(|| self.unavailable("pip was not found"))?;
-        let scratch = tempfile::Builder::new()
-            .prefix("download-")
-            .tempdir_in(&self.cache);
-        let scratch = scratch.map_err(|error| {
+        let scratch = Listed::make(|| {
+            tempfile::Builder::new()
+                .prefix("download-")
+                .tempdir_in(&self.cache)
+        });
+        let (_listed, scratch) = scratch.map_err(|error| {
             let cause = format!("the English model cannot be kept here: {}", error.kind());
             Error::new(ErrorKind::Io, cause)
                 .in_file(&self.cache)

@@ -15,6 +15,7 @@ use super::model::{NgramModel, Tables};
 use super::split::Words;
 use crate::dependency::read_treebank;
 use crate::input::TextKind;
+use crate::limits::TrainingMemory;
 use crate::words::normalize;
 use crate::{Cancellation, Error, ErrorKind, Lines, Result, Warning};
 
@@ -26,6 +27,9 @@ const FALLBACK: Discounts = [0.0, 0.5, 1.0, 1.5];
 
 /// The number of the empty n-gram.
 const ROOT: u32 = 0;
+
+/// What each distinct n-gram takes at the peak: its count, its estimate and its place in the trie.
+const BYTES_PER_NGRAM: usize = 80;
 
 /// One distinct n-gram. It comes after its context and its suffix.
 struct Counted {
@@ -53,6 +57,7 @@ pub struct NgramTrainer {
     order: usize,
     lowercase: bool,
     cancellation: Cancellation,
+    memory: TrainingMemory,
     lexicon: Lexicon<'static>,
     grams: Vec<Counted>,
     numbers: FxHashMap<(u32, ModelWord), u32>,
@@ -79,6 +84,7 @@ impl NgramTrainer {
             order,
             lowercase: false,
             cancellation: Cancellation::default(),
+            memory: TrainingMemory::default(),
             lexicon: Lexicon::new(),
             grams: vec![root],
             numbers: FxHashMap::default(),
@@ -102,6 +108,13 @@ impl NgramTrainer {
     #[must_use]
     pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
         self.cancellation = cancellation;
+        self
+    }
+
+    /// The bytes that training may take, by its own estimate. The default is 8 GiB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = TrainingMemory(bytes);
         self
     }
 
@@ -192,7 +205,7 @@ impl NgramTrainer {
         contexts.push(longest);
         self.grams[longest as usize].count += 1;
         self.contexts = contexts;
-        Ok(())
+        (self.memory).check(self.grams.len() * BYTES_PER_NGRAM + 2 * self.lexicon.text.len())
     }
 
     /// Finds an n-gram, or adds it as one more way to reach its suffix.
