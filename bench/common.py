@@ -38,8 +38,7 @@ def riffle(arguments: Sequence[object], inputs: Iterable[str]) -> Run:
         source.writelines(line + "\n" for line in inputs)
         source.seek(0)
         with tempfile.NamedTemporaryFile("r") as usage:
-            # GNU time gives the command's own peak; a forked child would inherit Python's.
-            meter = ["time", "--quiet", "--format=%M", f"--output={usage.name}"]
+            meter = peak_meter(usage.name)
             command = [*meter, str(RIFFLE), *map(str, arguments), "--json", "--timings", "-i", "-"]
             started = time.perf_counter()
             done = subprocess.run(command, stdin=source, stdout=sink, stderr=subprocess.PIPE)
@@ -50,6 +49,34 @@ def riffle(arguments: Sequence[object], inputs: Iterable[str]) -> Run:
     if not answers:
         raise RuntimeError(f"riffle gave no answer: {done.stderr.decode()}")
     return Run(answers, seconds, peak_bytes)
+
+
+@dataclass(frozen=True)
+class Usage:
+    """How one call of the command ended, and what it took."""
+
+    code: int
+    errors: str
+    cpu_seconds: float
+    peak_bytes: int
+
+
+def measure(arguments: Sequence[object], address_space: int | None = None) -> Usage:
+    """Runs the command for at most a minute of CPU time, and drops its output."""
+    with tempfile.NamedTemporaryFile("r") as peak:
+        caps = ["prlimit", "--cpu=60", "--core=0", f"--as={address_space or 'unlimited'}"]
+        command = [*peak_meter(peak.name), *caps, str(RIFFLE), *map(str, arguments)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
+            errors = child.stderr.read().decode() if child.stderr else ""
+            _, status, usage = os.wait4(child.pid, 0)
+            child.returncode = os.waitstatus_to_exitcode(status)
+        seconds = usage.ru_utime + usage.ru_stime
+        return Usage(child.returncode, errors, seconds, int(peak.read()) * 1024)
+
+
+def peak_meter(file: str) -> list[str]:
+    """GNU time gives the command's own peak; a forked child would inherit Python's."""
+    return ["time", "--quiet", "--format=%M", f"--output={file}"]
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

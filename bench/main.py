@@ -14,6 +14,8 @@ BENCHMARKS = (
     "word_order",
     "lattices",
     "python_module",
+    "limits",
+    "scaling",
 )
 
 
