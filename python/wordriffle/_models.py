@@ -17,6 +17,9 @@ from ._pickling import State, Value
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
+# A model that was pickled has passed the limits of its own time.
+_ANY_SIZE = {"max_model": sys.maxsize}
+
 
 @dataclass(frozen=True, slots=True)
 class Score(Value):
@@ -96,7 +99,7 @@ class LanguageModel(Value):
     def _with_case(cls, content: State, ignore_case: bool) -> LanguageModel:
         if issubclass(cls, Acceptor):
             return Acceptor(*content, ignore_case=ignore_case)
-        limits = settings({"ignore_case": ignore_case})
+        limits = settings({**_ANY_SIZE, "ignore_case": ignore_case})
         return NgramModel._wrap(_native.LanguageModel.from_bytes(content[0], limits))
 
     @classmethod
@@ -211,4 +214,4 @@ class OrderModel(Value):
 
     @classmethod
     def _from_state(cls, state: State) -> OrderModel:
-        return cls._wrap(_native.OrderModel.from_bytes(state[0], settings({})))
+        return cls._wrap(_native.OrderModel.from_bytes(state[0], settings(_ANY_SIZE)))
