@@ -36,7 +36,7 @@ impl Layout {
         let inputs = yaml_files(&chosen, DEEPEST)?;
         if inputs.is_empty() {
             let error = Error::new(ErrorKind::Format, "this folder holds no intents files");
-            let cure = "name a file, or a folder of hassil templates in YAML";
+            let cure = "name a file, or a folder of lattices or of hassil templates in YAML";
             return Err(error.with_cure(cure).in_file(&chosen));
         }
         Self::around(&chosen, inputs)

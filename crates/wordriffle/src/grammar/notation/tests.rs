@@ -32,6 +32,7 @@ fn every_way_to_write_a_rule_is_read() {
 fn odd_symbols_are_read_and_read_back() {
     for (text, expected) in [
         ("S -> PRP$ -LRB- , é n N' ``", "S -> PRP$ -LRB- , é n N' ``"),
+        (r"S -> A\ \#", r"S -> A\ \#"),
         ("-LRB-->'('", "-LRB- -> '('"),
         ("S -> ''\n'' -> \"''\"", r#"S -> \''; \'' -> "''""#),
         (r"S -> S|<-LRB-> \#|A", r"S -> A; S -> S\|<-LRB-\> \#"),
@@ -98,6 +99,10 @@ fn errors_give_place_and_cause() {
         ("%start S\n%start T", "already made S"),
         ("(ROOT (S (NP (PRP I))))", "looks like a treebank"),
         ("\\data\\\nngram 1=1", "looks like an ARPA"),
+        (
+            "S -> A \\ | B",
+            "column 8: a backslash makes this name end in a space",
+        ),
         ("%include x", "not a directive"),
         ("S -> # CD\n# -> '#'", "write that nonterminal as \\#"),
     ] {

@@ -120,6 +120,13 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
         }
         _ => {
             let (name, rest) = name(text);
+            // At the end of a line, such a name would read as a continuation.
+            if name.ends_with(is_space) {
+                return Err(place.error(
+                    "a backslash makes this name end in a space",
+                    "take it out; it continues a rule only at the end of a line",
+                ));
+            }
             Ok((Kind::Name(name), rest))
         }
     }

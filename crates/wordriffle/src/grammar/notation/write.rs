@@ -91,7 +91,8 @@ impl fmt::Display for Name<'_> {
             let opens_other_token = "#%".contains(c) || QUOTES.iter().any(|(quote, _)| *quote == c);
             let ends_name =
                 is_space(c) || "|[]\"\\→".contains(c) || c == '>' && self.0[..at].ends_with('-');
-            if ends_name || at == 0 && opens_other_token {
+            let opens_comment = c == '#' && self.0[..at].ends_with(is_space);
+            if ends_name || opens_comment || at == 0 && opens_other_token {
                 f.write_char('\\')?;
             }
             f.write_char(c)?;
