@@ -1,0 +1,9 @@
+//! Lattices in AT&T text.
+#![no_main]
+
+use wordriffle::Format;
+use wordriffle_fuzz::candidates::{options, read};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    read(bytes, &options(Format::Att));
+});

@@ -1,0 +1,9 @@
+//! Files of expressions, in both notations.
+#![no_main]
+
+use wordriffle::Format;
+use wordriffle_fuzz::candidates::{options, read};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    read(bytes, &options(Format::Idl));
+});
