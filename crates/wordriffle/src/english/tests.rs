@@ -147,7 +147,7 @@ fn spelling_may_vary() {
         "Hello, the cat sleeps.",
         "Émile won the 3rd race",
     ] {
-        let count = ENGLISH.count(&Expr::sequence(sentence.split(' ')), &Limits::default());
+        let count = ENGLISH.count(Expr::sequence(sentence.split(' ')), &Limits::default());
         assert_eq!(count.unwrap().to_u64(), Some(1), "{sentence}");
     }
     assert!(ENGLISH.clone().ignore_case().contains("Zorblax") && !ENGLISH.contains("%%"));

@@ -281,7 +281,7 @@ proptest! {
             let any_end = Expr::sequence(vec![Expr::choice(["a", "b"]).unwrap().optional(); 20]);
             let is_viable = |prefix: &[String]| {
                 let prefix = Expr::sequence(prefix.iter().map(|word| Expr::word(word)));
-                !parser.parse(&Expr::sequence([&prefix, &any_end])).unwrap().is_empty()
+                !parser.parse(Expr::sequence([&prefix, &any_end])).unwrap().is_empty()
             };
             let length = rejection.prefix().len();
             let sentences = language(&expr);
@@ -345,7 +345,7 @@ fn nodes_of(forest: &Forest, symbol: &str) -> usize {
 #[test]
 fn a_bag_is_parsed_by_its_subsets() {
     let grammar = all_trees(11);
-    let forest = Parser::new(&grammar).parse(&bag(11)).unwrap();
+    let forest = Parser::new(&grammar).parse(bag(11)).unwrap();
     assert_eq!(nodes_of(&forest, "S"), (1 << 11) - 1);
     let (orders, catalan_10) = ((1..=11).product::<u64>(), 16_796);
     assert_eq!(
@@ -365,7 +365,7 @@ fn a_locked_phrase_is_parsed_once_for_all_its_places() {
 fn a_strict_grammar_parses_a_huge_bag() {
     let order: Vec<String> = (0..200).map(|n| format!("w{}", n * 7 % 200)).collect();
     let grammar = grammar(&format!("S -> '{}'", order.join("' '")));
-    let forest = Parser::new(&grammar).parse(&bag(200)).unwrap();
+    let forest = Parser::new(&grammar).parse(bag(200)).unwrap();
     assert_eq!(forest.best().unwrap().unwrap().words(), order);
 }
 
@@ -392,7 +392,7 @@ fn whatever_explodes_meets_a_limit() {
         (Limits::default().work(2_000_000), Limit::Work),
         (Limits::default().memory(4 << 20), Limit::Memory),
     ] {
-        let error = Parser::new(&grammar).limits(limits).parse(&bag(30));
+        let error = Parser::new(&grammar).limits(limits).parse(bag(30));
         assert_eq!(error.unwrap_err().kind(), ErrorKind::Limit(limit));
     }
     let doubling: String = (0..60)
@@ -400,7 +400,7 @@ fn whatever_explodes_meets_a_limit() {
         .collect();
     let grammar: Grammar = (doubling + "A60 -> ").parse().unwrap();
     let parser = Parser::new(&grammar).limits(Limits::default().memory(4 << 20));
-    let forest = parser.parse(&Expr::empty()).unwrap();
+    let forest = parser.parse(Expr::empty()).unwrap();
     assert_eq!(forest.count().unwrap().to_string(), "1");
     assert_eq!(
         forest.best().unwrap_err().kind(),
@@ -433,7 +433,7 @@ fn a_rejection_reads_as_a_reason() {
     }
     let lexicon: String = (0..41).map(|n| format!("\nW -> 'w{n}'")).collect();
     let pairs: Grammar = format!("S -> W W | W W S{lexicon}").parse().unwrap();
-    let rejection = Parser::new(&pairs).rejection(&bag(41)).unwrap();
+    let rejection = Parser::new(&pairs).rejection(bag(41)).unwrap();
     assert_eq!(
         (rejection.is_complete(), rejection.prefix().len()),
         (false, 41)

@@ -128,7 +128,7 @@ fn a_malformed_tree_is_reported_with_its_line() {
 fn a_deep_tree_is_read() {
     let tree = format!("{}x{}", "(A (B ".repeat(50_000), "))".repeat(50_000));
     let grammar = train(GrammarTrainer::new(), &tree).unwrap();
-    let count = grammar.count(&Expr::word("x"), &Limits::default());
+    let count = grammar.count(Expr::word("x"), &Limits::default());
     assert_eq!(count.unwrap().to_u64(), Some(1));
 }
 
