@@ -72,11 +72,11 @@ def samples(folder: Path) -> list[Sample]:
 
 
 def passes(arguments: Sequence[object], sample: Sample, runs: int) -> list[list[Record]]:
-    """The answers of several passes over the sample, all in one process."""
-    answers, size = (
-        riffle([*arguments, "--threads", 1], sample.lines * runs).answers,
-        len(sample.graphs),
-    )
+    """The answers of several passes over the sample, all in one process, timed without reading."""
+    answers = riffle([*arguments, "--threads", 1], sample.lines * runs).answers
+    for answer in answers:
+        answer["seconds"] -= answer["reading_seconds"]
+    size = len(sample.graphs)
     return [answers[first : first + size] for first in range(0, len(answers), size)]
 
 

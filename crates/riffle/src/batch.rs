@@ -224,7 +224,11 @@ impl<W: Write> Job<'_, W> {
                 catch_unwind(AssertUnwindSafe(|| answer(value, &mut reply)))
                     .map_err(Problem::from_panic)?
             });
-        let time = self.settings.timings.then(|| parsing + reply.stop_clock());
+        if self.settings.timings {
+            let time = parsing + reply.stop_clock();
+            reply.field("seconds", time.as_secs_f64());
+            reply.field("reading_seconds", parsing.as_secs_f64());
+        }
         let (status, error) = match outcome {
             Ok(status) => (status, None),
             Err(problem) => {
@@ -239,7 +243,6 @@ impl<W: Write> Job<'_, W> {
         };
         let (bytes, note) = reply.finish(
             status,
-            time,
             wants_answer && self.settings.layout == Layout::Aligned,
         );
         let note = note.map(|note| {

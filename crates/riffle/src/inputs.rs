@@ -56,6 +56,15 @@ pub enum Origin {
 }
 
 impl Origin {
+    /// Whether a read can wait for another program, as it cannot where a file is standard input.
+    fn may_wait(&self) -> bool {
+        match self {
+            Self::Argument => false,
+            Self::Keyboard | Self::Pipe => !Path::new("/dev/stdin").is_file(),
+            Self::File(path, _) => !path.is_file() && !path.is_dir(),
+        }
+    }
+
     /// The number of lines, if the source can be read a second time.
     pub fn count_lines(&self) -> Option<usize> {
         match self {
@@ -150,7 +159,7 @@ impl<T: Send + 'static> Inputs<T> {
         let stream = Stream {
             reader,
             value,
-            may_wait: matches!(origin, Origin::Keyboard | Origin::Pipe),
+            may_wait: origin.may_wait(),
             last_line: 0,
         };
         if !matches!(origin, Origin::Argument) {

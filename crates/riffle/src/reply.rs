@@ -220,14 +220,12 @@ impl<'a> Reply<'a> {
     pub fn finish(
         mut self,
         status: Status,
-        time: Option<Duration>,
         placeholder: bool,
     ) -> (Vec<u8>, Option<String>) {
         if self.is_json() {
             let end_of_list = if self.written > 0 { "]" } else { "" };
             write!(self.unsent, "{end_of_list},\"status\":\"{}\"", status.0).expect(INFALLIBLE);
-            self.fields
-                .extend(time.map(|time| ("seconds", time.as_secs_f64().into())));
+            
             for (name, value) in &self.fields {
                 write!(self.unsent, ",\"{name}\":{value}").expect(INFALLIBLE);
             }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::Limit;
+
 
 /// The result of a fallible call into this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -22,6 +22,26 @@ pub enum ErrorKind {
     Usage,
     /// The job is well formed, but went past a limit.
     Limit(Limit),
+}
+
+/// Which limit a job went past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// See [`Limits::depth`](crate::Limits::depth).
+    Depth,
+    /// See [`Limits::size`](crate::Limits::size).
+    Size,
+    /// See [`Limits::work`](crate::Limits::work).
+    Work,
+    /// See [`Limits::timeout`](crate::Limits::timeout).
+    Time,
+    /// See [`Limits::memory`](crate::Limits::memory).
+    Memory,
+    /// See [`Limits::cancellation`](crate::Limits::cancellation).
+    Cancelled,
+    /// See [`Limits::picture`](crate::Limits::picture).
+    Picture,
 }
 
 /// An error. It prints as `file:line:column: cause; cure`, leaving out what is unknown.

@@ -48,7 +48,7 @@ mod dfa;
 mod english;
 
 mod error;
-pub use error::{Error, ErrorKind, Result, Warning};
+pub use error::{Error, ErrorKind, Limit, Result, Warning};
 
 mod explanation;
 pub use explanation::{Explanation, Share};
@@ -84,7 +84,7 @@ pub use lattice::Lattice;
 mod lattice_search;
 
 mod limits;
-pub use limits::{Limit, Limits};
+pub use limits::Limits;
 
 mod ngram;
 pub use ngram::{NgramModel, NgramTrainer, SentenceScore};

@@ -2,27 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Cancellation, Error, ErrorKind, Result};
-
-/// Which limit a job went past.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// See [`Limits::depth`].
-    Depth,
-    /// See [`Limits::size`].
-    Size,
-    /// See [`Limits::work`].
-    Work,
-    /// See [`Limits::timeout`].
-    Time,
-    /// See [`Limits::memory`].
-    Memory,
-    /// See [`Limits::cancellation`].
-    Cancelled,
-    /// See [`Limits::picture`].
-    Picture,
-}
+use crate::{Cancellation, Error, ErrorKind, Limit, Result};
 
 /// Limits on the job done for one input.
 ///
