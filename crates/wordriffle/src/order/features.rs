@@ -12,7 +12,7 @@ use crate::DependencyTree;
 use crate::dependency::Column;
 
 /// How many facts of one kind a word or a family keeps, so that a pair takes bounded time.
-const MOST_FACTS: usize = 12;
+const MOST_FACTS: usize = 20;
 
 /// Evidence that the first of a pair precedes the second, or with the sign -1 that it follows.
 #[derive(Clone, Copy)]
@@ -106,6 +106,15 @@ impl Word {
         } else if matches!(relation, "case" | "mark" | "cc") {
             self.markers = self.markers.wrapping_add(dependent.form);
         }
+        if dependent.size > 1 {
+            self.below.push(key([
+                dependent.relation,
+                dependent.markers,
+                dependent.marks,
+            ]));
+        }
+        self.below
+            .push(key([dependent.relation, dependent.fine_tag, 0]));
         self.question = self.question.max(dependent.question.saturating_sub(1));
         self.below.push(dependent.relation);
         if dependent.size == 1 {
@@ -154,7 +163,7 @@ impl<'a> Description<'a> {
             let above = self.tree.nodes()[head].head.map(|above| &self.words[above]);
             let dependents = self.tree.dependents(head);
             let mut members = vec![Member::head(head, word)];
-            members.extend(dependents.map(|node| Member::dependent(node, &self.words[node])));
+            members.extend(dependents.map(|node| Member::dependent(node, &self.words[node], word)));
             let asks = members[1..].iter().any(|member| member.word.question > 0);
             Family {
                 head: word,
@@ -176,7 +185,7 @@ struct Member<'a> {
     /// The role with the tag.
     class: u64,
     /// The role, each with one more fact.
-    details: [u64; 9],
+    details: [u64; 11],
     /// Likewise, for facts that there are several of.
     extras: SmallVec<[u64; 12]>,
 }
@@ -185,14 +194,14 @@ impl<'a> Member<'a> {
     fn head(node: usize, word: &'a Word) -> Self {
         let details = [word.fine_tag, word.form, word.lemma, word.morphology];
         let role = hash("head");
-        let mut member = Self::new(node, word, role, [0; 9], &word.inflections);
+        let mut member = Self::new(node, word, role, [0; 11], &word.inflections);
         for (kind, slot) in member.details.iter_mut().enumerate() {
             *slot = key([role, kind as u64, *details.get(kind).unwrap_or(&word.tag)]);
         }
         member
     }
 
-    fn dependent(node: usize, word: &'a Word) -> Self {
+    fn dependent(node: usize, word: &'a Word, head: &Word) -> Self {
         let twin = key([word.twin.0 as u64, word.twin.1 as u64]);
         let role = if word.is_punctuation {
             key([word.form, word.fine_tag, twin])
@@ -209,6 +218,8 @@ impl<'a> Member<'a> {
             word.marks,
             key([word.question.into(), word.tag]),
             key([word.markers, word.lemma]),
+            key([word.markers, word.marks, word.size_class() / 2]),
+            key([(5 * word.size / head.size) as u64, head.size_class() / 2]),
         ];
         let extras = word.below.iter().chain(&word.inflections);
         let details = std::array::from_fn(|kind| key([role, kind as u64, details[kind]]));
@@ -219,7 +230,7 @@ impl<'a> Member<'a> {
         node: usize,
         word: &'a Word,
         role: u64,
-        details: [u64; 9],
+        details: [u64; 11],
         extras: impl IntoIterator<Item = &'a u64>,
     ) -> Self {
         Self {
@@ -266,6 +277,7 @@ impl Family<'_> {
         };
         let (by_tag, by_relation) = (key([1, head.tag]), key([2, head.relation]));
         let (by_lemma, by_marks) = (key([3, head.lemma]), key([4, head.marks]));
+        let by_voice = key([13, head.morphology, self.asks]);
         let settings = [
             0,
             by_tag,
@@ -295,8 +307,8 @@ impl Family<'_> {
             // How early a member tends to come, whatever the other is.
             add(of_a, 0, 0);
             add(0, of_b, 0);
-            if kind == 1 {
-                for setting in [by_lemma, by_marks] {
+            if matches!(kind, 1 | 4 | 5) {
+                for setting in [by_lemma, by_marks, by_voice] {
                     add(of_a, b.role, setting);
                     add(a.role, of_b, setting);
                 }
