@@ -217,15 +217,11 @@ impl<'a> Reply<'a> {
     }
 
     /// The rest of the output, and the note. A `placeholder` is an empty line for want of others.
-    pub fn finish(
-        mut self,
-        status: Status,
-        placeholder: bool,
-    ) -> (Vec<u8>, Option<String>) {
+    pub fn finish(mut self, status: Status, placeholder: bool) -> (Vec<u8>, Option<String>) {
         if self.is_json() {
             let end_of_list = if self.written > 0 { "]" } else { "" };
             write!(self.unsent, "{end_of_list},\"status\":\"{}\"", status.0).expect(INFALLIBLE);
-            
+
             for (name, value) in &self.fields {
                 write!(self.unsent, ",\"{name}\":{value}").expect(INFALLIBLE);
             }

@@ -3,8 +3,6 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-
-
 /// The result of a fallible call into this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -1,9 +1,12 @@
 //! An n-gram model as a [`Scorer`], straight from its trie.
 //!
-//! A lattice takes most steps only a few times, so the tables of
-//! [`Contexts`](crate::ngram_search::contexts::Contexts) would cost more than they save.
+//! A lattice takes few of the possible steps, so the tables of
+//! [`Contexts`](crate::ngram_search::contexts::Contexts) would cost more than they save. It repeats
+//! those at nearby states, which a small cache catches.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use rustc_hash::FxBuildHasher;
 
 use super::scorer::Scorer;
 use crate::limits::Budget;
@@ -35,6 +38,24 @@ impl Hash for Suffix {
     }
 }
 
+/// A step that was taken before.
+#[derive(Clone, Copy)]
+struct Recent {
+    from: Option<Gram>,
+    word: WordId,
+    to: Option<Suffix>,
+    score: f64,
+}
+
+const NOTHING_RECENT: Recent = Recent {
+    from: None,
+    word: WordId(u32::MAX),
+    to: None,
+    score: 0.0,
+};
+
+const MOST_RECENT: usize = 1024;
+
 pub(super) struct Ngrams<'a> {
     model: &'a NgramModel,
     weight: f64,
@@ -44,6 +65,8 @@ pub(super) struct Ngrams<'a> {
     suffixes: Vec<Suffix>,
     /// The n-grams that the step in hand has found, longest first.
     found: Vec<Gram>,
+    /// Each step has one slot, by its hash. The length is a power of two.
+    recent: Vec<Recent>,
     paid: usize,
 }
 
@@ -59,6 +82,7 @@ impl<'a> Ngrams<'a> {
             model,
             weight,
             suffixes: words.iter().map(unigram).collect(),
+            recent: vec![NOTHING_RECENT; (4 * words.len()).next_power_of_two().min(MOST_RECENT)],
             words,
             found: Vec::new(),
             paid: 0,
@@ -132,11 +156,22 @@ impl Scorer for Ngrams<'_> {
         (Some(start), 0.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, state: Self::State, word: WordId, mut visit: impl FnMut(Self::State, f64)) {
-        let score = self.look_up(state, word.index());
-        let (next, backoffs) = self.settle(word.index());
-        visit(next, self.scaled(score + backoffs));
+        let from = state.map(|suffix| suffix.gram);
+        let slot = FxBuildHasher.hash_one((from, word)) as usize & (self.recent.len() - 1);
+        if (self.recent[slot].from, self.recent[slot].word) != (from, word) {
+            let score = self.look_up(state, word.index());
+            let (to, backoffs) = self.settle(word.index());
+            let score = self.scaled(score + backoffs);
+            self.recent[slot] = Recent {
+                from,
+                word,
+                to,
+                score,
+            };
+        }
+        visit(self.recent[slot].to, self.recent[slot].score);
     }
 
     fn end(&mut self, state: Self::State) -> f64 {

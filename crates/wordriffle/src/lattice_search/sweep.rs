@@ -13,6 +13,9 @@ use crate::limits::Budget;
 use crate::scores::NEVER;
 use crate::words::WordId;
 
+/// The nodes of a link with fewer steps can wait for their state to be charged.
+const MANY_STEPS: usize = 64;
+
 /// One pass over a graph, given with [its entering links](Dag::entering). `bonuses` are added for
 /// each word, and a `width` is the most states of the model that are kept at one of the graph.
 pub(super) fn sweep<S: Scorer>(
@@ -53,8 +56,11 @@ pub(super) fn sweep<S: Scorer>(
                 }
             }
             budget.spend(steps)?;
-            trellis.pay(budget)?;
+            if keeps_links || steps > MANY_STEPS {
+                trellis.pay(budget)?;
+            }
         }
+        trellis.pay(budget)?;
         let own = &mut nodes.all[firsts[state]..];
         if let Some(width) = width.filter(|&width| own.len() > width) {
             own.sort_by(|a, b| trellis.score(b.0).total_cmp(&trellis.score(a.0)));
