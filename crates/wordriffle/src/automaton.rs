@@ -64,6 +64,9 @@ pub(crate) trait Automaton {
     fn longest_rest(&self, state: StateId) -> usize;
 }
 
+/// A table of more cuts than this outgrows the processor's caches.
+const CACHED_CUTS: usize = 100_000;
+
 /// The automaton over an expression's packed cuts.
 pub(crate) struct CutAutomaton<'a> {
     expr: Cow<'a, Normalized>,
@@ -112,7 +115,8 @@ impl Automaton for CutAutomaton<'_> {
             &mut self.moves,
             budget,
         )?;
-        budget.spend(3 * self.moves.len())?;
+        let lookup = if self.cuts.len() > CACHED_CUTS { 15 } else { 3 };
+        budget.spend(lookup * self.moves.len())?;
         for Move {
             symbol: Symbol(word),
             weight,

@@ -353,11 +353,13 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
             .has_lock
             .then(|| self.walker.locked_lane(facts, base, cut))
             .flatten();
-        if facts.has_lock {
-            self.passed += facts.lanes.len();
-        }
         let mut owed = 0;
         for lane in &facts.lanes {
+            // Under a lock no other lane moves, and all that matters is whether one more is owed.
+            if locked.is_some() && owed > 1 {
+                break;
+            }
+            self.passed += usize::from(facts.has_lock);
             let unfinished = lane.unfinished(base, cut);
             if unfinished == 0 {
                 continue;

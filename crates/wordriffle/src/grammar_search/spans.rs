@@ -397,6 +397,8 @@ impl<'a> Spans<'a> {
     }
 
     fn intern(&mut self, share: Share) -> u32 {
+        // Hashing and comparing a few spans is part of the price of a join.
+        self.unpaid.0 += 4 * share.spans.len().saturating_sub(2);
         let hash = FxBuildHasher.hash_one(&share);
         if let Some(&known) = self
             .index
