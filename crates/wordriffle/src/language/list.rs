@@ -197,10 +197,10 @@ impl Listing {
             } in self.moves.drain(..)
             {
                 let cuts = self.ranks.get_mut().cuts(word);
-                *cuts += usize::from(self.batch.insert(Step {
-                    word,
-                    cut: (!done).then_some(cut),
-                }));
+                let cut = (!done).then_some(cut);
+                if *cuts <= most_cuts {
+                    *cuts += usize::from(self.batch.insert(Step { word, cut }));
+                }
                 if *cuts > most_cuts || eligible.get() > most_moves {
                     self.dropped = Some(limit);
                 }

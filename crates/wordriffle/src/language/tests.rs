@@ -277,6 +277,17 @@ fn huge_sets_are_listed_lazily() {
     }
 }
 
+/// The work grows with the square of the phrases, so this stands for 5,000 under the default budget.
+#[test]
+fn phrases_that_begin_alike_are_listed_within_the_budget() {
+    let expr: Expr = format!("{{{}}}", numbered(1000, "<the wN>"))
+        .parse()
+        .unwrap();
+    let language = Language::new(expr, &Limits::default().work(20_000_000)).unwrap();
+    let first: BTreeSet<_> = language.sentences().take(3).map(Result::unwrap).collect();
+    assert_eq!(first.len(), 3);
+}
+
 #[test]
 fn a_wide_choice_is_listed_in_order() {
     let words: Vec<String> = (0..20_000).map(|n| format!("w{n}")).collect();
