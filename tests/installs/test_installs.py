@@ -99,12 +99,12 @@ def test_pip_from_a_wheel_that_is_built_from_the_sdist(venv, repository, tmp_pat
 
 @pytest.mark.parametrize("kind", ["--path", "--git"])
 def test_cargo(kind, repository, tmp_path):
-    source = "crates/riffle" if kind == "--path" else repository.as_uri()
+    source = ["crates/riffle"] if kind == "--path" else [repository.as_uri(), "wordriffle-cli"]
     run(
         "cargo",
         "install",
         kind,
-        source,
+        *source,
         "--locked",
         "--profile=quick",
         "--root",
