@@ -45,7 +45,7 @@ fn a_trained_grammar_parses_unseen_text() {
         .filter(|tree| (5..=14).contains(&tree.0.len()))
         .step_by(6)
     {
-        let forest = parser.parse(&Expr::sequence(words.iter().map(String::as_str)));
+        let forest = parser.parse(Expr::sequence(words.iter().map(String::as_str)));
         let best = forest.unwrap().best().unwrap().unwrap();
         let (_, found) = words_and_spans(&best.tree().unwrap().to_string());
         brackets += found.len() + wanted.len();
