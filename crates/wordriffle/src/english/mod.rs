@@ -21,7 +21,7 @@ impl Grammar {
     /// weights rank word orders, and are not probabilities.
     ///
     /// ```
-    /// use wordriffle::{Grammar, Limits};
+    /// use wordriffle::{Expr, Grammar, Limits};
     ///
     /// let english = Grammar::english();
     /// let expr = "(she | her) (like | likes) (they | them)".parse()?;
