@@ -24,7 +24,7 @@ impl Grammar {
     /// use wordriffle::{Expr, Grammar, Limits};
     ///
     /// let english = Grammar::english();
-    /// let expr = "(she | her) (like | likes) (they | them)".parse()?;
+    /// let expr: Expr = "(she | her) (like | likes) (they | them)".parse()?;
     /// let accepted: Result<Vec<_>, _> = english.sentences(&expr, &Limits::default())?.collect();
     /// assert_eq!(accepted?, [["she", "likes", "them"]]);
     /// # Ok::<(), wordriffle::Error>(())
