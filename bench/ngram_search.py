@@ -163,6 +163,7 @@ def mixed_table() -> None:
     ]:
         one, two = (best([expression], "-k", k, threads=threads).answers[0] for threads in (1, 2))
         times = one.pop("seconds"), two.pop("seconds")
+        del one["reading_seconds"], two["reading_seconds"]
         rows.append(
             [
                 name,

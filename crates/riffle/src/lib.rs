@@ -1,4 +1,7 @@
 //! The `riffle` command. It reads options and inputs and prints answers; the library does the rest.
+//!
+//! It is a library only so that the Python package can offer it too. Its items may change.
+#![doc(hidden)]
 
 mod batch;
 mod commands;

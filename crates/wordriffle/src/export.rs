@@ -49,6 +49,7 @@ impl Candidates {
 impl Expr {
     /// Fails with the size if this expression has more words and operators than [`Limits::size`]
     /// once its shared parts are written out. Its text could then not be read back.
+    #[doc(hidden)]
     pub fn check_size(&self, limits: &Limits) -> Result<()> {
         let sizes = &mut FxHashMap::<usize, f64>::default();
         if self.size() > limits.size {

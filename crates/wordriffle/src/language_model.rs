@@ -38,6 +38,7 @@ impl LanguageModel {
     }
 
     /// Whether a word that the model lacks gets a score. If not, its sentences are rejected.
+    #[doc(hidden)]
     pub fn scores_unknown_words(&self) -> bool {
         match self {
             Self::Ngram(_) => true,

@@ -12,6 +12,22 @@
 //! assert_eq!(answer.results()[0].sentence(), "the cat sleeps");
 //! # Ok::<(), wordriffle::Error>(())
 //! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Describe the [`Candidates`] | [`Expr`], [`Lattice`], [`DependencyTree`] |
+//! | Read a file of them, or of voice templates | [`Reader`] |
+//! | Open a model | [`NgramModel`], [`Acceptor`], [`Grammar`], [`OrderModel`] |
+//! | Train one | [`NgramTrainer`], [`GrammarTrainer`], [`OrderTrainer`] |
+//! | Find the best sentences, or explain a score | [`Search`] |
+//! | Rank with a model of your own | [`BeamSearch`], [`Search::rerank`], [`Cursor`] |
+//! | List, count, sample and match | [`Language`] |
+//! | Count, rank and sample parse trees | [`Parser`] |
+//! | Draw or export | [`Picture`], [`Candidates::to_minimal_lattice`], [`Candidates::to_jsgf`] |
+//! | Bound or stop a job | [`Limits`], [`ReadOptions`], [`Cancellation`] |
+//!
+//! What is documented here keeps working in later releases. Hidden items serve the command and the
+//! Python module, and may change.
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]

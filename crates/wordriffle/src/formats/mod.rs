@@ -79,11 +79,13 @@ impl Format {
     }
 
     /// What a file of this format holds, in a few words.
+    #[doc(hidden)]
     pub fn summary(self) -> &'static str {
         self.name_and_summary().1
     }
 
     /// Whether its inputs are lattices, which have scores of their own.
+    #[doc(hidden)]
     pub fn holds_lattices(self) -> bool {
         matches!(self, Self::Slf | Self::Plf | Self::Att)
     }

@@ -43,6 +43,7 @@ impl NgramModel {
     }
 
     /// Like [`english`](Self::english), but asks this Python for the package before any other.
+    #[doc(hidden)]
     pub fn english_with(python: impl AsRef<Path>, mut notify: impl FnMut(&str)) -> Result<Self> {
         let mut supply = Supply::from_environment();
         supply.tools.pythons.insert(0, python.as_ref().to_owned());
