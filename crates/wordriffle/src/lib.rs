@@ -37,114 +37,45 @@ struct Readme;
 #[doc = include_str!("../../../docs/scorers.md")]
 struct ScorersPage;
 
-mod acceptor;
-pub use acceptor::Acceptor;
-
-mod answer;
-pub use answer::{Answer, Candidate, Stats, Status};
-
-mod automaton;
-
-mod big_count;
-pub use big_count::BigCount;
-
-mod cancellation;
-pub use cancellation::Cancellation;
-
-mod candidates;
-pub use candidates::Candidates;
-
-mod cuts;
-
-mod dependency;
-pub use dependency::{DependencyTree, Unlocked};
-
-mod dfa;
-
-mod english;
-
-mod error;
-pub use error::{Error, ErrorKind, Limit, Result, Warning};
-
-mod explanation;
-pub use explanation::{Explanation, Share};
-
-mod export;
-
-mod expr;
-pub use expr::Expr;
-
+mod base;
 mod formats;
-pub use formats::{Columns, SymbolTable};
-pub use formats::{Entry, Format, FormatOptions, Jsgf, Reader, TemplateOptions};
-
-mod grammar;
-pub use grammar::Grammar;
-
-mod grammar_search;
-
-mod groups;
-
-mod input;
-pub use input::{Line, Lines, ReadOptions};
-
-mod language;
-pub use language::{Count, Distribution, Language, Mismatch, Samples, Sentences};
-
-mod language_model;
-pub use language_model::LanguageModel;
-
-mod lattice;
-pub use lattice::Lattice;
-
-mod lattice_search;
-
-mod limits;
-pub use limits::Limits;
-
-mod ngram;
-pub use ngram::{NgramModel, NgramTrainer, SentenceScore};
-
-mod ngram_search;
-
-mod order;
-pub use order::{OrderModel, OrderTrainer};
-
-mod output;
-pub use output::abandon_writes;
-
+mod io;
+mod models;
 mod paper;
-pub use paper::Info;
-
-mod parse;
-pub use parse::{AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount};
-
 mod picture;
-pub use picture::{Picture, PictureFormat};
-
-mod prepared;
-
-mod scorers;
-pub use scorers::{BeamSearch, Cursor, Prefix};
-
-mod scores;
-
+mod query;
 mod search;
-pub use search::{Engine, Search};
-
-mod simplex;
-
-mod stack;
-
-mod syntax;
-
+mod sets;
 #[cfg(test)]
 mod testing;
 
-mod tree;
-pub use tree::Tree;
-
-mod treebank;
-pub use treebank::GrammarTrainer;
-
-mod words;
+pub use base::answer::{Answer, Candidate, Stats, Status};
+pub use base::big_count::BigCount;
+pub use base::cancellation::Cancellation;
+pub use base::error::{Error, ErrorKind, Limit, Result, Warning};
+pub use base::limits::Limits;
+pub use base::tree::Tree;
+pub use formats::{
+    Columns, Entry, Format, FormatOptions, Jsgf, Reader, SymbolTable, TemplateOptions,
+};
+pub use io::input::{Line, Lines, ReadOptions};
+pub use io::output::abandon_writes;
+pub use models::acceptor::Acceptor;
+pub use models::grammar::Grammar;
+pub use models::language_model::LanguageModel;
+pub use models::ngram::{NgramModel, NgramTrainer, SentenceScore};
+pub use models::order::{OrderModel, OrderTrainer};
+pub use models::treebank::GrammarTrainer;
+pub use paper::Info;
+pub use picture::{Picture, PictureFormat};
+pub use query::language::{Count, Distribution, Language, Mismatch, Samples, Sentences};
+pub use query::parse::{
+    AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount,
+};
+pub use search::explanation::{Explanation, Share};
+pub use search::scorers::{BeamSearch, Cursor, Prefix};
+pub use search::{Engine, Search};
+pub use sets::candidates::Candidates;
+pub use sets::dependency::{DependencyTree, Unlocked};
+pub use sets::expr::Expr;
+pub use sets::lattice::Lattice;

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::Expr;
-use crate::expr::Kind;
+use crate::sets::expr::{Expr, Kind};
 
 /// Settings for a property test that sees the same cases on every run. `PROPTEST_CASES` overrides
 /// their number.

@@ -1,8 +1,9 @@
 //! Files of dependency trees.
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::dependency::{Sentence, Sentences};
-use crate::{Error, Line, Unlocked};
+use crate::base::error::Error;
+use crate::io::input::Line;
+use crate::sets::dependency::{Sentence, Sentences, Unlocked};
 
 pub(super) struct Trees {
     sentences: Sentences,

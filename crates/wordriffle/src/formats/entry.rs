@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Candidates, Error, Expr, Result};
+use crate::base::error::{Error, Result};
+use crate::sets::candidates::Candidates;
+use crate::sets::expr::Expr;
 
 /// One input that a [`Reader`](crate::Reader) found, well formed or not.
 #[derive(Clone, Debug)]

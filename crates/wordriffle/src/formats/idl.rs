@@ -1,8 +1,10 @@
 //! Files of expressions.
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::syntax::{ExprReader, Statement};
-use crate::{Error, Expr, Line};
+use crate::base::error::Error;
+use crate::io::input::Line;
+use crate::sets::expr::Expr;
+use crate::sets::syntax::{ExprReader, Statement};
 
 pub(super) struct Expressions {
     reader: ExprReader,

@@ -1,7 +1,7 @@
 //! The options that only lattices have.
 
 use super::{Columns, FormatOptions, SymbolTable};
-use crate::words::normalize;
+use crate::base::words::normalize;
 
 impl FormatOptions {
     /// Scales a lattice's acoustic scores, or its only ones, in place of SLF's `acscale`.

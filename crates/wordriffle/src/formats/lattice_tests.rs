@@ -4,17 +4,18 @@ use std::f64::consts::LN_10;
 
 use proptest::prelude::*;
 
-use crate::lattice::testing::{agree, lattices, paths};
+use crate::formats::{Columns, Entry, Format, FormatOptions, Reader, SymbolTable};
+use crate::io::input::Lines;
+use crate::sets::candidates::Candidates;
+use crate::sets::lattice::Lattice;
+use crate::sets::lattice::testing::{agree, lattices, paths};
 use crate::testing::seeded;
-use crate::{
-    Candidates, Columns, Entry, Format, FormatOptions, Lattice, Lines, Reader, SymbolTable,
-};
 
 fn options(format: Format) -> FormatOptions {
     FormatOptions::default().format(format)
 }
 
-fn lattice_of(entry: &Entry) -> crate::Result<Lattice> {
+fn lattice_of(entry: &Entry) -> crate::base::error::Result<Lattice> {
     match entry.candidates()? {
         Candidates::Lattice(lattice) => Ok(lattice),
         other => panic!("{other:?} is no lattice"),

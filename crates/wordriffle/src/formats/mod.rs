@@ -32,8 +32,9 @@ pub use options::FormatOptions;
 pub use reader::Reader;
 pub use template_options::TemplateOptions;
 
-use crate::input::TextKind;
-use crate::{Error, ErrorKind, Expr, Line, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::io::input::{Line, TextKind};
+use crate::sets::expr::Expr;
 
 /// A format of files that hold sets of candidate sentences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -199,7 +200,7 @@ trait LineFormat: Send {
     fn finish(&mut self, _entries: &mut Entries) {}
 
     /// What was odd since the last call.
-    fn take_warnings(&mut self) -> Vec<crate::Warning> {
+    fn take_warnings(&mut self) -> Vec<crate::base::error::Warning> {
         Vec::new()
     }
 }

@@ -2,7 +2,9 @@
 
 use super::weighing::Weighing;
 use super::{Columns, Format, SymbolTable, TemplateOptions};
-use crate::{Limits, ReadOptions, Unlocked};
+use crate::base::limits::Limits;
+use crate::io::input::ReadOptions;
+use crate::sets::dependency::Unlocked;
 
 /// Options for a [`Reader`](crate::Reader). Those of other formats than the file's have no effect.
 #[derive(Clone, Debug, Default)]

@@ -1,8 +1,11 @@
 //! Lines of plain words.
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::words::split_words;
-use crate::{Error, Expr, Limit, Limits, Line};
+use crate::base::error::{Error, Limit};
+use crate::base::limits::Limits;
+use crate::base::words::split_words;
+use crate::io::input::Line;
+use crate::sets::expr::Expr;
 
 pub(super) struct Words {
     build: fn(&str) -> Expr,

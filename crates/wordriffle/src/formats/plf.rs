@@ -4,11 +4,11 @@
 
 use super::weighing::{Weighing, malformed, number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::input::text_of_bytes;
-use crate::lattice::Draft;
-use crate::syntax::clip;
-use crate::words::{is_space, split_words};
-use crate::{Error, Lattice, Line, Result, Warning};
+use crate::base::error::{Error, Result, Warning};
+use crate::base::words::{is_space, split_words};
+use crate::io::input::{Line, text_of_bytes};
+use crate::sets::lattice::{Draft, Lattice};
+use crate::sets::syntax::clip;
 
 const EPSILON: &str = "*EPS*";
 

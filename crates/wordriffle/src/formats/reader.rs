@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
-use crate::input::TextKind;
-use crate::{Lattice, Lines, Result, Warning};
+use crate::base::error::{Result, Warning};
+use crate::io::input::{Lines, TextKind};
+use crate::sets::lattice::Lattice;
 
 /// How many files of a folder are opened to see whether it holds lattices.
 const FILES_LOOKED_AT: usize = 8;

@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::weighing::{Weighing, malformed, number, octal_byte, scaled, whole_number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::input::text_of_bytes;
-use crate::lattice::Draft;
-use crate::syntax::clip;
-use crate::{Error, Lattice, Line, Result};
+use crate::base::error::{Error, Result};
+use crate::io::input::{Line, text_of_bytes};
+use crate::sets::lattice::{Draft, Lattice};
+use crate::sets::syntax::clip;
 
 const NULL: &str = "!NULL";
 

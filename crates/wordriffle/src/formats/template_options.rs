@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::words::normalize;
+use crate::base::words::normalize;
 
 /// What templates and grammars leave to their user. It goes to
 /// [`FormatOptions::templates`](crate::FormatOptions::templates).

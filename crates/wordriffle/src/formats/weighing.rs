@@ -2,8 +2,8 @@
 
 use std::f64::consts::LOG10_E;
 
-use crate::syntax::clip;
-use crate::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::sets::syntax::clip;
 
 /// Labels that stand for no word in every format. Models add their own sentence markers.
 const NO_WORDS: [&str; 4] = ["<eps>", "<epsilon>", "<s>", "</s>"];

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::Format;
-use crate::{Error, Lines, ReadOptions, Result, Warning};
+use crate::base::error::{Error, Result, Warning};
+use crate::io::input::{Lines, ReadOptions};
 
 /// The lines of a file so far, or why one of them was lost.
 pub(super) struct WholeText(Result<String>);

@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 
 use super::cuts::{CutId, Cuts};
 use super::yields::{Yield, Yields};
-use crate::Result;
-use crate::grammar::{Dot, Nonterminal};
-use crate::limits::Budget;
-use crate::words::WordId;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::words::WordId;
+use crate::models::grammar::{Dot, Nonterminal};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {

@@ -6,9 +6,9 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::graph::{Graph, Label, VertexId};
-use crate::Result;
-use crate::limits::Budget;
-use crate::words::WordId;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::words::WordId;
 
 /// Cuts are numbered from zero as they are first reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

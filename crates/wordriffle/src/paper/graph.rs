@@ -5,11 +5,11 @@
 
 use smallvec::SmallVec;
 
-use crate::expr::Kind;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::words::{Vocabulary, WordId};
-use crate::{Expr, Result};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
+use crate::base::words::{Vocabulary, WordId};
+use crate::sets::expr::{Expr, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct VertexId(u32);

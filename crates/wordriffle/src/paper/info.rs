@@ -7,10 +7,11 @@ use std::rc::Rc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::expr::Kind;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{BigCount, Error, ErrorKind, Expr, Limit, Limits, Result};
+use crate::base::big_count::BigCount;
+use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::base::limits::{Budget, Limits};
+use crate::base::stack::recurse;
+use crate::sets::expr::{Expr, Kind};
 
 /// Measures of an expression's IDL-graph, which say how hard it is to parse.
 ///

@@ -11,10 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::chart::{Chart, Item, Kind, Premises, ProofId};
 use super::cuts::{CutId, Cuts};
 use super::graph::Graph;
-use crate::grammar::{Grammar, Nonterminal, Restricted, Slot};
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Answer, Candidate, Error, ErrorKind, Expr, Limits, Result, Stats, Tree};
+use crate::base::answer::{Answer, Candidate, Stats};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{Budget, Limits};
+use crate::base::stack::recurse;
+use crate::base::tree::Tree;
+use crate::models::grammar::{Grammar, Nonterminal, Restricted, Slot};
+use crate::sets::expr::Expr;
 
 /// The `k` best distinct sentences of `expr`, each with its best tree. A score is the sum of the
 /// expression's log10 factors and `grammar_weight` times the derivation's log10 weight.

@@ -5,10 +5,13 @@ use proptest::prelude::*;
 use super::cuts::{CutId, Cuts};
 use super::graph::Graph;
 use super::{Info, best};
-use crate::grammar::testing::{best_derivation, grammars, leaves, ranked, tree_weight};
-use crate::limits::Budget;
+use crate::base::answer::{Answer, Status};
+use crate::base::error::{ErrorKind, Limit};
+use crate::base::limits::{Budget, Limits};
+use crate::models::grammar::Grammar;
+use crate::models::grammar::testing::{best_derivation, grammars, leaves, ranked, tree_weight};
+use crate::sets::expr::Expr;
 use crate::testing::{expressions, language, seeded};
-use crate::{Answer, ErrorKind, Expr, Grammar, Limit, Limits, Status};
 
 fn info(expr: &Expr) -> Info {
     Info::of(expr, &Limits::default()).unwrap()

@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::Result;
-use crate::limits::Budget;
-use crate::words::WordId;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::words::WordId;
 
 /// Equal strings have equal ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,12 +6,15 @@ use rustc_hash::FxHashMap;
 use super::diagram::{Diagram, Figure, Tone};
 use super::idl_graph::{Numbering, graph_of};
 use super::text::Text;
-use crate::automaton::{Automaton, CutAutomaton, StateId};
-use crate::cuts::Normalized;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::words::{Vocabulary, WordId};
+use crate::models::grammar::Grammar;
 use crate::paper::{self, CutId, Cuts, Graph};
-use crate::words::{Vocabulary, WordId};
-use crate::{Expr, Grammar, Lattice, Result};
+use crate::sets::automaton::{Automaton, CutAutomaton, StateId};
+use crate::sets::cuts::Normalized;
+use crate::sets::expr::Expr;
+use crate::sets::lattice::Lattice;
 
 /// cut(π) and Δ. Under a grammar, what the paper's parser never makes is faded.
 pub(super) fn cuts(expr: &Expr, grammar: Option<&Grammar>, budget: &mut Budget) -> Result<Diagram> {

@@ -1,8 +1,8 @@
 //! What a picture shows, apart from where.
 
 use super::text::Text;
-use crate::limits::Budget;
-use crate::{Limit, Result};
+use crate::base::error::{Limit, Result};
+use crate::base::limits::Budget;
 
 /// How much a node, an edge or a line of the caption stands out. Later ones are drawn on top.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

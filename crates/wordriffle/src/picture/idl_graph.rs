@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use super::diagram::{Diagram, Figure};
 use super::layout::{LABEL_HEIGHT, Layout, Point, Rectangle, Route, point};
 use super::text::{Text, row_width};
-use crate::limits::Budget;
+use crate::base::error::{Limit, Result};
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
 use crate::paper::{Graph, Label, VertexId};
-use crate::stack::recurse;
-use crate::{Expr, Limit, Result};
+use crate::sets::expr::Expr;
 
 /// The least room between two nodes in a row, between branches, and within a lock's border.
 const LINK: f64 = 36.0;

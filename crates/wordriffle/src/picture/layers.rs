@@ -7,8 +7,8 @@
 use super::diagram::{Diagram, Figure};
 use super::layout::{LABEL_HEIGHT, Layout, Point, Rectangle, Route, point};
 use super::text::row_width;
-use crate::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 
 const ORDERING_SWEEPS: usize = 16;
 const PLACING_SWEEPS: usize = 80;

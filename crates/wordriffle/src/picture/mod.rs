@@ -20,10 +20,14 @@ use std::path::Path;
 
 use self::diagram::{Diagram, Tone};
 use self::layout::Layout;
-use crate::limits::Budget;
-use crate::output::write_atomically;
-use crate::prepared::Prepared;
-use crate::{Answer, Candidates, Error, ErrorKind, Limits, Result, Search, Status, Tree};
+use crate::base::answer::{Answer, Status};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{Budget, Limits};
+use crate::base::tree::Tree;
+use crate::io::output::write_atomically;
+use crate::search::Search;
+use crate::sets::candidates::Candidates;
+use crate::sets::prepared::Prepared;
 
 /// A file format for pictures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

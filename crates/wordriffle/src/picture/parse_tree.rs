@@ -3,9 +3,10 @@
 use super::diagram::{Diagram, Figure};
 use super::layout::{Layout, Rectangle, Route, point};
 use super::text::Text;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Result, Tree};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
+use crate::base::tree::Tree;
 
 const LEVEL: f64 = 48.0;
 const GAP: f64 = 18.0;

@@ -7,9 +7,13 @@ use proptest::prelude::*;
 use super::layout::{LABEL_HEIGHT, Point, Rectangle, point};
 use super::text::{Text, row_width};
 use super::*;
-use crate::lattice::testing::lattices;
+use crate::base::error::Limit;
+use crate::models::grammar::Grammar;
+use crate::paper::Info;
+use crate::search::Engine;
+use crate::sets::expr::Expr;
+use crate::sets::lattice::testing::lattices;
 use crate::testing::{expressions, language, seeded};
-use crate::{Engine, Expr, Grammar, Info, Limit};
 
 const WORDS: &[&str] = &["a", "b", "a rather long word", "猫"];
 const PIANO: &str = "(necessarily | must) & we <play piano>";
@@ -184,7 +188,8 @@ fn words_stay_text() {
         ("\u{202e}שלום", r"\u{202e}שלום", r#""\\u{202e}שלום""#),
     ];
     let grammar: Grammar = "S -> 'x'".parse().unwrap();
-    let model = crate::NgramModel::from_arpa(crate::ngram::testing::TOY).unwrap();
+    let model =
+        crate::models::ngram::NgramModel::from_arpa(crate::models::ngram::testing::TOY).unwrap();
     for (word, shown, quoted) in cases {
         let (expr, tree) = (Expr::word(word), Tree::node(word, [Tree::word(word)]));
         for picture in [

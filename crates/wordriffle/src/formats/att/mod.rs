@@ -14,9 +14,10 @@ pub use symbols::SymbolTable;
 
 use self::rows::Rows;
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::input::signs::{is_lattice_name, is_state};
-use crate::lattice::Draft;
-use crate::{Error, Line, Result};
+use crate::base::error::{Error, Result};
+use crate::io::input::Line;
+use crate::io::input::signs::{is_lattice_name, is_state};
+use crate::sets::lattice::Draft;
 
 pub(super) struct AttLattices {
     options: FormatOptions,

@@ -3,10 +3,14 @@
 use std::path::Path;
 
 use super::rows::Rows;
+use crate::base::error::Result;
+use crate::formats::FormatOptions;
 use crate::formats::weighing::{Weighing, malformed};
-use crate::input::signs::{has_only_rows, is_lattice_name};
-use crate::input::{Source, TextKind};
-use crate::{Acceptor, FormatOptions, LanguageModel, Line, Lines, NgramModel, Result};
+use crate::io::input::signs::{has_only_rows, is_lattice_name};
+use crate::io::input::{Line, Lines, Source, TextKind};
+use crate::models::acceptor::Acceptor;
+use crate::models::language_model::LanguageModel;
+use crate::models::ngram::NgramModel;
 
 impl Acceptor {
     /// Reads AT&T text. Of the options, the [symbols](FormatOptions::symbols) and the

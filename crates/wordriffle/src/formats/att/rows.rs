@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use super::symbols::{SymbolTable, unescape};
+use crate::base::error::Result;
 use crate::formats::FormatOptions;
 use crate::formats::weighing::{malformed, number, whole_number};
-use crate::input::signs::{is_cost, is_state};
-use crate::lattice::Draft;
-use crate::syntax::clip;
-use crate::{Line, Result};
+use crate::io::input::Line;
+use crate::io::input::signs::{is_cost, is_state};
+use crate::sets::lattice::Draft;
+use crate::sets::syntax::clip;
 
 /// Which label of an arc in AT&T text is its word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::error::{Result, Warning};
 use crate::formats::weighing::{Weighing, malformed, octal_byte};
-use crate::input::{TextKind, text_of_bytes};
-use crate::output::write_atomically;
-use crate::syntax::clip;
-use crate::{Lines, ReadOptions, Result, Warning};
+use crate::io::input::{Lines, ReadOptions, TextKind, text_of_bytes};
+use crate::io::output::write_atomically;
+use crate::sets::syntax::clip;
 
 pub(super) const EPSILON: &str = "<eps>";
 

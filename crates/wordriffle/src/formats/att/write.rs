@@ -4,9 +4,9 @@ use std::f64::consts::LN_10;
 use std::fmt;
 
 use super::symbols::{EPSILON, escape};
-use crate::Lattice;
-use crate::input::signs::is_state;
-use crate::scores::NEVER;
+use crate::base::scores::NEVER;
+use crate::io::input::signs::is_state;
+use crate::sets::lattice::Lattice;
 
 impl Lattice {
     /// Prints as AT&T text with words for labels, which `fstcompile` reads with a

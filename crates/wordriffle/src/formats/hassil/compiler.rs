@@ -10,10 +10,11 @@ use super::numbers::{Range, in_digits, in_english};
 use super::pattern::{Pattern, PatternId, Patterns};
 use super::punctuation;
 use super::syntax::{Context, Reference, is_template, parse};
+use crate::base::error::{Error, ErrorKind, Limit, Result, Warning};
+use crate::base::limits::{Budget, Limits};
+use crate::base::stack::recurse;
 use crate::formats::{FormatOptions, TemplateOptions};
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Error, ErrorKind, Expr, Limit, Limits, Result, Warning};
+use crate::sets::expr::Expr;
 
 /// The lists that Home Assistant fills with the names of a home.
 const HOME_LISTS: [&str; 3] = ["name", "area", "floor"];

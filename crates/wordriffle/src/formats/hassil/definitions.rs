@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::numbers::{Range, whole_number};
 use super::syntax::Reference;
 use super::yaml::Node;
-use crate::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// A template that is part of a definition.
 #[derive(Clone)]

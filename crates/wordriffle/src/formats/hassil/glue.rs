@@ -11,10 +11,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::pattern::{Onset, Pattern, PatternId, Patterns};
-use crate::expr::Kind;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Expr, Result};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
+use crate::sets::expr::{Expr, Kind};
 
 /// A sequence up to this long is copied into the one around it, which then prints without brackets.
 const LONGEST_SPLICED: usize = 16;

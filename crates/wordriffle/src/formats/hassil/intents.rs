@@ -9,9 +9,9 @@ use super::compiler::Compiler;
 use super::definitions::Definitions;
 use super::folder::{Layout, intent_of};
 use super::yaml::{self, Node};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::formats::whole::WholeText;
 use crate::formats::{Entries, Entry, Format, FormatOptions};
-use crate::{Error, ErrorKind, Result, Warning};
 
 /// Files that are read together.
 pub(super) struct Intents<'a> {

@@ -27,8 +27,9 @@ pub(super) use self::folder::is_yaml;
 use self::intents::Intents;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::input::signs::opens_intents;
-use crate::{Error, Line, Result, Warning};
+use crate::base::error::{Error, Result, Warning};
+use crate::io::input::Line;
+use crate::io::input::signs::opens_intents;
 
 fn is_blank_or_comment(line: &str) -> bool {
     line.trim_start().chars().next().is_none_or(|c| c == '#')

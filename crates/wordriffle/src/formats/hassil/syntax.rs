@@ -1,7 +1,8 @@
 //! The syntax of one template.
 
 use super::pattern::{Pattern, PatternId, Patterns};
-use crate::{Error, ErrorKind, Limit, Limits, Result};
+use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::base::limits::Limits;
 
 /// A name in a template.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -3,8 +3,11 @@ use std::fs;
 
 use proptest::prelude::*;
 
+use crate::base::error::ErrorKind;
+use crate::base::limits::Limits;
+use crate::formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
+use crate::sets::expr::Expr;
 use crate::testing::{language, seeded};
-use crate::{Entry, ErrorKind, Expr, Format, FormatOptions, Limits, Reader, TemplateOptions};
 
 fn options(templates: TemplateOptions) -> FormatOptions {
     FormatOptions::default()

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use saphyr_parser::{Event, Marker, Parser, ScalarStyle, Span};
 
-use crate::{Error, ErrorKind, Limit, Result};
+use crate::base::error::{Error, ErrorKind, Limit, Result};
 
 /// Intents files nest about ten levels.
 const DEEPEST: usize = 100;

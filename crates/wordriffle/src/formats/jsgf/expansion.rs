@@ -1,7 +1,8 @@
 //! The right side of a rule.
 
 use super::lexer::{Kind, Place, Token};
-use crate::{Limit, Limits, Result};
+use crate::base::error::{Limit, Result};
+use crate::base::limits::Limits;
 
 /// An index into the nodes of one expansion.
 pub(super) type NodeId = usize;
@@ -46,7 +47,7 @@ impl Group {
         if self.opener == '[' { ']' } else { ')' }
     }
 
-    fn unclosed(&self) -> crate::Error {
+    fn unclosed(&self) -> crate::base::error::Error {
         let cause = format!("this `{}` is not closed", self.opener);
         self.place.error(cause, format!("add `{}`", self.closer()))
     }

@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 
 use super::expansion::Expansion;
 use super::lexer::{Kind, Place, Token};
-use crate::{Error, Limits, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
 
 pub(super) struct Rule {
     pub(super) is_public: bool,

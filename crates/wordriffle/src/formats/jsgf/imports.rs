@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::grammar::Grammar;
 use super::lexer::{Place, tokens};
+use crate::base::error::{Result, Warning};
 use crate::formats::whole::WholeText;
 use crate::formats::{Format, FormatOptions};
-use crate::{Result, Warning};
 
 /// The index of a grammar, and that of a rule in it.
 pub(super) type RuleId = (usize, usize);

@@ -1,7 +1,7 @@
 //! The tokens of JSGF.
 
-use crate::words::is_space;
-use crate::{Error, ErrorKind};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::words::is_space;
 
 /// The characters that end a word which is not quoted.
 pub(super) const SIGNS: &str = ";=|*+<>()[]{}/";

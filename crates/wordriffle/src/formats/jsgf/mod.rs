@@ -22,7 +22,8 @@ use self::unfold::Unfolder;
 pub use self::write::Jsgf;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::{Error, ErrorKind, Line, Warning};
+use crate::base::error::{Error, ErrorKind, Warning};
+use crate::io::input::Line;
 
 /// What the name of a grammar's file ends in.
 const ENDINGS: [&str; 2] = ["gram", "jsgf"];

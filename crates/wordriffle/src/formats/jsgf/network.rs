@@ -4,10 +4,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::expr::Kind;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Candidates, Expr, Lattice, Limits, Result};
+use crate::base::error::Result;
+use crate::base::limits::{Budget, Limits};
+use crate::base::stack::recurse;
+use crate::sets::candidates::Candidates;
+use crate::sets::expr::{Expr, Kind};
+use crate::sets::lattice::Lattice;
 
 const START: usize = 0;
 const END: usize = 1;

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::export::refuse_above;
-use crate::expr::Kind;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Candidates, Expr, Limits, Result};
+use crate::base::error::Result;
+use crate::base::limits::{Budget, Limits};
+use crate::base::stack::recurse;
+use crate::sets::candidates::Candidates;
+use crate::sets::export::refuse_above;
+use crate::sets::expr::{Expr, Kind};
 
 /// An arc is written as a word, a rule's name and the sequence of the two.
 const PARTS_OF_AN_ARC: f64 = 3.0;

@@ -2,10 +2,12 @@ use std::fs;
 
 use proptest::prelude::*;
 
+use crate::base::error::ErrorKind;
+use crate::base::limits::Limits;
+use crate::formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
+use crate::sets::candidates::Candidates;
+use crate::sets::expr::Expr;
 use crate::testing::{expressions, language, seeded};
-use crate::{
-    Candidates, Entry, ErrorKind, Expr, Format, FormatOptions, Limits, Reader, TemplateOptions,
-};
 
 fn read_with(text: &str, templates: TemplateOptions) -> Vec<Entry> {
     let options = FormatOptions::default()
@@ -137,7 +139,7 @@ fn imports_are_found_beside_the_file_in_their_declared_encoding() {
     assert!(message(&entries[3]).contains("the grammar gone is missing"));
 }
 
-fn written(expr: &Expr) -> crate::Result<String> {
+fn written(expr: &Expr) -> crate::base::error::Result<String> {
     let grammar = Candidates::from(expr).to_jsgf("some name", &Limits::default())?;
     Ok(grammar.to_string())
 }

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::expansion::{Expansion, Node, NodeId};
 use super::imports::{Grammars, RuleId};
 use super::lexer::Place;
-use crate::limits::Budget;
-use crate::stack::recurse;
-use crate::{Error, ErrorKind, Expr, Limit, Result};
+use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
+use crate::sets::expr::Expr;
 
 const NODE_WORK: usize = 20;
 const NODE_BYTES: usize = 150;

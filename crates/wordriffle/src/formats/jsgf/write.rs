@@ -6,10 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::SIGNS;
 use super::states::without_interleaves;
-use crate::expr::Kind;
-use crate::stack::recurse;
-use crate::words::is_space;
-use crate::{Candidates, Error, ErrorKind, Expr, Limits, Result, Warning};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
+use crate::base::limits::Limits;
+use crate::base::stack::recurse;
+use crate::base::words::is_space;
+use crate::sets::candidates::Candidates;
+use crate::sets::expr::{Expr, Kind};
 
 /// A shared part up to this size is written where it is used.
 const LARGEST_INLINED: u64 = 4;

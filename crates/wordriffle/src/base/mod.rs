@@ -1,0 +1,12 @@
+//! What every other folder builds on: errors, limits, words, scores and answers.
+
+pub(crate) mod answer;
+pub(crate) mod big_count;
+pub(crate) mod cancellation;
+pub(crate) mod error;
+pub(crate) mod groups;
+pub(crate) mod limits;
+pub(crate) mod scores;
+pub(crate) mod stack;
+pub(crate) mod tree;
+pub(crate) mod words;

@@ -1,0 +1,182 @@
+//! Says what a file looks like when it is not what its reader wants.
+
+use super::decode::is_control;
+use super::signs::{self, filled_lines, opens_with};
+use crate::base::error::{Error, ErrorKind};
+
+/// The first bytes of a compiled n-gram model. They do not survive a transfer as text.
+pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
+
+/// The first bytes of a word-order model.
+pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
+
+/// The first bytes of CMU Sphinx's binary n-gram model.
+pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
+
+const GIVE_TO_LM: &str = "give it to --lm";
+const UNPACK: &str = "unpack it first; only gzip is read directly";
+const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
+
+/// Binary files by their first bytes: what they are, and what to do.
+#[rustfmt::skip]
+const SIGNATURES: &[(&[u8], &str, &str)] = &[
+    (COMPILED_MODEL_MAGIC, "a compiled n-gram model", GIVE_TO_LM),
+    (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", "compile it again"),
+    (ORDER_MODEL_MAGIC, "a word-order model", "give it to --word-order"),
+    (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", "train it again"),
+    (b"mmap lm ", "a KenLM binary model", "use the ARPA file that it was built from, which `riffle compile` can make as quick to open"),
+    (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", "convert it to ARPA with pocketsphinx_lm_convert"),
+    (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", "turn it into text with fstprint"),
+    (b"PK\x03\x04", "a zip archive or an office document", "unpack it, or save it as plain text"),
+    (b"BZh91AY&SY", "a bzip2 file", UNPACK),
+    (b"\xfd7zXZ\0", "an xz file", UNPACK),
+    (b"\x28\xb5\x2f\xfd", "a zstd file", UNPACK),
+    (b"\x1f\x8b", "a file that was gzipped twice", "unpack it once first"),
+    (b"%PDF-", "a PDF document", SAVE_AS_TEXT),
+    (b"{\\rtf", "a rich-text document", SAVE_AS_TEXT),
+    (b"\xff\xfe\0\0", "text in UTF-32", SAVE_AS_TEXT),
+    (b"\0\0\xfe\xff", "text in UTF-32", SAVE_AS_TEXT),
+];
+
+fn looks_like(what: &str, cure: &str) -> Error {
+    Error::new(ErrorKind::Format, format!("this looks like {what}")).with_cure(cure)
+}
+
+/// The error for a file that its first bytes show not to be text. `narrow` says that the text
+/// would not be UTF-16, which is full of zeros.
+pub(super) fn binary_file(head: &[u8], narrow: bool) -> Option<Error> {
+    if let Some((_, what, cure)) = SIGNATURES
+        .iter()
+        .find(|(magic, ..)| head.starts_with(magic))
+    {
+        return Some(looks_like(what, cure));
+    }
+    let controls = head.iter().filter(|&&byte| is_control(byte)).count();
+    if !narrow || controls < 4 || controls * 25 < head.len() {
+        None
+    } else if head.starts_with(SPHINX_MODEL_MAGIC) {
+        Some(looks_like("a Sphinx n-gram model", GIVE_TO_LM))
+    } else {
+        Some(looks_like(
+            "a binary file, not text",
+            "check the path, or name its encoding with --encoding",
+        ))
+    }
+}
+
+/// The text formats that users confuse with one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TextKind {
+    Arpa,
+    Grammar,
+    Treebank,
+    Conllu,
+    Expressions,
+    Slf,
+    Plf,
+    Att,
+    SymbolTable,
+    Intents,
+    Jsgf,
+    Json,
+    Xml,
+    LfsPointer,
+    WebPage,
+}
+
+impl TextKind {
+    /// The format that the start of a text shows beyond doubt. That is enough to refuse a file of
+    /// expressions or sentences, in which a few lines may resemble anything.
+    pub(super) fn evident(text: &str) -> Option<Self> {
+        let lines: Vec<&str> = filled_lines(text)
+            .filter(|line| !line.starts_with(['#', '%', '|']))
+            .collect();
+        let nearly_all = |is_typical: &dyn Fn(&str) -> bool| {
+            let typical = lines.iter().filter(|line| is_typical(line)).count();
+            typical >= 2 && 10 * typical >= 9 * lines.len()
+        };
+        Self::marked(text).or_else(|| {
+            Self::guess(text).filter(|&kind| match kind {
+                Self::Arpa => lines.iter().any(|line| line.starts_with("ngram ")),
+                Self::Grammar | Self::Conllu => {
+                    nearly_all(&|line| Self::of_line(line) == Some(kind))
+                }
+                Self::Treebank => text.contains("(NP") && nearly_all(&|line| line.starts_with('(')),
+                _ => false,
+            })
+        })
+    }
+
+    /// Guesses from the start of a text: the first line that is typical of a format decides.
+    pub(super) fn guess(text: &str) -> Option<Self> {
+        Self::marked(text)
+            .or_else(|| Self::is_arpa(text).then_some(Self::Arpa))
+            .or_else(|| filled_lines(text).find_map(Self::of_line))
+            .or_else(|| signs::has_expressions(text).then_some(Self::Expressions))
+    }
+
+    fn is_arpa(text: &str) -> bool {
+        filled_lines(text).any(|line| line == "\\data\\")
+    }
+
+    /// The formats that open in a way of their own. Any text may precede an ARPA model.
+    fn marked(text: &str) -> Option<Self> {
+        Some(match text {
+            _ if opens_with(text, "version https://git-lfs") => Self::LfsPointer,
+            _ if opens_with(text, "<!doctype html") || opens_with(text, "<html") => Self::WebPage,
+            _ if Self::is_arpa(text) => return None,
+            _ if opens_with(text, "<?xml") => Self::Xml,
+            _ if signs::is_conllu(text) => Self::Conllu,
+            _ if signs::is_jsgf(text) => Self::Jsgf,
+            _ if signs::is_intents(text) => Self::Intents,
+            _ if signs::is_json(text) => Self::Json,
+            _ if signs::is_slf(text) => Self::Slf,
+            _ if signs::is_plf(text) => Self::Plf,
+            _ if signs::is_att(text) => Self::Att,
+            _ if signs::is_symbol_table(text) => Self::SymbolTable,
+            _ => return None,
+        })
+    }
+
+    fn of_line(line: &str) -> Option<Self> {
+        let arrow = line.split_once("->").or_else(|| line.split_once('→'));
+        let after_bracket = line.strip_prefix('(').map(|rest| {
+            let label = |c: char| c.is_ascii_uppercase() || "-=_".contains(c) || c.is_ascii_digit();
+            rest.trim_start_matches(label).trim_start()
+        });
+        if line.starts_with('#') {
+            None
+        } else if signs::is_conllu_row(line) {
+            Some(Self::Conllu)
+        } else if after_bracket.is_some_and(|rest| rest.is_empty() || rest.starts_with('(')) {
+            Some(Self::Treebank)
+        } else if arrow.is_some_and(|(left, _)| left.split_whitespace().count() == 1) {
+            Some(Self::Grammar)
+        } else {
+            None
+        }
+    }
+
+    /// The error for finding this kind of file where `wanted` ("a grammar") belongs.
+    pub(crate) fn in_place_of(self, wanted: &str) -> Error {
+        #[rustfmt::skip]
+        let (what, cure) = match self {
+            Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM),
+            Self::Grammar => ("a grammar", "give it to --grammar"),
+            Self::Treebank => ("a treebank", "make a grammar from it with `riffle train grammar`"),
+            Self::Conllu => ("a CoNLL-U treebank", "give it to -i with --from conllu, or to `riffle train order`"),
+            Self::Expressions => ("expressions", "give it to -i"),
+            Self::Slf => ("a lattice in SLF", "give it to -i with --from slf"),
+            Self::Plf => ("lattices in PLF", "give it to -i with --from plf"),
+            Self::Att => ("an automaton in AT&T text", "give it to -i with --from att, or as an acceptor to --lm"),
+            Self::SymbolTable => ("a symbol table", "give it to --symbols"),
+            Self::Intents => ("hassil templates in YAML", "give it to -i with --from hassil, or to --definitions"),
+            Self::Jsgf => ("a JSGF grammar", "give it to -i with --from jsgf"),
+            Self::Json => ("JSON", "take out the text that you need, as with `jq -r .FIELD`"),
+            Self::Xml => ("an XML document", "export it as plain text, or an SRGS grammar as JSGF"),
+            Self::LfsPointer => ("a Git LFS pointer", "fetch the file with `git lfs pull`"),
+            Self::WebPage => ("a web page", "download the raw file"),
+        };
+        looks_like(&format!("{what}, not {wanted}"), cure)
+    }
+}

@@ -1,0 +1,221 @@
+//! The signs by which the start of a text shows its format. Its last line may be cut off.
+
+use rustc_hash::FxHashSet;
+
+use crate::base::words::is_space;
+
+/// So many rows of AT&T text are no coincidence, even before a final state is seen.
+const MANY_ROWS: usize = 20;
+
+/// The keys at the top of a hassil intents file.
+const INTENTS_KEYS: [&str; 8] = [
+    "intents",
+    "data",
+    "expansion_rules",
+    "lists",
+    "language",
+    "skip_words",
+    "settings",
+    "responses",
+];
+
+/// The lines that are not blank, trimmed.
+pub(super) fn filled_lines(start: &str) -> impl Iterator<Item = &str> + Clone {
+    let lines = start.split(['\n', '\r']).map(str::trim);
+    lines.filter(|line| !line.is_empty())
+}
+
+fn uncommented_lines(start: &str) -> impl Iterator<Item = &str> + Clone {
+    filled_lines(start).filter(|line| !line.starts_with('#'))
+}
+
+/// Whether a line is neither blank nor a comment.
+pub(super) fn has_content(start: &str) -> bool {
+    uncommented_lines(start).next().is_some()
+}
+
+/// Whether the first line begins so, in any case.
+pub(super) fn opens_with(start: &str, mark: &str) -> bool {
+    let first = start.trim_start().get(..mark.len());
+    first.is_some_and(|first| first.eq_ignore_ascii_case(mark))
+}
+
+/// Whether the text so far opens a format that only later lines can prove, so that they are worth
+/// waiting for on a pipe. Nobody types such lines as a question.
+pub(super) fn promises_more(start: &str) -> bool {
+    const SLF_HEADER: &str =
+        "VERSION UTTERANCE base lmname lmscale wdpenalty prscale acscale vocab hmms start end";
+    let is_slf_header = |line: &str| {
+        let name = line.split_once('=').map(|(name, _)| name);
+        SLF_HEADER.split(' ').any(|known| Some(known) == name)
+    };
+    let is_printed_arc = |line: &str| {
+        let fields: Vec<&str> = line.split('\t').collect();
+        (3..=5).contains(&fields.len()) && fields[..2].iter().all(|field| is_state(field))
+    };
+    let is_yaml_opening = |line: &str| line == "---" || line.starts_with("language:");
+    uncommented_lines(start)
+        .all(|line| is_slf_header(line) || is_printed_arc(line) || is_yaml_opening(line))
+}
+
+/// Whether the first line that is no comment is a row, or is announced as one.
+pub(super) fn is_conllu(start: &str) -> bool {
+    let mut comments = filled_lines(start).take_while(|line| line.starts_with('#'));
+    let is_announced = comments.any(|line| line.starts_with("# global.columns ="));
+    is_announced || uncommented_lines(start).next().is_some_and(is_conllu_row)
+}
+
+/// Whether a line is ten columns that start with an id. One that has lost its last columns or its
+/// tabs counts too, so that it is reported and not taken for words.
+pub(super) fn is_conllu_row(line: &str) -> bool {
+    let has_tabs = line.contains('\t');
+    let columns: Vec<&str> = match has_tabs {
+        true => line.split('\t').map(str::trim).collect(),
+        false => line.split_whitespace().collect(),
+    };
+    let is_like_a_row = match columns[..] {
+        _ if has_tabs && columns.len() == 10 => true,
+        [_, _, _, _, _, _, head, relation, ..] if columns.len() <= 10 => {
+            is_state(head) && !is_state(relation) && (has_tabs || columns.contains(&"_"))
+        }
+        _ => false,
+    };
+    is_like_a_row && columns[0].splitn(2, ['-', '.']).all(is_state)
+}
+
+pub(super) fn is_jsgf(start: &str) -> bool {
+    opens_with(start, "#JSGF") && filled_lines(start).take(1).any(|line| line.contains(';'))
+}
+
+/// Whether the first line that is no comment is that of an intents file.
+pub(crate) fn opens_intents(line: &str) -> bool {
+    let key = line.split_once(':').map(|(key, _)| key);
+    key.is_some_and(|key| INTENTS_KEYS.contains(&key.trim_matches(['"', '\'', ' ', '{'])))
+        || line.starts_with("---")
+        || line.starts_with("%YAML")
+}
+
+pub(super) fn is_intents(start: &str) -> bool {
+    let mut keys = (start.split(['\n', '\r'])).filter_map(|line| line.trim_end().strip_suffix(':'));
+    uncommented_lines(start).next().is_some_and(opens_intents)
+        && keys.any(|key| INTENTS_KEYS.contains(&key))
+}
+
+/// Whether the text starts with fields, among them both sizes of a lattice.
+pub(super) fn is_slf(start: &str) -> bool {
+    let header = uncommented_lines(start).take_while(|line| {
+        let first = line.split_ascii_whitespace().next();
+        first.is_some_and(|field| field.contains('='))
+    });
+    let fields = header.take(50).flat_map(str::split_ascii_whitespace);
+    let names: Vec<&str> = fields
+        .filter_map(|field| Some(field.split_once('=')?.0))
+        .collect();
+    let has = |wanted: [&str; 2]| names.iter().any(|name| wanted.contains(name));
+    has(["N", "NODES"]) && has(["L", "LINKS"]) || has(["V", "VERSION"]) && has(["U", "UTTERANCE"])
+}
+
+/// Whether a line begins as `((('word',`, after empty lattices only. No expression that makes
+/// sense begins so.
+pub(super) fn is_plf(start: &str) -> bool {
+    let first = filled_lines(start).find(|&line| line != "()");
+    let signs = first.unwrap_or_default().replace(is_space, "");
+    signs.strip_prefix("(((").is_some_and(|arc| {
+        let word = arc.strip_prefix('u').unwrap_or(arc);
+        [('\'', "',"), ('"', "\","), ('‘', "’,")]
+            .iter()
+            .any(|&(open, close)| {
+                word.strip_prefix(open)
+                    .is_some_and(|rest| rest.contains(close))
+            })
+    })
+}
+
+/// Whether a field of AT&T text is a number of a state.
+pub(crate) fn is_state(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether a field of AT&T text is a cost: one number, or several with commas between them.
+pub(crate) fn is_cost(field: &str) -> bool {
+    let is_number = |part: &str| fast_float2::parse(part).is_ok_and(|cost: f64| !cost.is_nan());
+    field.split(',').take(2).all(is_number)
+}
+
+/// Whether a line of AT&T text can only be the name of a lattice.
+pub(crate) fn is_lattice_name(line: &str) -> bool {
+    let mut fields = line.split_ascii_whitespace();
+    fields.next().is_some_and(|first| !is_state(first)) && fields.count() < 2
+}
+
+/// The fields of the whole lines at the start of AT&T text, up to the next name.
+fn first_rows(start: &str) -> Vec<Vec<&str>> {
+    let mut lines = filled_lines(start).peekable();
+    lines.next_if(|line| is_lattice_name(line));
+    let lines = lines.take_while(|line| !is_lattice_name(line));
+    let mut rows: Vec<Vec<&str>> = lines
+        .map(|line| line.split_ascii_whitespace().collect())
+        .collect();
+    if !start.ends_with(['\n', '\r']) && rows.len() > MANY_ROWS {
+        rows.pop();
+    }
+    rows
+}
+
+/// Whether a text starts with an arc or a final state, and goes on with nothing else.
+pub(crate) fn has_only_rows(start: &str) -> bool {
+    let is_row = |row: &Vec<&str>| match row[..] {
+        [state] => is_state(state),
+        [state, cost] => is_state(state) && is_cost(cost),
+        [from, to, ..] => is_state(from) && is_state(to),
+        [] => false,
+    };
+    let rows = first_rows(start);
+    !rows.is_empty() && rows.iter().all(is_row) && !start.contains("\\data\\")
+}
+
+/// Whether the text is rows that join up, and not a few expressions of numerals.
+pub(super) fn is_att(start: &str) -> bool {
+    let rows = first_rows(start);
+    let targets: FxHashSet<&str> = (rows.iter().filter(|row| row.len() > 2))
+        .map(|arc| arc[1])
+        .collect();
+    let mut reached = rows
+        .iter()
+        .filter(|row| row.first().is_some_and(|state| targets.contains(state)));
+    let is_long = rows.len() > MANY_ROWS;
+    has_only_rows(start)
+        && rows.iter().all(|row| row.len() <= 5)
+        && (reached.any(|row| row.len() <= 2 || is_long)
+            || is_long && rows.iter().all(|row| row[0] == rows[0][0]))
+}
+
+/// Whether the text is `<eps> 0` and then more words with their numbers.
+pub(super) fn is_symbol_table(start: &str) -> bool {
+    let rows = filled_lines(start).take(MANY_ROWS);
+    let rows: Vec<Vec<&str>> = rows.map(|line| line.split_whitespace().collect()).collect();
+    let is_epsilon = |label: &str| matches!(label, "<eps>" | "<epsilon>");
+    rows.len() > 1
+        && matches!(rows[0][..], [label, "0"] if is_epsilon(label))
+        && rows
+            .iter()
+            .all(|row| matches!(row[..], [_, number] if is_state(number)))
+}
+
+/// Whether the text begins as `{"key":`, which no expression does.
+pub(super) fn is_json(start: &str) -> bool {
+    let object = start.trim_start().trim_start_matches('[').trim_start();
+    let key = (object.strip_prefix('{')).and_then(|rest| rest.trim_start().strip_prefix('"'));
+    key.and_then(|key| key.split_once('"'))
+        .is_some_and(|(_, rest)| rest.starts_with(':'))
+}
+
+/// Whether the first line has what only expressions have: a definition, a bag or an interleave.
+pub(super) fn has_expressions(start: &str) -> bool {
+    uncommented_lines(start).next().is_some_and(|line| {
+        line.starts_with('$') && line.contains('=')
+            || line.starts_with('{') && line.ends_with('}')
+            || line.contains("‖(")
+            || line.contains(" & ") && line.contains(['(', '[', '<'])
+    })
+}

@@ -1,0 +1,107 @@
+//! An acceptor restricted to the words of one input, free of ε. It grows as states are reached.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::Acceptor;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::scores::NEVER;
+use crate::base::words::{Vocabulary, WordId};
+
+/// Its states are numbered from zero as they are first reached.
+pub(crate) struct Reading<'a> {
+    acceptor: &'a Acceptor,
+    weight: f64,
+    /// The acceptor's word for each word of the input.
+    words: Vec<Option<WordId>>,
+    /// Each state of the acceptor, with what it reaches without a word once that is known.
+    states: IndexMap<u32, Vec<(u32, f64)>, FxBuildHasher>,
+    known: FxHashMap<(u32, WordId), Range<usize>>,
+    steps: Vec<(u32, f64)>,
+    unpaid: usize,
+}
+
+impl<'a> Reading<'a> {
+    /// `weight` scales every score, and is not negative.
+    pub(crate) fn new(acceptor: &'a Acceptor, weight: f64, vocabulary: &Vocabulary) -> Self {
+        let find = |word| {
+            acceptor
+                .find(word, acceptor.ignore_case)
+                .or(acceptor.unknown)
+        };
+        Self {
+            acceptor,
+            weight,
+            words: vocabulary.iter().map(find).collect(),
+            states: IndexMap::from_iter([(0, Vec::new())]),
+            known: FxHashMap::default(),
+            steps: Vec::new(),
+            unpaid: 0,
+        }
+    }
+
+    /// How many states have been reached so far.
+    pub(crate) fn states(&self) -> usize {
+        self.states.len()
+    }
+
+    fn closure(&mut self, state: u32) -> &[(u32, f64)] {
+        let (&own, closure) = (self.states.get_index_mut(state as usize)).expect("a reached state");
+        if closure.is_empty() {
+            *closure = self.acceptor.close(&[(own, 0.0)]);
+            self.unpaid += 4 * closure.len();
+        }
+        closure
+    }
+
+    /// The states that a word leads to, each with the score on the way.
+    pub(crate) fn steps(&mut self, state: u32, word: WordId) -> &[(u32, f64)] {
+        let Some(word) = self.words[word.index()] else {
+            return &[];
+        };
+        if let Some(known) = self.known.get(&(state, word)) {
+            return &self.steps[known.clone()];
+        }
+        let (acceptor, first) = (self.acceptor, self.steps.len());
+        for (to, score) in acceptor.advance(self.closure(state), word) {
+            let entry = self.states.entry(to);
+            self.steps.push((entry.index() as u32, self.weight * score));
+            entry.or_default();
+        }
+        self.unpaid += 4 + self.closure(state).len() / 2 + 2 * (self.steps.len() - first);
+        self.known.insert((state, word), first..self.steps.len());
+        &self.steps[first..]
+    }
+
+    /// The score of ending the sentence.
+    pub(crate) fn end(&mut self, state: u32) -> f64 {
+        let acceptor = self.acceptor;
+        let score = acceptor.end(self.closure(state));
+        self.scaled(score)
+    }
+
+    /// A score that a word, or else the end, exceeds in no state.
+    pub(crate) fn ceiling(&self, word: Option<WordId>) -> f64 {
+        self.scaled(word.map_or(self.acceptor.end_ceiling, |word| {
+            self.words[word.index()].map_or(NEVER, |word| self.acceptor.ceilings[word.index()])
+        }))
+    }
+
+    fn scaled(&self, score: f64) -> f64 {
+        if score > NEVER {
+            self.weight * score
+        } else {
+            NEVER
+        }
+    }
+
+    /// Charges the growth since the last call to the budget.
+    pub(crate) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
+        let units = std::mem::take(&mut self.unpaid);
+        budget.hold(12 * units)?;
+        budget.spend(3 * units)
+    }
+}

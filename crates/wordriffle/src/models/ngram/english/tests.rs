@@ -1,0 +1,118 @@
+//! The toy model stands in for the English one, and a shell script for Python.
+
+use std::thread;
+
+use tempfile::TempDir;
+
+use super::*;
+use crate::models::ngram::testing::toy_in_sphinx_format;
+
+struct Machine {
+    root: TempDir,
+    supply: Supply,
+}
+
+impl Machine {
+    fn new() -> Self {
+        let root = tempfile::tempdir().unwrap();
+        let supply = Supply {
+            cache: root.path().join("cache"),
+            data_folders: vec![root.path().join("share")],
+            tools: Tools {
+                pythons: vec![root.path().join("python")],
+                pips: Vec::new(),
+            },
+            sha256: sha256(&toy_in_sphinx_format()),
+        };
+        Self { root, supply }
+    }
+
+    /// The script finds the package in `site`, and fetches it from `index`.
+    fn with_python() -> Self {
+        let machine = Self::new();
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/mock-python");
+        std::os::unix::fs::symlink(script, machine.root.path().join("python")).unwrap();
+        machine
+    }
+
+    fn put(&self, place: &str, model: &[u8]) {
+        let folder = self.root.path().join(place).join(FOLDER);
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(folder.join(FILE_NAME), model).unwrap();
+    }
+
+    /// The notes that were given on the way to a working model.
+    fn notes(&self) -> Result<String> {
+        let mut notes = String::new();
+        let model = self.supply.model(&mut |note| notes += note)?;
+        assert!(model.contains("Sleeps"));
+        Ok(notes)
+    }
+
+    fn fetches(&self) -> usize {
+        let log = fs::read_to_string(self.root.path().join("fetches"));
+        log.map_or(0, |log| log.lines().count())
+    }
+}
+
+#[test]
+fn an_installed_copy_is_used_and_then_the_cache() {
+    for place in ["share", "site"] {
+        let machine = Machine::with_python();
+        machine.put(place, &toy_in_sphinx_format());
+        assert!(machine.notes().unwrap().contains(place));
+        assert_eq!(
+            (machine.notes().unwrap(), machine.fetches()),
+            (String::new(), 0)
+        );
+    }
+}
+
+#[test]
+fn racing_first_uses_fetch_once_and_a_damaged_cache_heals() {
+    let machine = Machine::with_python();
+    machine.put("index", &toy_in_sphinx_format());
+    machine.put("share", b"Trie Language Model\x03\0");
+    let notes = thread::scope(|scope| {
+        [(); 3]
+            .map(|()| scope.spawn(|| machine.notes().unwrap()))
+            .map(|run| run.join().unwrap())
+    });
+    assert_eq!(notes.concat().matches("fetching pocketsphinx==").count(), 1);
+    fs::write(machine.supply.cache.join("english-v1.rlm"), "damaged").unwrap();
+    assert!(machine.notes().unwrap().contains("remaking"));
+    assert_eq!(
+        (machine.notes().unwrap(), machine.fetches()),
+        (String::new(), 1)
+    );
+}
+
+#[test]
+fn failures_say_why_and_their_cure_works() {
+    let tampered = Machine::with_python();
+    tampered.put("index", b"something else");
+    for (machine, reason) in [
+        (Machine::new(), "pip was not found"),
+        (Machine::with_python(), "No matching distribution"),
+        (tampered, "was discarded"),
+    ] {
+        let error = machine.notes().unwrap_err();
+        assert!(error.cause().contains(reason), "{error}");
+        assert_eq!(
+            fs::read_dir(&machine.supply.cache).unwrap().count(),
+            1,
+            "only the lock"
+        );
+        let (_, destination) = error.cure().unwrap().rsplit_once(" to ").unwrap();
+        fs::write(destination, toy_in_sphinx_format()).unwrap();
+        assert!(machine.notes().unwrap().contains("preparing"));
+    }
+}
+
+#[test]
+fn an_installed_copy_needs_no_cache() {
+    let machine = Machine::new();
+    machine.put("share", &toy_in_sphinx_format());
+    fs::write(&machine.supply.cache, "a file in the folder's place").unwrap();
+    assert!(machine.notes().unwrap().contains("cannot be cached"));
+}

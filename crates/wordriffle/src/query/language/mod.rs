@@ -1,0 +1,162 @@
+//! The set of sentences of an expression, without a model: list, count, sample and match.
+//!
+//! One sentence can have many paths through the cuts, so everything here is about distinct
+//! sequences of words. A *unit* is a maximal piece of a sentence that no outside word may enter.
+
+mod ambiguity;
+mod count;
+mod draw;
+mod list;
+mod matching;
+mod paths;
+mod plan;
+mod polynomial;
+mod random;
+mod sample;
+mod shortcuts;
+mod slots;
+mod spellings;
+mod subsets;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use count::Count;
+pub use matching::Mismatch;
+pub(crate) use random::Random;
+pub use sample::{Distribution, Samples};
+
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::sets::candidates::Candidates;
+use crate::sets::cuts::Normalized;
+use crate::sets::expr::Expr;
+use crate::sets::lattice::Lattice;
+use crate::sets::prepared::Prepared;
+
+/// The set of sentences that an expression or a lattice stands for. No operation expands the set first.
+///
+/// ```
+/// use wordriffle::{Expr, Language, Limits};
+///
+/// let language = Language::new("{to be or not to be}".parse::<Expr>()?, &Limits::default())?;
+/// assert_eq!(language.count()?.exact().unwrap().to_string(), "180");
+/// assert_eq!(language.sentences().next().unwrap()?.len(), 6);
+/// assert!(language.mismatch("not to be or to be")?.is_none());
+/// assert_eq!(language.mismatch("to be be be")?.unwrap().position(), 3);
+/// for sentence in language.samples(7).take(3) {
+///     println!("{}", sentence?.join(" "));
+/// }
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Language {
+    set: Set,
+    limits: Limits,
+    ignore_case: bool,
+    tables: Arc<matching::Tables>,
+}
+
+#[derive(Clone, Debug)]
+enum Set {
+    /// As written, and in normal form.
+    Expr(Expr, Arc<Normalized>),
+    Lattice(Lattice),
+}
+
+impl Language {
+    /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
+    /// to each later operation by itself.
+    pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
+        let set = match Prepared::new(&candidates.into(), limits)? {
+            Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
+            Prepared::Lattice(lattice) => Set::Lattice(lattice),
+        };
+        Ok(Self {
+            set,
+            limits: limits.clone(),
+            ignore_case: false,
+            tables: Arc::default(),
+        })
+    }
+
+    /// Whether [`mismatch`](Self::mismatch) takes upper and lower case for the same.
+    #[must_use]
+    pub fn ignore_case(mut self, ignore: bool) -> Self {
+        self.ignore_case = ignore;
+        self.tables = Arc::default();
+        self
+    }
+
+    /// Each distinct sentence once, lazily, in memory that does not grow with their number.
+    ///
+    /// The order is fixed for a given expression. The work budget applies to each sentence, a
+    /// timeout to the whole list. If a limit leaves the list incomplete, its last item is an error.
+    pub fn sentences(&self) -> Sentences {
+        Sentences(match &self.set {
+            Set::Expr(_, normal) => Box::new(list::Listing::new(normal.clone(), &self.limits)),
+            Set::Lattice(lattice) => Box::new(paths::Listing::new(lattice, &self.limits)),
+        })
+    }
+
+    /// How many distinct sentences there are, or an upper bound where ambiguity puts the exact
+    /// number beyond the limits. Fails only if even the bound is too large to work out.
+    pub fn count(&self) -> Result<Count> {
+        match &self.set {
+            Set::Expr(_, normal) => count::count(normal, &self.limits),
+            Set::Lattice(lattice) => count::count_lattice(lattice, &self.limits),
+        }
+    }
+
+    /// Endless independent draws, the same for one seed on every machine.
+    ///
+    /// Every distinct sentence is equally likely where the limits allow, and factors play no part.
+    /// [`Samples::distribution`] says what was achieved.
+    pub fn samples(&self, seed: u64) -> Samples {
+        match &self.set {
+            Set::Expr(written, normal) => Samples::uniform(written, normal, &self.limits, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, Some(&self.limits), seed),
+        }
+    }
+
+    /// Endless independent draws that follow the factors; see [`Distribution::Weighted`].
+    pub fn weighted_samples(&self, seed: u64) -> Samples {
+        match &self.set {
+            Set::Expr(written, _) => Samples::weighted(written, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, None, seed),
+        }
+    }
+
+    /// `None` if the sentence is in the set, or else where it leaves it.
+    ///
+    /// White space separates the words. A word of the expression that holds spaces matches several.
+    pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
+        matching::mismatch(
+            &self.set,
+            &self.tables,
+            sentence,
+            self.ignore_case,
+            &self.limits,
+        )
+    }
+}
+
+/// The iterator of [`Language::sentences`].
+pub struct Sentences(Box<dyn Iterator<Item = Result<Vec<String>>> + Send>);
+
+impl Iterator for Sentences {
+    type Item = Result<Vec<String>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+}
+
+impl fmt::Debug for Sentences {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sentences").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,43 @@
+//! A vocabulary as numbered tokens, for matching plain text.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::words::{Vocabulary, split_words};
+
+#[derive(Debug)]
+pub(super) struct Spellings {
+    ignore_case: bool,
+    ids: FxHashMap<String, usize>,
+    /// The tokens of each word. One that holds spaces has several.
+    pub(super) words: Vec<Vec<usize>>,
+}
+
+fn keys(text: &str, ignore_case: bool) -> impl Iterator<Item = String> {
+    split_words(text).map(if ignore_case {
+        str::to_lowercase
+    } else {
+        str::to_owned
+    })
+}
+
+impl Spellings {
+    pub(super) fn new(vocabulary: &Vocabulary, ignore_case: bool) -> Self {
+        let mut ids = FxHashMap::default();
+        let mut id = |key| {
+            let next = ids.len();
+            *ids.entry(key).or_insert(next)
+        };
+        let tokens = |word| keys(word, ignore_case).map(&mut id).collect();
+        Self {
+            words: vocabulary.iter().map(tokens).collect(),
+            ignore_case,
+            ids,
+        }
+    }
+
+    /// Those that no word holds share one number.
+    pub(super) fn tokens(&self, sentence: &str) -> Vec<usize> {
+        let id = |key| self.ids.get(&key).copied().unwrap_or(usize::MAX);
+        keys(sentence, self.ignore_case).map(id).collect()
+    }
+}

@@ -1,0 +1,365 @@
+//! The front door: what to rank by, and which engine then runs.
+
+pub(crate) mod explanation;
+mod forest;
+mod grammar;
+mod lattice;
+mod ngram;
+pub(crate) mod scorers;
+mod simplex;
+mod word_order;
+
+use std::sync::LazyLock;
+
+use crate::base::answer::{Answer, Candidate};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::models::acceptor::Acceptor;
+use crate::models::grammar::Grammar;
+use crate::models::language_model::LanguageModel;
+use crate::models::ngram::NgramModel;
+use crate::models::order::OrderModel;
+use crate::paper;
+use crate::search::explanation::{Explanation, Weighted};
+use crate::search::grammar::{GrammarSearch, Methods};
+use crate::search::lattice::{FIRST_PART, LatticeSearch, Model, WRITING_OUT};
+use crate::search::ngram::NgramSearch;
+use crate::search::word_order::PrecedenceSearch;
+use crate::sets::candidates::Candidates;
+use crate::sets::prepared::Prepared;
+
+static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
+
+/// Tuned on a tenth of the English Web Treebank's training set, with models from the rest.
+const ORDER_WEIGHT: f64 = 3.0;
+
+/// Which parser searches under a grammar.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Whichever suits the input.
+    #[default]
+    Auto,
+    /// Figure 3 of Nederhof and Satta (2004), literally.
+    Paper,
+}
+
+/// The settings of a search for the best sentences. One value can serve many inputs and threads.
+///
+/// A sentence scores the log10 of the expression's factors plus the weighted scores of the models.
+/// With no model, a lattice is ranked by its own weights, and all else by [`Grammar::english`].
+///
+/// ```
+/// use wordriffle::{Expr, NgramModel, Search, Status};
+///
+/// let model = NgramModel::from_arpa(
+///     "\\data\\\nngram 1=5\nngram 2=1\n\
+///      \\1-grams:\n-9 <s>\n-1 </s>\n-3 <unk>\n-1 good\n-1 morning\n\
+///      \\2-grams:\n-0.25 good morning\n\\end\\\n",
+/// )?;
+/// let answer = Search::new().lm(&model).best("{morning good}".parse::<Expr>()?)?;
+/// assert_eq!(answer.status(), Status::Optimal);
+/// assert_eq!(answer.results()[0].sentence(), "good morning");
+/// assert_eq!(answer.results()[0].score(), -2.25);
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Search<'a> {
+    lm: Option<&'a NgramModel>,
+    acceptor: Option<&'a Acceptor>,
+    grammar: Option<&'a Grammar>,
+    word_order: Option<&'a OrderModel>,
+    lm_weight: f64,
+    grammar_weight: f64,
+    order_weight: f64,
+    k: usize,
+    beam: Option<usize>,
+    engine: Engine,
+    limits: Limits,
+}
+
+impl Default for Search<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'a> Search<'a> {
+    /// A search for the one best sentence, within the default [`Limits`].
+    pub fn new() -> Self {
+        Self {
+            lm: None,
+            acceptor: None,
+            grammar: None,
+            word_order: None,
+            lm_weight: 1.0,
+            grammar_weight: 1.0,
+            order_weight: ORDER_WEIGHT,
+            k: 1,
+            beam: None,
+            engine: Engine::Auto,
+            limits: Limits::default(),
+        }
+    }
+
+    /// Ranks by an n-gram model.
+    #[must_use]
+    pub fn lm(mut self, model: &'a NgramModel) -> Self {
+        (self.lm, self.acceptor) = (Some(model), None);
+        self
+    }
+
+    /// Ranks by an acceptor in place of an n-gram model, and drops the sentences that it rejects.
+    #[must_use]
+    pub fn acceptor(mut self, acceptor: &'a Acceptor) -> Self {
+        (self.lm, self.acceptor) = (None, Some(acceptor));
+        self
+    }
+
+    /// Ranks by whichever kind of model this is.
+    #[must_use]
+    pub fn language_model(self, model: &'a LanguageModel) -> Self {
+        match model {
+            LanguageModel::Ngram(model) => self.lm(model),
+            LanguageModel::Acceptor(acceptor) => self.acceptor(acceptor),
+        }
+    }
+
+    /// Ranks by a grammar's best derivation, and drops the sentences that have none.
+    #[must_use]
+    pub fn grammar(mut self, grammar: &'a Grammar) -> Self {
+        self.grammar = Some(grammar);
+        self
+    }
+
+    /// Ranks the orders of a dependency tree by a word-order model, alone or with an n-gram model.
+    #[must_use]
+    pub fn word_order(mut self, model: &'a OrderModel) -> Self {
+        self.word_order = Some(model);
+        self
+    }
+
+    /// Scales the word-order model's score. From 0 to a million; the default is 3.
+    #[must_use]
+    pub fn order_weight(mut self, weight: f64) -> Self {
+        self.order_weight = weight;
+        self
+    }
+
+    /// Scales the score of the n-gram model or the acceptor. From 0 to a million; the default is 1.
+    #[must_use]
+    pub fn lm_weight(mut self, weight: f64) -> Self {
+        self.lm_weight = weight;
+        self
+    }
+
+    /// Scales the grammar's score. From 0 to a million; the default is 1.
+    #[must_use]
+    pub fn grammar_weight(mut self, weight: f64) -> Self {
+        self.grammar_weight = weight;
+        self
+    }
+
+    /// Asks for the `k` best distinct sentences. A proof then covers the whole list.
+    #[must_use]
+    pub fn k(mut self, k: usize) -> Self {
+        self.k = k;
+        self
+    }
+
+    /// Asks for a quick pass that keeps at most `width` partial sentences at each step. The answer
+    /// still has a bound, and is optimal if that is enough for a proof.
+    #[must_use]
+    pub fn beam(mut self, width: usize) -> Self {
+        self.beam = Some(width);
+        self
+    }
+
+    /// Chooses the parser.
+    #[must_use]
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = engine;
+        self
+    }
+
+    /// Sets the limits, which hold for each input anew.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    fn word_model(&self) -> Option<Model<'a>> {
+        (self.lm.map(Model::Ngrams)).or(self.acceptor.map(Model::Acceptor))
+    }
+
+    /// Fails if the settings make no sense. [`best`](Self::best) checks this too; a batch can check
+    /// once before its first input.
+    pub fn check(&self) -> Result<()> {
+        let wrong =
+            |cause: &str, cure: &str| Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
+        for (flag, weight) in [
+            ("--lm-weight", self.lm_weight),
+            ("--grammar-weight", self.grammar_weight),
+            ("--order-weight", self.order_weight),
+        ] {
+            if !(0.0..=1e6).contains(&weight) {
+                return wrong(
+                    &format!("{flag} is {weight:?}"),
+                    "give a number from 0 to a million",
+                );
+            }
+        }
+        match self.word_model() {
+            _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
+            _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
+            _ if self.word_order.is_some()
+                && (self.grammar.is_some()
+                    || self.acceptor.is_some()
+                    || self.engine == Engine::Paper) =>
+            {
+                wrong(
+                    "a word-order model combines only with an n-gram model",
+                    "leave out --word-order, or the grammar, the acceptor and --engine",
+                )
+            }
+            Some(_) if self.engine == Engine::Paper => wrong(
+                "the paper's engine is a parser, and takes no n-gram model",
+                "leave out --engine paper or --lm",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Finds the best of the candidates. A hard input uses all threads of the current `rayon`
+    /// pool; the answer does not depend on their number.
+    ///
+    /// Running out of work, time or memory is no error: the answer's status tells of it. The errors
+    /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
+    pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
+        self.check()?;
+        let candidates = candidates.into();
+        if let Some(order) = self.word_order {
+            return self.best_order(order, &candidates);
+        }
+        let is_lattice = matches!(candidates, Candidates::Lattice(_));
+        if self.acceptor.is_some()
+            || is_lattice && (self.engine, self.grammar.is_some()) != (Engine::Paper, true)
+        {
+            let search = LatticeSearch {
+                lm: self.word_model(),
+                lm_weight: self.lm_weight,
+                grammar: self.grammar,
+                grammar_weight: self.grammar_weight,
+                k: self.k,
+                beam: self.beam,
+                writing_out: WRITING_OUT,
+                first_part: FIRST_PART,
+            };
+            return Ok(search.best(&Prepared::new(&candidates, &self.limits)?, &self.limits));
+        }
+        let expr = &candidates.to_expr(&self.limits)?;
+        if let (Some(model), None) = (self.lm, self.grammar) {
+            let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
+            return search.best(expr, &self.limits);
+        }
+        let grammar = self.grammar.unwrap_or_else(|| &ENGLISH);
+        if self.engine == Engine::Paper {
+            return paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits);
+        }
+        let search = GrammarSearch {
+            grammar,
+            grammar_weight: self.grammar_weight,
+            lm: self.lm,
+            lm_weight: self.lm_weight,
+            k: self.k,
+            beam: self.beam,
+            methods: Methods::ALL,
+        };
+        search.best(expr, &self.limits)
+    }
+
+    /// Finds the [`k`](Self::k) best sentences, and ranks them anew by `scorer`.
+    ///
+    /// The scorer is called once, unless there is no sentence. It gets them best first, and returns
+    /// a new score for each, which replaces ours; minus infinity drops the sentence. The answer is
+    /// proven only if the scorer saw every sentence that our models accept, and otherwise has no
+    /// bound. An error of the scorer is returned as it is.
+    ///
+    /// ```
+    /// use wordriffle::{Candidate, Error, Expr, Search};
+    ///
+    /// let longest = |list: &[Candidate]| {
+    ///     Ok::<_, Error>(list.iter().map(|result| result.words().len() as f64).collect())
+    /// };
+    /// let answer = Search::new().k(10).rerank("the [old] cat sleeps".parse::<Expr>()?, longest)?;
+    /// assert_eq!(answer.results()[0].sentence(), "the old cat sleeps");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn rerank<E: From<Error>>(
+        &self,
+        candidates: impl Into<Candidates>,
+        scorer: impl FnOnce(&[Candidate]) -> Result<Vec<f64>, E>,
+    ) -> Result<Answer, E> {
+        self.check()?;
+        let one_more = self.clone().k(self.k.saturating_add(1)).best(candidates)?;
+        crate::search::scorers::rerank(one_more, self.k, scorer)
+    }
+
+    /// Splits the score of a `result` of this search among its words. Fails at a limit, and if
+    /// the result is found to come from other candidates or models.
+    ///
+    /// ```
+    /// use wordriffle::{Expr, Search};
+    ///
+    /// let (search, expr) = (Search::new(), "{sleeps cat the}".parse::<Expr>()?);
+    /// let best = search.best(&expr)?.results()[0].clone();
+    /// let explanation = search.explain(&expr, &best)?;
+    /// assert_eq!(explanation.shares()[1].word(), Some("cat"));
+    /// assert!((explanation.score() - best.score()).abs() < 1e-6);
+    /// println!("{explanation}");
+    /// # Ok::<(), wordriffle::Error>(())
+    /// ```
+    pub fn explain(
+        &self,
+        candidates: impl Into<Candidates>,
+        result: &Candidate,
+    ) -> Result<Explanation> {
+        self.check()?;
+        let candidates = candidates.into();
+        let models = Weighted {
+            lm: self.lm.map(|model| (model, self.lm_weight)),
+            acceptor: self.acceptor.map(|acceptor| (acceptor, self.lm_weight)),
+            grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),
+        };
+        Explanation::new(&candidates, result, &models, &self.limits)
+    }
+
+    /// The grammar that ranks these candidates, if one does.
+    pub(crate) fn grammar_for(&self, candidates: &Candidates) -> Option<&'a Grammar> {
+        let is_ranked = self.word_model().is_some()
+            || self.word_order.is_some()
+            || matches!(candidates, Candidates::Lattice(_));
+        self.grammar.or_else(|| (!is_ranked).then(|| &*ENGLISH))
+    }
+
+    fn best_order(&self, order: &OrderModel, candidates: &Candidates) -> Result<Answer> {
+        let Candidates::Tree(tree) = candidates else {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                "a word-order model ranks only dependency trees",
+            )
+            .with_cure("read trees with --from conllu, or leave out --word-order"));
+        };
+        tree.check_depth(&self.limits)?;
+        let search = PrecedenceSearch {
+            order,
+            order_weight: self.order_weight,
+            lm: self.lm,
+            lm_weight: self.lm_weight,
+            k: self.k,
+            beam: self.beam,
+        };
+        Ok(search.best(tree, &self.limits))
+    }
+}

@@ -1,0 +1,142 @@
+//! The n-gram model over a tree's nodes, if there is one, and how much a state can matter.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::stack::recurse;
+use crate::models::ngram::NgramModel;
+use crate::models::ngram::contexts::{Contexts, State, Step};
+use crate::search::ngram::FEW_WORDS;
+use crate::search::ngram::fallback::word_ceiling;
+use crate::sets::dependency::DependencyTree;
+
+const FREE: Step = Step {
+    score: 0.0,
+    state: State::BLANK,
+};
+
+pub(super) struct Histories<'a> {
+    tree: &'a DependencyTree,
+    model: Option<(&'a NgramModel, f64)>,
+    contexts: Option<Contexts<'a>>,
+    /// The word of `contexts` for each node.
+    words: Vec<u32>,
+    advantages: FxHashMap<(State, State), f64>,
+    held_bytes: usize,
+}
+
+impl<'a> Histories<'a> {
+    pub(super) fn new(tree: &'a DependencyTree, lm: Option<&'a NgramModel>, weight: f64) -> Self {
+        let model = lm.filter(|_| weight > 0.0).map(|model| (model, weight));
+        let mut words = Vec::new();
+        let contexts = model.map(|(model, weight)| {
+            let mut distinct = IndexSet::<_, FxBuildHasher>::default();
+            let number = |node| distinct.insert_full(model.word(tree.form(node))).0 as u32;
+            words.extend((0..tree.nodes().len()).map(number));
+            let is_small = distinct.len() <= 2 * FEW_WORDS;
+            Contexts::new(model, weight, distinct.into_iter().collect(), is_small)
+        });
+        Self {
+            tree,
+            model,
+            contexts,
+            words,
+            advantages: FxHashMap::default(),
+            held_bytes: 0,
+        }
+    }
+
+    pub(super) fn start(&mut self) -> Step {
+        self.contexts.as_mut().map_or(FREE, Contexts::start)
+    }
+
+    #[inline]
+    pub(super) fn step(&mut self, state: State, node: usize) -> Step {
+        match &mut self.contexts {
+            Some(contexts) => contexts.step(state, self.words[node] as usize),
+            None => FREE,
+        }
+    }
+
+    pub(super) fn end(&mut self, state: State) -> f64 {
+        (self.contexts.as_mut()).map_or(0.0, |contexts| contexts.end(state))
+    }
+
+    /// Backs off as far as makes no difference to any of `nodes`.
+    pub(super) fn shorten(&self, state: State, nodes: Range<usize>) -> Step {
+        (self.contexts.as_ref())
+            .map_or(FREE, |contexts| contexts.shorten(state, &self.words[nodes]))
+    }
+
+    /// The score of a whole order.
+    pub(super) fn score(&mut self, order: &[usize]) -> f64 {
+        let words = order.iter().map(|&node| self.words[node] as usize);
+        (self.contexts.as_mut()).map_or(0.0, |contexts| contexts.sentence_score(words))
+    }
+
+    /// A score that no order exceeds.
+    pub(super) fn ceiling(&self) -> f64 {
+        self.model.map_or(0.0, |(model, weight)| {
+            let words = (0..self.words.len()).map(|node| model.word(self.tree.form(node)));
+            let words = words.chain([model.sentence_end()]);
+            words.map(|word| weight * word_ceiling(model, word)).sum()
+        })
+    }
+
+    /// The most by which any continuation of the sentence scores higher after `state` than after
+    /// `other`. The two meet once the continuation is as long as the model's contexts.
+    pub(super) fn advantage(
+        &mut self,
+        state: State,
+        other: State,
+        budget: &mut Budget,
+    ) -> Result<f64> {
+        let Some(contexts) = self.contexts.as_mut().filter(|_| state != other) else {
+            return Ok(0.0);
+        };
+        if let Some(&known) = self.advantages.get(&(state, other)) {
+            return Ok(known);
+        }
+        // `max` passes over the NaN of a word that is impossible after both.
+        let mut most = f64::NEG_INFINITY.max(contexts.end(state) - contexts.end(other));
+        let mut apart = Vec::new();
+        for word in 0..contexts.end_word() as usize {
+            let (a, b) = (contexts.step(state, word), contexts.step(other, word));
+            if a.state == b.state || !(a.score - b.score).is_finite() {
+                most = most.max(a.score - b.score);
+            } else {
+                apart.push((a, b));
+            }
+        }
+        budget.spend(contexts.end_word() as usize)?;
+        self.pay(budget)?;
+        for (a, b) in apart {
+            let later = recurse(|| self.advantage(a.state, b.state, budget))?;
+            most = most.max(a.score - b.score + later);
+        }
+        budget.hold(40)?;
+        self.held_bytes += 40;
+        // At least 0, so that two advantages can be added.
+        Ok(*self
+            .advantages
+            .entry((state, other))
+            .or_insert(most.max(0.0)))
+    }
+
+    /// Charges the growth of the restricted model.
+    pub(super) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
+        let free = budget.free_memory();
+        let outcome = (self.contexts.as_mut()).map_or(Ok(()), |contexts| contexts.pay(budget));
+        self.held_bytes += free - budget.free_memory();
+        outcome
+    }
+
+    /// The memory that outlives a pass.
+    pub(super) fn held_bytes(&self) -> usize {
+        self.held_bytes
+    }
+}

@@ -1,0 +1,107 @@
+//! An automaton as a file or a caller gives it: states have any numbers, and there may be cycles.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::{Dag, Lattice, Link};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::scores::NEVER;
+use crate::base::words::{Vocabulary, normalize};
+
+/// No weight is further from zero, so sums of them stay finite.
+const LARGEST: f64 = 1e30;
+
+pub(crate) struct Draft {
+    /// The number that each state was given. The start is the first.
+    pub(crate) names: IndexSet<u64, FxBuildHasher>,
+    pub(crate) links: Vec<Link>,
+    /// By state: the weight of ending there, or [`NEVER`].
+    pub(crate) endings: Vec<f64>,
+    pub(crate) vocabulary: Vocabulary,
+}
+
+impl Draft {
+    pub(crate) fn starting_at(start: u64) -> Self {
+        Self {
+            names: IndexSet::from_iter([start]),
+            links: Vec::new(),
+            endings: vec![NEVER],
+            vocabulary: Vocabulary::default(),
+        }
+    }
+
+    /// See [`Lattice::new`].
+    pub(crate) fn of_arcs(
+        arcs: impl IntoIterator<Item = (usize, usize, impl AsRef<str>, f64)>,
+        finals: impl IntoIterator<Item = (usize, f64)>,
+    ) -> Result<Self> {
+        let mut draft = Self::starting_at(0);
+        for (from, to, word, weight) in arcs {
+            draft.add_arc(from as u64, to as u64, word.as_ref(), weight)?;
+        }
+        for (state, weight) in finals {
+            draft.set_final(state as u64, weight)?;
+        }
+        Ok(draft)
+    }
+
+    fn state(&mut self, name: u64) -> u32 {
+        let state = self.names.insert_full(name).0;
+        self.endings.resize(self.names.len(), NEVER);
+        u32::try_from(state).expect("2^32 states do not fit in memory")
+    }
+
+    /// An empty string is no word. An impossible arc is left out.
+    pub(crate) fn add_arc(&mut self, from: u64, to: u64, word: &str, weight: f64) -> Result<()> {
+        let weight = checked(weight)?;
+        if weight > NEVER {
+            let link = Link {
+                from: self.state(from),
+                to: self.state(to),
+                word: (!word.is_empty()).then(|| self.vocabulary.add(&normalize(word))),
+                weight,
+            };
+            self.links.push(link);
+        }
+        Ok(())
+    }
+
+    /// Of several weights for one state the last counts, as in OpenFst.
+    pub(crate) fn set_final(&mut self, state: u64, weight: f64) -> Result<()> {
+        let state = self.state(state);
+        self.endings[state as usize] = checked(weight)?;
+        Ok(())
+    }
+
+    pub(crate) fn into_lattice(self) -> Result<Lattice> {
+        match Dag::sorted(&self.links, &self.endings) {
+            Ok(Some(dag)) => Ok(Lattice::of_dag(dag, &self.vocabulary)),
+            Ok(None) => Err(Self::no_path()),
+            Err(state) => {
+                let name = self.names[state as usize];
+                let cause = format!("the lattice has a cycle through state {name}");
+                Err(Error::new(ErrorKind::Format, cause).with_cure(
+                    "remove an arc of the cycle, since candidates must be finitely many",
+                ))
+            }
+        }
+    }
+
+    pub(crate) fn no_path() -> Error {
+        let cause = "no path leads from the start to a final state";
+        Error::new(ErrorKind::Format, cause)
+            .with_cure("check that no arc or final state is missing")
+    }
+}
+
+fn checked(weight: f64) -> Result<f64> {
+    match weight {
+        _ if weight < -LARGEST => Ok(NEVER),
+        // Adding zero drops the sign of -0.
+        ..=LARGEST => Ok(weight + 0.0),
+        _ => Err(
+            Error::new(ErrorKind::Format, format!("{weight:e} cannot be a score"))
+                .with_cure("use a finite number, or leave the arc out"),
+        ),
+    }
+}
