@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -94,26 +93,12 @@ class UnknownWordsWarning(InputWarning):
 
 _CLASSES = {"syntax": ExpressionError, "format": FormatError, "io": FileError, "usage": UsageError}
 
-_FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z-]*|-k\b)(?: SECONDS)?")
-_RENAMED = {"from": "format", "list": "lists", "exact": "exact=True", "no_deps": "--no-deps"}
-
-
-def _in_keywords(advice: str) -> str:
-    """The library names the command's flags; here they are keyword arguments."""
-
-    def keyword(flag: re.Match[str]) -> str:
-        name = flag[1].lstrip("-").replace("-", "_")
-        return _RENAMED.get(name, name)
-
-    return _FLAG.sub(keyword, advice)
-
 
 def from_library(
     kind: str, cause: str, cure: str | None, file: str | None, line: int | None, column: int | None
 ) -> Error:
     """The native module makes its exceptions with this."""
-    cause = _in_keywords(cause) if kind == "usage" else cause
-    details = (cause, cure and _in_keywords(cure), file, line, column)
+    details = (cause, cure, file, line, column)
     if kind == "io" and file is not None and not os.path.exists(file) and "no such" in cause:
         return MissingFileError(*details)
     if kind in _CLASSES:
@@ -133,5 +118,4 @@ def warn(messages: Iterable[str], category: type[Warning] = InputWarning) -> Non
         frame, level = sys._getframe(), 1
         while frame.f_back and frame.f_globals.get("__package__") == __package__:
             frame, level = frame.f_back, level + 1
-        text = message if category is UnknownWordsWarning else _in_keywords(message)
-        warnings.warn(text, category, stacklevel=level)
+        warnings.warn(message, category, stacklevel=level)

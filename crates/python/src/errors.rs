@@ -50,7 +50,7 @@ impl<'py> IntoPyObject<'py> for Exception {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        let error = self.0;
+        let error = self.0.for_python();
         let kind = match error.kind() {
             ErrorKind::Syntax => "syntax",
             ErrorKind::Format => "format",
@@ -79,5 +79,8 @@ impl<'py> IntoPyObject<'py> for Exception {
 }
 
 pub fn messages(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(Warning::to_string).collect()
+    warnings
+        .iter()
+        .map(|warning| warning.for_python().into())
+        .collect()
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use wordriffle::Warning;
 
 static QUIET: AtomicBool = AtomicBool::new(false);
 static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
@@ -33,7 +34,13 @@ pub fn note(message: impl Display) {
     }
 }
 
-pub fn warn(message: impl Display) {
+/// Prints a warning of the library.
+pub fn warn(warning: &Warning) {
+    warn_that(warning.for_command());
+}
+
+/// Prints a warning of the command's own.
+pub fn warn_that(message: impl Display) {
     if !is_quiet() {
         print(&format!("warning: {message}"));
     }

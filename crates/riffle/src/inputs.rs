@@ -92,7 +92,7 @@ impl Inputs<Candidates> {
                 && Path::new(name).exists()
                 && name.contains(char::is_alphanumeric)
         }) {
-            console::warn(format_args!(
+            console::warn_that(format_args!(
                 "{name} is read as an expression; to read that file, write -i {name}"
             ));
         }

@@ -187,7 +187,7 @@ impl<'a> MissingWords<'a> {
             .collect();
         listed.extend((words.len() > MOST_LISTED).then(|| "…".to_owned()));
         let cure = other_case.map(|word| format!("; --ignore-case would find {}", shown(word)));
-        console::warn(format_args!(
+        console::warn_that(format_args!(
             "the {name} lacks {count} {effect}: {}{}",
             listed.join(" "),
             cure.unwrap_or_default()

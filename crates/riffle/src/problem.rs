@@ -13,6 +13,7 @@ pub type Result<T> = std::result::Result<T, Problem>;
 
 #[derive(Clone, Debug)]
 pub enum Problem {
+    /// Made only by `From`, which puts the flags into its text.
     Library(Error),
     /// The beam dropped hypotheses that might have been needed.
     Beam,
@@ -109,7 +110,7 @@ impl Place<'_> {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        Self::Library(error)
+        Self::Library(error.for_command())
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, Once, PoisonError};
 
 use clap::{Args, ValueEnum};
-use wordriffle::{Candidates, Expr, Jsgf, Limits, SymbolTable};
+use wordriffle::{Candidates, Expr, Jsgf, Limits, SymbolTable, Warning};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -93,7 +93,7 @@ impl Convert {
             // No rule has been printed yet. If the output fails, it fails again for the rules.
             header.call_once(|| drop(writeln!(stdout(), "{}", Jsgf::HEADER)));
             grammar.rules().lines().for_each(|line| reply.plain(line));
-            let troubles = Vec::from_iter(grammar.warnings().iter().map(ToString::to_string));
+            let troubles = Vec::from_iter(grammar.warnings().iter().map(Warning::for_command));
             if !troubles.is_empty() {
                 reply.note(troubles.join("; "));
             }

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Args;
-use wordriffle::{Distribution, Language};
+use wordriffle::{Distribution, Error, Language};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -53,7 +53,7 @@ impl Sample {
                     language.samples(seed)
                 };
                 reply.field("distribution", samples.distribution().as_str());
-                if let Some(limit) = samples.stopped_by() {
+                if let Some(limit) = samples.stopped_by().map(Error::for_command) {
                     reply.note(format_args!(
                         "drawn {}, because {limit}",
                         describe(samples.distribution())

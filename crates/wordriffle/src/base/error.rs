@@ -1,7 +1,10 @@
 //! Errors and warnings: a place, a cause and a cure.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
+
+use super::message::{Audience, Message, Spell, message};
 
 /// The result of a fallible call into this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -43,21 +46,23 @@ pub enum Limit {
 }
 
 /// An error. It prints as `file:line:column: cause; cure`, leaving out what is unknown.
+///
+/// Where an option would help, the cure names it, as in "raise Limits::depth".
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
-    cause: String,
-    cure: Option<String>,
+    cause: Message,
+    cure: Option<Message>,
     file: Option<PathBuf>,
     line: Option<usize>,
     column: Option<usize>,
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<Message>) -> Self {
         Self(Box::new(Details {
             kind,
             cause: cause.into(),
@@ -68,7 +73,7 @@ impl Error {
         }))
     }
 
-    pub(crate) fn with_cure(mut self, cure: impl Into<String>) -> Self {
+    pub(crate) fn with_cure(mut self, cure: impl Into<Message>) -> Self {
         self.0.cure = Some(cure.into());
         self
     }
@@ -102,6 +107,44 @@ impl Error {
         self
     }
 
+    /// The cause with all its spellings, for use in another message.
+    pub(crate) fn cause_message(&self) -> &Message {
+        &self.0.cause
+    }
+
+    /// The cure with all its spellings, or else `fallback`, for use in another error.
+    pub(crate) fn cure_or(&self, fallback: &str) -> Message {
+        self.0.cure.clone().unwrap_or_else(|| fallback.into())
+    }
+
+    pub(crate) fn into_warning(self) -> Warning {
+        Warning(message!("{}", self))
+    }
+
+    /// The same error, naming the command's flags.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_command(&self) -> Self {
+        self.for_audience(Audience::Command)
+    }
+
+    /// The same error, naming Python's keywords and functions.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_python(&self) -> Self {
+        self.for_audience(Audience::Python)
+    }
+
+    fn for_audience(&self, audience: Audience) -> Self {
+        let spell = |message: &Message| Message::from(message.text(audience));
+        Self(Box::new(Details {
+            cause: spell(&self.0.cause),
+            cure: self.0.cure.as_ref().map(spell),
+            file: self.0.file.clone(),
+            ..*self.0
+        }))
+    }
+
     /// The broad kind, for callers that treat some errors differently.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -109,12 +152,12 @@ impl Error {
 
     /// What is wrong, without the place or the cure.
     pub fn cause(&self) -> &str {
-        &self.0.cause
+        self.0.cause.text(Audience::Rust)
     }
 
     /// What to do about it.
     pub fn cure(&self) -> Option<&str> {
-        self.0.cure.as_deref()
+        self.0.cure.as_ref().map(|cure| cure.text(Audience::Rust))
     }
 
     /// The file at fault.
@@ -152,18 +195,36 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+impl Spell for Error {
+    fn spell(&self, audience: Audience) -> Cow<'_, str> {
+        self.for_audience(audience).to_string().into()
+    }
+}
+
 /// Something odd in an input that was read all the same. The library never prints these.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning(String);
+pub struct Warning(Message);
 
 impl Warning {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
+    pub(crate) fn new(message: impl Into<Message>) -> Self {
         Self(message.into())
+    }
+
+    /// The text, naming the command's flags.
+    #[doc(hidden)]
+    pub fn for_command(&self) -> &str {
+        self.0.text(Audience::Command)
+    }
+
+    /// The text, naming Python's keywords and functions.
+    #[doc(hidden)]
+    pub fn for_python(&self) -> &str {
+        self.0.text(Audience::Python)
     }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(self.0.text(Audience::Rust))
     }
 }

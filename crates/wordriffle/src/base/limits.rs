@@ -4,6 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::base::cancellation::Cancellation;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::base::message::message;
+use crate::base::settings::{self, Setting};
 
 /// Limits on the job done for one input.
 ///
@@ -96,43 +98,52 @@ impl Limits {
         self
     }
 
-    /// The error for going past `limit`; it names the command's flag.
+    /// The error for going past `limit`; it names the setting to raise.
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
         let (cause, cure) = match limit {
             Limit::Cancelled => return Cancellation::error(),
             Limit::Depth => (
                 format!("the expression nests deeper than {} levels", self.depth),
-                "raise --max-depth",
+                message!("raise {}", settings::MAX_DEPTH),
             ),
             Limit::Size => (
                 format!("the expression expands to over {} parts", self.size),
-                "raise --max-size",
+                message!("raise {}", settings::MAX_SIZE),
             ),
             Limit::Work => (
                 format!("the budget of {} units of work ran out", self.work),
-                "raise --max-work, or use --timeout SECONDS or --exact",
+                message!(
+                    "raise {}, or use {} or {}",
+                    settings::MAX_WORK,
+                    settings::TIMEOUT_SECONDS,
+                    settings::EXACT
+                ),
             ),
             Limit::Time => (
                 format!(
                     "the time limit of {:?} ran out",
                     self.timeout.unwrap_or_default()
                 ),
-                "raise --timeout",
+                message!("raise {}", settings::TIMEOUT),
             ),
             Limit::Memory if self.memory < 1 << 20 => (
                 format!("the job needs over {} bytes of memory", self.memory),
-                "raise --memory",
+                message!("raise {}", settings::MEMORY),
             ),
             Limit::Memory => (
                 format!("the job needs over {} MiB of memory", self.memory >> 20),
-                "raise --memory",
+                message!("raise {}", settings::MEMORY),
             ),
             Limit::Picture => (
                 format!(
                     "the picture would have over {} nodes and edges",
                     self.picture
                 ),
-                "draw a part of the input or another --view, or raise --max-picture",
+                message!(
+                    "draw a part of the input or another {}, or raise {}",
+                    settings::VIEW,
+                    settings::MAX_PICTURE
+                ),
             ),
         };
         Error::new(ErrorKind::Limit(limit), cause).with_cure(cure)
@@ -150,12 +161,14 @@ impl Default for TrainingMemory {
 }
 
 impl TrainingMemory {
-    /// `bytes` is what the trainer will take at its peak, if it is given nothing more.
-    pub(crate) fn check(self, bytes: usize) -> Result<()> {
+    /// `bytes` is what the trainer will take at its peak, if it is given nothing more. `setting` is
+    /// the option of that trainer which raises the limit.
+    pub(crate) fn check(self, setting: Setting, bytes: usize) -> Result<()> {
         if bytes <= self.0 {
             return Ok(());
         }
-        Err(Limits::default().memory(self.0).exceeded(Limit::Memory))
+        let error = Limits::default().memory(self.0).exceeded(Limit::Memory);
+        Err(error.with_cure(message!("raise {}", setting)))
     }
 }
 

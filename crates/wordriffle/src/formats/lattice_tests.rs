@@ -106,7 +106,7 @@ fn plf() {
     check(&options(Format::Plf).probabilities(true), &[(moses, "a -0.693")]);
     let mut reader = Reader::from_text(moses, &FormatOptions::default()).unwrap();
     assert_eq!(reader.by_ref().count(), 1);
-    assert!(reader.take_warnings()[0].to_string().contains("--probabilities"));
+    assert!(reader.take_warnings()[0].to_string().contains("add FormatOptions::probabilities"));
 }
 
 #[test]

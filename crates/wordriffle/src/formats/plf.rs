@@ -5,6 +5,8 @@
 use super::weighing::{Weighing, malformed, number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, Result, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::words::{is_space, split_words};
 use crate::io::input::{Line, text_of_bytes};
 use crate::sets::lattice::{Draft, Lattice};
@@ -58,7 +60,7 @@ impl PlfLattices {
             0.0.. => Ok(libm::log(score)),
             _ => Err(malformed(
                 format!("{score} is no probability"),
-                "leave out --probabilities",
+                message!("leave out {}", settings::PROBABILITIES),
             )),
         }
     }
@@ -121,10 +123,11 @@ impl LineFormat for PlfLattices {
 
     fn finish(&mut self, _: &mut Entries) {
         if self.saw_fraction && !self.saw_logarithm && !self.probabilities {
-            self.warnings.push(Warning::new(
+            self.warnings.push(Warning::new(message!(
                 "the scores were read as natural logarithms, but all lie between 0 and 1; \
-                 if they are probabilities, as Moses takes them, add --probabilities",
-            ));
+                 if they are probabilities, as Moses takes them, add {}",
+                settings::PROBABILITIES
+            )));
         }
     }
 

@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
-use crate::base::error::{Result, Warning};
+use crate::base::error::{Error, Result, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::io::input::{Lines, TextKind};
 use crate::sets::lattice::Lattice;
 
@@ -111,10 +113,13 @@ impl Reader {
                     ..reader
                 };
             }
-            Ok(_) => self.warnings.push(Warning::new(format!(
-                "{} is skipped, as it is not plainly a lattice; with --from every file is read",
-                file.display()
-            ))),
+            Ok(_) => {
+                let file = file.display();
+                self.warnings.push(Warning::new(message!(
+                    "{file} is skipped, as it is not plainly a lattice; with {} every file is read",
+                    settings::FORMAT
+                )));
+            }
             Err(error) => {
                 self.file = Some(file.into());
                 self.entries
@@ -147,7 +152,7 @@ impl Reader {
             entries: Entries::from_iter(foreign.map(|error| Entry::failed(1, error))),
             last_line: 0,
             has_entries: false,
-            warnings: Vec::from_iter(doubt.map(|doubt| Warning::new(doubt.to_string()))),
+            warnings: Vec::from_iter(doubt.map(Error::into_warning)),
             warned: 0,
             folder: None,
         })

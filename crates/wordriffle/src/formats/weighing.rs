@@ -3,6 +3,8 @@
 use std::f64::consts::LOG10_E;
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::{Message, message};
+use crate::base::settings;
 use crate::sets::syntax::clip;
 
 /// Labels that stand for no word in every format. Models add their own sentence markers.
@@ -20,14 +22,16 @@ pub(super) struct Weighing {
 
 impl Weighing {
     pub(super) fn check(&self) -> Result<()> {
-        for (flag, value, least) in [
-            ("--acoustic-scale", self.acoustic_scale, 0.0),
-            ("--lattice-lm-scale", self.lm_scale, 0.0),
-            ("--word-penalty", self.word_penalty, -1e6),
+        for (setting, value, least) in [
+            (settings::ACOUSTIC_SCALE, self.acoustic_scale, 0.0),
+            (settings::LATTICE_LM_SCALE, self.lm_scale, 0.0),
+            (settings::WORD_PENALTY, self.word_penalty, -1e6),
         ] {
             if let Some(value) = value.filter(|value| !(least..=1e6).contains(value)) {
-                return Err(Error::new(ErrorKind::Usage, format!("{flag} is {value:?}"))
-                    .with_cure(format!("give a number from {least} to a million")));
+                return Err(
+                    Error::new(ErrorKind::Usage, message!("{} is {value:?}", setting))
+                        .with_cure(format!("give a number from {least} to a million")),
+                );
             }
         }
         Ok(())
@@ -62,7 +66,7 @@ pub(super) fn scaled(scale: f64, score: f64) -> f64 {
     }
 }
 
-pub(super) fn malformed(cause: impl Into<String>, cure: &str) -> Error {
+pub(super) fn malformed(cause: impl Into<String>, cure: impl Into<Message>) -> Error {
     Error::new(ErrorKind::Format, cause).with_cure(cure)
 }
 

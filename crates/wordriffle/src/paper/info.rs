@@ -10,6 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::base::big_count::BigCount;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::{Budget, Limits};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::stack::recurse;
 use crate::sets::expr::{Expr, Kind};
 
@@ -172,7 +174,10 @@ fn add_vertices(some: u64, more: u64) -> Result<u64> {
     some.checked_add(more).ok_or_else(|| {
         Error::new(
             ErrorKind::Limit(Limit::Size),
-            "the expression expands to over 2^64 vertices, which no --max-size allows",
+            message!(
+                "the expression expands to over 2^64 vertices, which no {} allows",
+                settings::MAX_SIZE
+            ),
         )
         .with_cure("measure its named parts on their own")
     })

@@ -14,6 +14,8 @@ use std::sync::LazyLock;
 use crate::base::answer::{Answer, Candidate};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
+use crate::base::message::{Message, message};
+use crate::base::settings;
 use crate::models::acceptor::Acceptor;
 use crate::models::grammar::Grammar;
 use crate::models::language_model::LanguageModel;
@@ -196,23 +198,30 @@ impl<'a> Search<'a> {
     /// Fails if the settings make no sense. [`best`](Self::best) checks this too; a batch can check
     /// once before its first input.
     pub fn check(&self) -> Result<()> {
-        let wrong =
-            |cause: &str, cure: &str| Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
-        for (flag, weight) in [
-            ("--lm-weight", self.lm_weight),
-            ("--grammar-weight", self.grammar_weight),
-            ("--order-weight", self.order_weight),
+        fn wrong(cause: impl Into<Message>, cure: impl Into<Message>) -> Result<()> {
+            Err(Error::new(ErrorKind::Usage, cause).with_cure(cure))
+        }
+        for (setting, weight) in [
+            (settings::LM_WEIGHT, self.lm_weight),
+            (settings::GRAMMAR_WEIGHT, self.grammar_weight),
+            (settings::ORDER_WEIGHT, self.order_weight),
         ] {
             if !(0.0..=1e6).contains(&weight) {
                 return wrong(
-                    &format!("{flag} is {weight:?}"),
+                    message!("{} is {weight:?}", setting),
                     "give a number from 0 to a million",
                 );
             }
         }
         match self.word_model() {
-            _ if self.k == 0 => wrong("-k is 0", "ask for at least one sentence"),
-            _ if self.beam == Some(0) => wrong("--beam is 0", "give a width of at least 1"),
+            _ if self.k == 0 => wrong(
+                message!("{} is 0", settings::K),
+                "ask for at least one sentence",
+            ),
+            _ if self.beam == Some(0) => wrong(
+                message!("{} is 0", settings::BEAM),
+                "give a width of at least 1",
+            ),
             _ if self.word_order.is_some()
                 && (self.grammar.is_some()
                     || self.acceptor.is_some()
@@ -220,12 +229,16 @@ impl<'a> Search<'a> {
             {
                 wrong(
                     "a word-order model combines only with an n-gram model",
-                    "leave out --word-order, or the grammar, the acceptor and --engine",
+                    message!(
+                        "leave out {}, or the grammar, the acceptor and {}",
+                        settings::WORD_ORDER,
+                        settings::ENGINE
+                    ),
                 )
             }
             Some(_) if self.engine == Engine::Paper => wrong(
                 "the paper's engine is a parser, and takes no n-gram model",
-                "leave out --engine paper or --lm",
+                message!("leave out {} or {}", settings::ENGINE_PAPER, settings::LM),
             ),
             _ => Ok(()),
         }
@@ -349,7 +362,11 @@ impl<'a> Search<'a> {
                 ErrorKind::Usage,
                 "a word-order model ranks only dependency trees",
             )
-            .with_cure("read trees with --from conllu, or leave out --word-order"));
+            .with_cure(message!(
+                "read trees with {}, or leave out {}",
+                settings::FORMAT_CONLLU,
+                settings::WORD_ORDER
+            )));
         };
         tree.check_depth(&self.limits)?;
         let search = PrecedenceSearch {

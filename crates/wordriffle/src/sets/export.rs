@@ -4,6 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::{Budget, Limits};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::sets::candidates::Candidates;
 use crate::sets::cuts::{Form, Normalized};
 use crate::sets::expr::Expr;
@@ -74,7 +76,8 @@ pub(crate) fn refuse_above(size: f64, what: &str, unit: &str, limits: &Limits) -
         _ => "over 1e308".to_owned(),
     };
     let cause = format!("{what} {estimate} {unit}, and the limit is {}", limits.size);
-    Err(Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-size"))
+    Err(Error::new(ErrorKind::Limit(Limit::Size), cause)
+        .with_cure(message!("raise {}", settings::MAX_SIZE)))
 }
 
 /// The automaton over the cuts of one node.

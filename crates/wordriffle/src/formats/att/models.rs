@@ -4,6 +4,8 @@ use std::path::Path;
 
 use super::rows::Rows;
 use crate::base::error::Result;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::formats::FormatOptions;
 use crate::formats::weighing::{Weighing, malformed};
 use crate::io::input::signs::{has_only_rows, is_lattice_name};
@@ -33,7 +35,8 @@ impl Acceptor {
             && lines.kind() == Some(TextKind::Att)
         {
             let cause = "this looks like named lattices, not an acceptor";
-            let error = malformed(cause, "give it to -i, or take out the name");
+            let cure = message!("give it to {}, or take out the name", settings::OPEN_INPUT);
+            let error = malformed(cause, cure);
             return Err(lines.in_file(error.at_line(name.number())));
         }
         let mut acceptor = (Rows::new(&filled, false, &options).and_then(Rows::into_draft))

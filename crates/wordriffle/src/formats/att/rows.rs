@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use super::symbols::{SymbolTable, unescape};
 use crate::base::error::Result;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::formats::FormatOptions;
 use crate::formats::weighing::{malformed, number, whole_number};
 use crate::io::input::Line;
@@ -136,7 +138,10 @@ fn looked_up<'t>(label: &'t str, is_number: bool, symbols: &'t SymbolTable) -> R
         0 => Ok(""),
         number => symbols.label(number).ok_or_else(|| {
             let cause = format!("the symbol table has no number {number}");
-            malformed(cause, "give --symbols the table of this automaton")
+            malformed(
+                cause,
+                message!("give {} the table of this automaton", settings::SYMBOLS),
+            )
         }),
     }
 }
@@ -155,7 +160,7 @@ fn guess_columns(rows: &[(usize, Vec<&str>)]) -> Result<Columns> {
     if arcs().all(|(_, row)| is_state(row[2]) && is_state(row[3])) {
         let cause = format!("{} could be a cost or an output label", clip(unlike[3]));
         return Err(
-            malformed(cause, "say which with --columns acceptor, input or output").at_line(*line),
+            malformed(cause, message!("say which with {}", settings::COLUMNS)).at_line(*line),
         );
     }
     // One broken cost must not turn all the others into words.

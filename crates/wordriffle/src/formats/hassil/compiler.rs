@@ -12,6 +12,8 @@ use super::punctuation;
 use super::syntax::{Context, Reference, is_template, parse};
 use crate::base::error::{Error, ErrorKind, Limit, Result, Warning};
 use crate::base::limits::{Budget, Limits};
+use crate::base::message::{Message, message};
+use crate::base::settings;
 use crate::base::stack::recurse;
 use crate::formats::{FormatOptions, TemplateOptions};
 use crate::sets::expr::Expr;
@@ -39,7 +41,7 @@ pub(super) struct Compiler {
     active: FxHashSet<Reference>,
     /// Whether the error under way already says which definition it is in.
     is_error_placed: bool,
-    warned: FxHashSet<String>,
+    warned: FxHashSet<Message>,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -101,7 +103,8 @@ impl Compiler {
         let sentences = glue.sentences(patterns, pattern, &mut self.budget)?;
         sentences.ok_or_else(|| {
             let cause = "the template has no sentence, as it needs a list that is empty";
-            Error::new(ErrorKind::Format, cause).with_cure("give values with --list NAME=A,B")
+            Error::new(ErrorKind::Format, cause)
+                .with_cure(message!("give values with {}", settings::LIST_VALUES))
         })
     }
 
@@ -146,31 +149,38 @@ impl Compiler {
         if std::mem::replace(&mut self.is_error_placed, true) {
             return error.clone();
         }
-        let cause = format!("in {reference} at {place}: {}", error.cause());
-        Error::new(error.kind(), cause).with_cure(error.cure().unwrap_or("mend it"))
+        let cause = message!("in {reference} at {place}: {}", error.cause_message());
+        Error::new(error.kind(), cause).with_cure(error.cure_or("mend it"))
     }
 
     fn undefined(&mut self, reference: &Reference) -> Result<PatternId> {
         let error =
-            |cause: String, cure: &str| Error::new(ErrorKind::Format, cause).with_cure(cure);
+            |cause: String, cure: Message| Error::new(ErrorKind::Format, cause).with_cure(cure);
         let Reference::List(name) = reference else {
-            let cure = "define it under `expansion_rules`, in a file for --definitions if need be";
+            let cure = message!(
+                "define it under `expansion_rules`, in a file for {} if need be",
+                settings::DEFINITIONS
+            );
             return Err(error(format!("the rule {reference} is not defined"), cure));
         };
         if HOME_LISTS.contains(&name.as_str()) {
-            self.warn(
-                "where {name}, {area} or {floor} has no values, it stands as that one word; \
-                 supply them as in --list area=kitchen,porch or --list name=@FILE"
-                    .into(),
-            );
+            self.warn(message!(
+                "where {{name}}, {{area}} or {{floor}} has no values, it stands as that one word; \
+                 supply them as in {}",
+                settings::LIST_EXAMPLE
+            ));
             return Ok(self.patterns().text(&reference.to_string()));
         }
         let Some(range) = Range::inline(name) else {
-            let cure = format!("give --list {name}=A,B or a YAML file with --definitions");
-            return Err(error(format!("the list {reference} is not defined"), &cure));
+            let cure = message!(
+                "give {} or a YAML file with {}",
+                settings::LIST_VALUES.named(name),
+                settings::DEFINITIONS
+            );
+            return Err(error(format!("the list {reference} is not defined"), cure));
         };
         match range.flaw() {
-            Some((cause, cure)) => Err(error(cause.into(), cure)),
+            Some((cause, cure)) => Err(error(cause.into(), cure.into())),
             None => self.range(reference, &range),
         }
     }
@@ -182,8 +192,11 @@ impl Compiler {
         }
         if self.options.sentences.is_empty() {
             let cause = format!("{reference} is a wildcard, so the template is infinite");
-            let name = reference.name();
-            let cure = format!("give values with --list {name}=A,B, or to all with --list '*=A,B'");
+            let cure = message!(
+                "give values with {}, or to all with {}",
+                settings::LIST_VALUES.named(reference.name()),
+                settings::LIST_WILDCARDS
+            );
             return Err(Error::new(ErrorKind::Format, cause).with_cure(cure));
         }
         let patterns = &mut self.cache.patterns;
@@ -197,8 +210,12 @@ impl Compiler {
     fn range(&mut self, reference: &Reference, range: &Range) -> Result<PatternId> {
         let count = usize::try_from(range.count()).unwrap_or(usize::MAX);
         (self.budget.check_room(count.saturating_mul(NUMBER_BYTES))).map_err(|limit| {
-            let cause = format!("{reference} holds {count} numbers, so {}", limit.cause());
-            Error::new(limit.kind(), cause).with_cure("narrow the range, or raise --memory")
+            let cause = message!(
+                "{reference} holds {count} numbers, so {}",
+                limit.cause_message()
+            );
+            Error::new(limit.kind(), cause)
+                .with_cure(message!("narrow the range, or raise {}", settings::MEMORY))
         })?;
         self.budget.spend(count.saturating_mul(50))?;
         let has_words = range.words && !self.options.digits_only && self.knows_words(range);
@@ -215,19 +232,22 @@ impl Compiler {
             Some(code) if code.to_lowercase().split(['-', '_']).next() == Some("en") => {
                 return true;
             }
-            Some(code) => format!(
+            Some(code) => message!(
                 "number words are known for English only, so ranges hold just digits in {code:?}; \
-                 --list replaces a range with your own values"
+                 {} replaces a range with your own values",
+                settings::LIST
             ),
-            None => "no language is set, so ranges hold just digits; \
-                     give --language en for number words, or --digits-only"
-                .into(),
+            None => message!(
+                "no language is set, so ranges hold just digits; give {} for number words, or {}",
+                settings::LANGUAGE_ENGLISH,
+                settings::DIGITS_ONLY
+            ),
         };
         self.warn(warning);
         false
     }
 
-    fn warn(&mut self, message: String) {
+    fn warn(&mut self, message: Message) {
         if self.warned.insert(message.clone()) {
             self.warnings.push(Warning::new(message));
         }

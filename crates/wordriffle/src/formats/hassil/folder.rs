@@ -6,6 +6,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::message;
+use crate::base::settings;
 
 const SENTENCES: [&str; 2] = ["sentences", "custom_sentences"];
 
@@ -116,7 +118,8 @@ fn language_folder(parent: &Path, wanted: Option<&str>) -> Result<PathBuf> {
             Some(code) => format!("there are no templates for the language {code:?}"),
             None => "there are templates for several languages".into(),
         };
-        let cure = format!("choose with --language from {}", codes.join(", "));
+        let codes = codes.join(", ");
+        let cure = message!("choose with {} from {codes}", settings::LANGUAGE);
         (Error::new(ErrorKind::Usage, cause).with_cure(cure)).in_file(parent)
     })
 }

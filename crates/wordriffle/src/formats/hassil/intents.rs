@@ -10,6 +10,8 @@ use super::definitions::Definitions;
 use super::folder::{Layout, intent_of};
 use super::yaml::{self, Node};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::formats::whole::WholeText;
 use crate::formats::{Entries, Entry, Format, FormatOptions};
 
@@ -123,9 +125,11 @@ impl<'a> Intents<'a> {
             ));
         }
         if entries.len() == before {
-            let error = Error::new(ErrorKind::Format, "there are no templates here").with_cure(
-                "they belong under `data:` and `sentences:`; give rules and lists to --definitions",
-            );
+            let error =
+                Error::new(ErrorKind::Format, "there are no templates here").with_cure(message!(
+                    "they belong under `data:` and `sentences:`; give rules and lists to {}",
+                    settings::DEFINITIONS
+                ));
             entries.push_back(Entry::of_file(error));
         }
     }

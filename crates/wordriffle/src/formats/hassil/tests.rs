@@ -209,7 +209,10 @@ fn a_folder_and_each_of_its_parts_find_the_rules_of_their_language() {
         fs::write(file, text).unwrap();
     }
     let error = Reader::open(&root, &FormatOptions::default()).unwrap_err();
-    assert_eq!(error.cure(), Some("choose with --language from de, en"));
+    assert_eq!(
+        error.cure(),
+        Some("choose with TemplateOptions::language from de, en")
+    );
     let english = FormatOptions::default().templates(TemplateOptions::default().language("en"));
     let file = root.path().join("sentences/en/On/a.yaml");
     for (levels, path) in file.ancestors().take(5).enumerate() {

@@ -23,6 +23,8 @@ pub use self::write::Jsgf;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, ErrorKind, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::io::input::Line;
 
 /// What the name of a grammar's file ends in.
@@ -100,8 +102,7 @@ impl Rules {
                 Err(error) => Some(error.clone()),
             });
         }
-        let warning =
-            |odd: Error| Warning::new(odd.in_file_if_any(self.file.as_deref()).to_string());
+        let warning = |odd: Error| odd.in_file_if_any(self.file.as_deref()).into_warning();
         self.warnings.extend(oddities.into_iter().map(warning));
     }
 
@@ -112,7 +113,7 @@ impl Rules {
             let names = Vec::from_iter(rules.keys().take(30).map(String::as_str)).join(", ");
             let cure = match names.as_str() {
                 "" => "define one, as in `public <name> = …;`".into(),
-                _ => format!("choose with --rule from {names}"),
+                _ => message!("choose with {} from {names}", settings::RULE),
             };
             errors.push(Error::new(ErrorKind::Usage, cause).with_cure(cure));
         };

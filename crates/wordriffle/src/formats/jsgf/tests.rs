@@ -109,7 +109,7 @@ public <f> = <none>;\npublic <g> = \"x;\npublic <h> = x;",
         [(1, 14), (2, 14), (3, 16), (5, 8), (6, 14), (7, 14)]
     );
     assert_means(&entries[6], &idl("x"));
-    assert!(message(&read("<a> = x;")[0]).contains("--rule from a"));
+    assert!(message(&read("<a> = x;")[0]).contains("TemplateOptions::rule from a"));
     assert_means(
         &read_with("<a> = x;", TemplateOptions::default().rule("<a>"))[0],
         &idl("x"),

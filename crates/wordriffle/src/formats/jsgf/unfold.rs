@@ -9,6 +9,8 @@ use super::imports::{Grammars, RuleId};
 use super::lexer::Place;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Budget;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::stack::recurse;
 use crate::sets::expr::Expr;
 
@@ -147,7 +149,7 @@ impl<'a> Unfolder<'a> {
                 ErrorKind::Format,
                 format!("{name} {does}, so it is infinite"),
             )
-            .with_cure("give a bound with --max-repeat N")
+            .with_cure(message!("give a bound with {}", settings::MAX_REPEAT))
             .at_line(place.line)
             .at_column(place.column)
         })

@@ -3,6 +3,8 @@
 use super::decode::is_control;
 use super::signs::{self, filled_lines, opens_with};
 use crate::base::error::{Error, ErrorKind};
+use crate::base::message::{Message, message};
+use crate::base::settings;
 
 /// The first bytes of a compiled n-gram model. They do not survive a transfer as text.
 pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
@@ -13,32 +15,34 @@ pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
-const GIVE_TO_LM: &str = "give it to --lm";
-const UNPACK: &str = "unpack it first; only gzip is read directly";
-const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8";
+type Cure = fn() -> Message;
+
+const GIVE_TO_LM: Cure = || message!("give it to {}", settings::OPEN_LM);
+const UNPACK: Cure = || "unpack it first; only gzip is read directly".into();
+const SAVE_AS_TEXT: Cure = || "save it as plain text in UTF-8".into();
 
 /// Binary files by their first bytes: what they are, and what to do.
 #[rustfmt::skip]
-const SIGNATURES: &[(&[u8], &str, &str)] = &[
+const SIGNATURES: &[(&[u8], &str, Cure)] = &[
     (COMPILED_MODEL_MAGIC, "a compiled n-gram model", GIVE_TO_LM),
-    (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", "compile it again"),
-    (ORDER_MODEL_MAGIC, "a word-order model", "give it to --word-order"),
-    (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", "train it again"),
-    (b"mmap lm ", "a KenLM binary model", "use the ARPA file that it was built from, which `riffle compile` can make as quick to open"),
-    (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", "convert it to ARPA with pocketsphinx_lm_convert"),
-    (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", "turn it into text with fstprint"),
-    (b"PK\x03\x04", "a zip archive or an office document", "unpack it, or save it as plain text"),
+    (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", || "compile it again".into()),
+    (ORDER_MODEL_MAGIC, "a word-order model", || message!("give it to {}", settings::OPEN_WORD_ORDER)),
+    (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", || "train it again".into()),
+    (b"mmap lm ", "a KenLM binary model", || message!("use the ARPA file that it was built from, which `{}` can make as quick to open", settings::COMPILE)),
+    (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", || "convert it to ARPA with pocketsphinx_lm_convert".into()),
+    (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", || "turn it into text with fstprint".into()),
+    (b"PK\x03\x04", "a zip archive or an office document", || "unpack it, or save it as plain text".into()),
     (b"BZh91AY&SY", "a bzip2 file", UNPACK),
     (b"\xfd7zXZ\0", "an xz file", UNPACK),
     (b"\x28\xb5\x2f\xfd", "a zstd file", UNPACK),
-    (b"\x1f\x8b", "a file that was gzipped twice", "unpack it once first"),
+    (b"\x1f\x8b", "a file that was gzipped twice", || "unpack it once first".into()),
     (b"%PDF-", "a PDF document", SAVE_AS_TEXT),
     (b"{\\rtf", "a rich-text document", SAVE_AS_TEXT),
     (b"\xff\xfe\0\0", "text in UTF-32", SAVE_AS_TEXT),
     (b"\0\0\xfe\xff", "text in UTF-32", SAVE_AS_TEXT),
 ];
 
-fn looks_like(what: &str, cure: &str) -> Error {
+fn looks_like(what: &str, cure: Message) -> Error {
     Error::new(ErrorKind::Format, format!("this looks like {what}")).with_cure(cure)
 }
 
@@ -49,17 +53,20 @@ pub(super) fn binary_file(head: &[u8], narrow: bool) -> Option<Error> {
         .iter()
         .find(|(magic, ..)| head.starts_with(magic))
     {
-        return Some(looks_like(what, cure));
+        return Some(looks_like(what, cure()));
     }
     let controls = head.iter().filter(|&&byte| is_control(byte)).count();
     if !narrow || controls < 4 || controls * 25 < head.len() {
         None
     } else if head.starts_with(SPHINX_MODEL_MAGIC) {
-        Some(looks_like("a Sphinx n-gram model", GIVE_TO_LM))
+        Some(looks_like("a Sphinx n-gram model", GIVE_TO_LM()))
     } else {
         Some(looks_like(
             "a binary file, not text",
-            "check the path, or name its encoding with --encoding",
+            message!(
+                "check the path, or name its encoding with {}",
+                settings::ENCODING
+            ),
         ))
     }
 }
@@ -161,21 +168,21 @@ impl TextKind {
     pub(crate) fn in_place_of(self, wanted: &str) -> Error {
         #[rustfmt::skip]
         let (what, cure) = match self {
-            Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM),
-            Self::Grammar => ("a grammar", "give it to --grammar"),
-            Self::Treebank => ("a treebank", "make a grammar from it with `riffle train grammar`"),
-            Self::Conllu => ("a CoNLL-U treebank", "give it to -i with --from conllu, or to `riffle train order`"),
-            Self::Expressions => ("expressions", "give it to -i"),
-            Self::Slf => ("a lattice in SLF", "give it to -i with --from slf"),
-            Self::Plf => ("lattices in PLF", "give it to -i with --from plf"),
-            Self::Att => ("an automaton in AT&T text", "give it to -i with --from att, or as an acceptor to --lm"),
-            Self::SymbolTable => ("a symbol table", "give it to --symbols"),
-            Self::Intents => ("hassil templates in YAML", "give it to -i with --from hassil, or to --definitions"),
-            Self::Jsgf => ("a JSGF grammar", "give it to -i with --from jsgf"),
-            Self::Json => ("JSON", "take out the text that you need, as with `jq -r .FIELD`"),
-            Self::Xml => ("an XML document", "export it as plain text, or an SRGS grammar as JSGF"),
-            Self::LfsPointer => ("a Git LFS pointer", "fetch the file with `git lfs pull`"),
-            Self::WebPage => ("a web page", "download the raw file"),
+            Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM()),
+            Self::Grammar => ("a grammar", message!("give it to {}", settings::OPEN_GRAMMAR)),
+            Self::Treebank => ("a treebank", message!("make a grammar from it with `{}`", settings::TRAIN_GRAMMAR)),
+            Self::Conllu => ("a CoNLL-U treebank", message!("give it to {} with {}, or to `{}`", settings::OPEN_INPUT, settings::FORMAT_CONLLU, settings::TRAIN_ORDER)),
+            Self::Expressions => ("expressions", message!("give it to {}", settings::OPEN_INPUT)),
+            Self::Slf => ("a lattice in SLF", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_SLF)),
+            Self::Plf => ("lattices in PLF", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_PLF)),
+            Self::Att => ("an automaton in AT&T text", message!("give it to {} with {}, or as an acceptor to {}", settings::OPEN_INPUT, settings::FORMAT_ATT, settings::OPEN_LM)),
+            Self::SymbolTable => ("a symbol table", message!("give it to {}", settings::OPEN_SYMBOLS)),
+            Self::Intents => ("hassil templates in YAML", message!("give it to {} with {}, or to {}", settings::OPEN_INPUT, settings::FORMAT_HASSIL, settings::DEFINITIONS)),
+            Self::Jsgf => ("a JSGF grammar", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_JSGF)),
+            Self::Json => ("JSON", "take out the text that you need, as with `jq -r .FIELD`".into()),
+            Self::Xml => ("an XML document", "export it as plain text, or an SRGS grammar as JSGF".into()),
+            Self::LfsPointer => ("a Git LFS pointer", "fetch the file with `git lfs pull`".into()),
+            Self::WebPage => ("a web page", "download the raw file".into()),
         };
         looks_like(&format!("{what}, not {wanted}"), cure)
     }

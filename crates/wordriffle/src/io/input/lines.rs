@@ -13,6 +13,8 @@ use super::kind::{TextKind, binary_file};
 use super::source::{SAMPLE, Stream, read_error, read_some, too_large};
 use super::{ReadOptions, Source, signs};
 use crate::base::error::{Error, ErrorKind, Limit, Result, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::words::normalize;
 
 const CHUNK: usize = 64 << 10;
@@ -324,14 +326,17 @@ impl Lines {
         self.in_long_line = true;
         self.number += 1;
         let cause = format!("this line is longer than {} bytes", self.max_line);
-        self.on_line(Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-line"))
+        self.on_line(
+            Error::new(ErrorKind::Limit(Limit::Size), cause)
+                .with_cure(message!("raise {}", settings::MAX_LINE)),
+        )
     }
 
     #[cold]
     fn refuse_long_text(&mut self) -> Error {
         (self.stream, self.unread) = (None, 0..0);
         let subject = format!("the text from line {} on is one piece of", self.held_from);
-        self.in_file(too_large(&subject, self.max_text, "raise --max-text"))
+        self.in_file(too_large(&subject, self.max_text, settings::MAX_TEXT))
     }
 
     /// Reads more after the unread bytes. False at the end of the stream.
@@ -405,17 +410,19 @@ impl Lines {
     }
 
     fn doubt(&self, cause: &str) -> Warning {
-        let doubt = Error::new(ErrorKind::Format, cause)
-            .with_cure("if that is wrong, name the encoding with --encoding");
-        Warning::new(self.on_line(doubt).to_string())
+        let doubt = Error::new(ErrorKind::Format, cause).with_cure(message!(
+            "if that is wrong, name the encoding with {}",
+            settings::ENCODING
+        ));
+        self.on_line(doubt).into_warning()
     }
 
     #[cold]
     fn undecodable(&self, cause: &str) -> Error {
-        self.on_line(
-            Error::new(ErrorKind::Format, cause)
-                .with_cure("save the file as UTF-8, or name its encoding with --encoding"),
-        )
+        self.on_line(Error::new(ErrorKind::Format, cause).with_cure(message!(
+            "save the file as UTF-8, or name its encoding with {}",
+            settings::ENCODING
+        )))
     }
 }
 

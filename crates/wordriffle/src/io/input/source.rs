@@ -9,6 +9,8 @@ use flate2::read::MultiGzDecoder;
 use super::ReadOptions;
 use crate::base::cancellation::Cancellation;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::base::message::message;
+use crate::base::settings::{self, Setting};
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
@@ -46,14 +48,14 @@ impl Source {
             stream: Gunzip(MultiGzDecoder::new(source.into_stream())),
             seen: 0,
             limit: options.max_unpacked,
-            refusal: |limit| too_large("the file unpacks to", limit, "raise --max-unpacked"),
+            refusal: |limit| too_large("the file unpacks to", limit, settings::MAX_UNPACKED),
         }))
     }
 
     /// Holds the source to the limit on models. A plain file that is too long is refused unread.
     pub(crate) fn of_model(self, options: &ReadOptions) -> Result<Self> {
         let limit = options.max_model;
-        let refusal = |limit| too_large("the model has", limit, "raise --max-model");
+        let refusal = |limit| too_large("the model has", limit, settings::MAX_MODEL);
         let file = self.path().and_then(|path| path.metadata().ok());
         let seen = self.head.len() as u64;
         if file.map_or(0, |file| file.len()).max(seen) > limit {
@@ -146,9 +148,9 @@ impl<R: Read> Read for Cancellable<R> {
 }
 
 /// The error for a size in bytes that is past its limit.
-pub(super) fn too_large(subject: &str, limit: u64, cure: &str) -> Error {
+pub(super) fn too_large(subject: &str, limit: u64, setting: Setting) -> Error {
     let cause = format!("{subject} over {limit} bytes");
-    Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure(cure)
+    Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure(message!("raise {}", setting))
 }
 
 /// Fails once more than `limit` bytes have passed.

@@ -109,7 +109,7 @@ fn broken_and_oversized_gzip_is_an_error() {
     let small = options.clone().max_unpacked(5);
     assert_eq!(
         last(&file, &small).unwrap_err().cure(),
-        Some("raise --max-unpacked")
+        Some("raise ReadOptions::max_unpacked")
     );
 }
 

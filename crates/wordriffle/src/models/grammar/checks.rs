@@ -2,6 +2,8 @@
 
 use super::{Grammar, Nonterminal, Rule, Slot, Terminal};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
+use crate::base::message::{Message, message};
+use crate::base::settings;
 use crate::base::stack::recurse;
 
 /// A gain in log10 weight below this is rounding, as in a cycle of the weights 0.2 and 5.
@@ -45,16 +47,20 @@ pub(super) fn symbol_warnings(grammar: &Grammar) -> Vec<Warning> {
         format!("undefined nonterminals: {names}; give them rules, or quote them if they are words")
     });
     let unreachable = list(&|symbol| defined(symbol) && !reached[symbol.index()])
-        .map(|names| format!("nonterminals unreachable from {start}: {names}; if {start} is not the start symbol, name that with %start or --start"));
+        .map(|names| message!("nonterminals unreachable from {start}: {names}; if {start} is not the start symbol, name that with %start or {}", settings::START));
     let is_barren = grammar
         .productive_rules(|_| true)
         .all(|rule| rule.lhs != grammar.start);
     let barren = is_barren.then(|| format!("{start} derives no sentence: each of its rules leads to an undefined symbol or to endless recursion"));
-    [undefined, unreachable, barren]
-        .into_iter()
-        .flatten()
-        .map(Warning::new)
-        .collect()
+    [
+        undefined.map(Message::from),
+        unreachable,
+        barren.map(Message::from),
+    ]
+    .into_iter()
+    .flatten()
+    .map(Warning::new)
+    .collect()
 }
 
 impl Grammar {

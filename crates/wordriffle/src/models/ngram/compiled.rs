@@ -25,6 +25,8 @@ use super::lexicon::{Lexicon, MARKERS};
 use super::model::{NgramModel, Storage, Tables};
 use super::trie::{Trie, is_probability};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::io::input::COMPILED_MODEL_MAGIC;
 use crate::io::output::write_atomically;
 
@@ -230,8 +232,10 @@ fn is_coherent(
 
 fn damaged(fault: &str) -> Error {
     let cause = format!("this compiled model is damaged: {fault}");
-    Error::new(ErrorKind::Format, cause)
-        .with_cure("copy it again, or remake it with `riffle compile`")
+    Error::new(ErrorKind::Format, cause).with_cure(message!(
+        "copy it again, or remake it with `{}`",
+        settings::COMPILE
+    ))
 }
 
 fn require_little_endian() -> Result<()> {

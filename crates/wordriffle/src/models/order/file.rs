@@ -16,6 +16,8 @@ use twox_hash::XxHash3_64;
 
 use super::OrderModel;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::io::input::{Lines, ORDER_MODEL_MAGIC, ReadOptions, Source};
 use crate::io::output::write_atomically;
 
@@ -67,7 +69,10 @@ impl OrderModel {
                 ErrorKind::Format,
                 "this word-order model is cut off or damaged",
             )
-            .with_cure("copy it again, or make it anew with `riffle train order`")
+            .with_cure(message!(
+                "copy it again, or make it anew with `{}`",
+                settings::TRAIN_ORDER
+            ))
         };
         let (version, body) =
             (bytes[ORDER_MODEL_MAGIC.len()..].split_first_chunk()).ok_or_else(damaged)?;
@@ -95,7 +100,10 @@ impl OrderModel {
 
 /// The error for a file that is no word-order model.
 fn other_kind(source: Source, options: &ReadOptions) -> Error {
-    let cure = "make one from a CoNLL-U treebank with `riffle train order`";
+    let cure = message!(
+        "make one from a CoNLL-U treebank with `{}`",
+        settings::TRAIN_ORDER
+    );
     let mut lines = match Lines::from_source(source, options) {
         Ok(lines) => lines,
         Err(binary) => return binary,

@@ -49,7 +49,7 @@ fn every_kind_of_damage_is_an_error() {
     assert!(changed(15).contains("has version 3, above 1; update"));
     assert!(changed(100).contains("cut off or damaged"));
     let treebank = read(QUESTION.as_bytes()).unwrap_err().to_string();
-    assert!(treebank.contains("a CoNLL-U treebank") && treebank.contains("riffle train order"));
+    assert!(treebank.contains("a CoNLL-U treebank") && treebank.contains("`OrderTrainer`"));
 }
 
 #[test]

@@ -10,6 +10,7 @@ use super::features::{Description, Feature};
 use crate::base::cancellation::Cancellation;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::limits::TrainingMemory;
+use crate::base::settings;
 use crate::io::input::Lines;
 use crate::sets::dependency::{DependencyTree, read_treebank};
 
@@ -92,7 +93,8 @@ impl OrderTrainer {
     pub fn add_treebank(&mut self, lines: Lines) -> Result<()> {
         let warnings = read_treebank(lines, |tree| {
             self.add_tree(&tree);
-            self.memory.check(self.tree_bytes)
+            self.memory
+                .check(settings::TRAIN_ORDER_MEMORY, self.tree_bytes)
         })?;
         self.warnings.extend(warnings);
         Ok(())
@@ -119,7 +121,10 @@ impl OrderTrainer {
                         let is_first = places[family.node(a)] < places[family.node(b)];
                         learn(&mut parameters, &features, is_first);
                     }
-                    (self.memory).check(self.tree_bytes + parameters.len() * BYTES_PER_FEATURE)?;
+                    (self.memory).check(
+                        settings::TRAIN_ORDER_MEMORY,
+                        self.tree_bytes + parameters.len() * BYTES_PER_FEATURE,
+                    )?;
                 }
             }
         }

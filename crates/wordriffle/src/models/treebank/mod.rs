@@ -20,6 +20,8 @@ use self::read::{ROOT, Reader};
 use self::symbols::{Labels, Symbol, SymbolId, Symbols};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::limits::TrainingMemory;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::stack::recurse;
 use crate::base::tree::Tree;
 use crate::io::input::{Lines, TextKind};
@@ -180,7 +182,10 @@ impl GrammarTrainer {
             }
             None => self.wordless_trees += 1,
         }
-        (self.memory).check((self.rules.len() + self.lexicon.len()) * BYTES_PER_ENTRY)
+        (self.memory).check(
+            settings::TRAIN_GRAMMAR_MEMORY,
+            (self.rules.len() + self.lexicon.len()) * BYTES_PER_ENTRY,
+        )
     }
 
     /// The grammar. Its start symbol is the label at the top of all trees, or else `ROOT`. Fails
@@ -232,13 +237,15 @@ impl GrammarTrainer {
     }
 
     fn check(&self) -> Result<()> {
-        for (flag, value) in [
-            ("--parents", self.parents),
-            ("--markov", self.markov.unwrap_or(0)),
+        for (setting, value) in [
+            (settings::PARENTS, self.parents),
+            (settings::MARKOV, self.markov.unwrap_or(0)),
         ] {
             if value > MOST_CONTEXT {
-                return Err(Error::new(ErrorKind::Usage, format!("{flag} is {value}"))
-                    .with_cure(format!("give a number from 0 to {MOST_CONTEXT}")));
+                return Err(
+                    Error::new(ErrorKind::Usage, message!("{} is {value}", setting))
+                        .with_cure(format!("give a number from 0 to {MOST_CONTEXT}")),
+                );
             }
         }
         Ok(())

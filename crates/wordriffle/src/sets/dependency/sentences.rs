@@ -3,6 +3,7 @@
 use super::DependencyTree;
 use super::build::TreeBuilder;
 use crate::base::error::{Error, Result, Warning};
+use crate::base::message::message;
 use crate::io::input::{Line, Lines, TextKind};
 
 /// The lines from one blank line to the next.
@@ -88,10 +89,13 @@ pub(crate) fn read_treebank(
         Some(error) if taken == 0 => {
             return Err((lines.wrong_kind(TextKind::Conllu, "dependency trees")).unwrap_or(error));
         }
-        Some(error) => warnings.push(Warning::new(format!(
-            "skipped {skipped} of {} trees as malformed; the first: {error}",
-            taken + skipped
-        ))),
+        Some(error) => {
+            let all = taken + skipped;
+            warnings.push(Warning::new(message!(
+                "skipped {skipped} of {all} trees as malformed; the first: {}",
+                error
+            )));
+        }
         None => {}
     }
     Ok(warnings)

@@ -11,7 +11,9 @@ use rustc_hash::FxHashMap;
 use super::Lattice;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
+use crate::base::message::message;
 use crate::base::scores::NEVER;
+use crate::base::settings;
 use crate::sets::expr::{Expr, Kind};
 
 /// The log10 of the largest factor that is written as one number.
@@ -98,7 +100,8 @@ fn factors(weight: f64, budget: &mut Budget) -> Result<(f64, Vec<Expr>)> {
     let extra = (weight.abs() / WIDEST_FACTOR).floor();
     if extra > MOST_FACTORS {
         let cause = format!("a score of {weight:e} is too far from zero to be written as factors");
-        return Err(Error::new(ErrorKind::Usage, cause).with_cure("lower --acoustic-scale"));
+        return Err(Error::new(ErrorKind::Usage, cause)
+            .with_cure(message!("lower {}", settings::ACOUSTIC_SCALE)));
     }
     budget.hold(200 + 8 * extra as usize)?;
     let widest = WIDEST_FACTOR.copysign(weight);

@@ -9,7 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::{Dag, Link};
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Budget;
+use crate::base::message::message;
 use crate::base::scores::NEVER;
+use crate::base::settings;
 use crate::sets::automaton::{Automaton, Edge, StateId};
 use crate::sets::dfa::Dfa;
 
@@ -62,9 +64,8 @@ impl Dag {
             }
             if links.len() as u64 > most_links {
                 let cause = format!("the deterministic lattice has over {most_links} arcs");
-                return Err(
-                    Error::new(ErrorKind::Limit(Limit::Size), cause).with_cure("raise --max-size")
-                );
+                return Err(Error::new(ErrorKind::Limit(Limit::Size), cause)
+                    .with_cure(message!("raise {}", settings::MAX_SIZE)));
             }
         }
         Ok(Self::of_candidates(&links, &endings))

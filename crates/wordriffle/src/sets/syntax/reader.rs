@@ -104,8 +104,8 @@ impl ExprReader {
                 let line = broken.line().unwrap_or(1);
                 let cause = format!("the definition of {} failed on line {line}", shown());
                 let cure = match broken.kind() {
-                    ErrorKind::Limit(_) => broken.cure().unwrap_or_default(),
-                    _ => "correct that line",
+                    ErrorKind::Limit(_) => broken.cure_or(""),
+                    _ => "correct that line".into(),
                 };
                 Err(Error::new(broken.kind(), cause).with_cure(cure))
             }

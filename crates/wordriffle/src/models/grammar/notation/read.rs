@@ -267,7 +267,7 @@ impl Reader {
         let start = start.or(self.first_lhs).unwrap_or_default();
         (self.builder.finish(&start, warnings)).map_err(|error| match place {
             Some(place) if error.kind() == ErrorKind::Usage => {
-                place.error(error.cause(), error.cure().unwrap_or_default())
+                place.error(error.cause_message().clone(), error.cure_or(""))
             }
             _ => error,
         })

@@ -1,6 +1,7 @@
 //! Splits one line of a grammar into tokens.
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::Message;
 use crate::base::words::is_space;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +25,7 @@ pub(super) struct Place {
 }
 
 impl Place {
-    pub(super) fn error(self, cause: impl Into<String>, cure: &str) -> Error {
+    pub(super) fn error(self, cause: impl Into<Message>, cure: impl Into<Message>) -> Error {
         Error::new(ErrorKind::Format, cause)
             .with_cure(cure)
             .at_line(self.line)

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::fields::{LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order};
-use crate::base::error::{Error, Result, Warning};
+use crate::base::error::{Error, Result};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::io::input::{Lines, TextKind};
 use crate::models::ngram::build::{TrieBuilder, Weights, too_large};
 use crate::models::ngram::lexicon::{Lexicon, MARKERS, ModelWord};
@@ -39,7 +41,7 @@ pub(in crate::models::ngram) fn read(mut lines: Lines) -> Result<NgramModel> {
             .push(malformed("the text after `\\end\\` is ignored"));
     }
     let (tables, oddities) = reader.finish().map_err(|error| lines.in_file(error))?;
-    let placed = |oddity| Warning::new(lines.in_file(oddity).to_string());
+    let placed = |oddity| lines.in_file(oddity).into_warning();
     let warnings = lines.warnings().iter().cloned();
     let warnings = warnings.chain(oddities.into_iter().map(placed));
     Ok(NgramModel::new(tables, warnings.collect()))
@@ -59,7 +61,8 @@ fn skip_preamble(lines: &mut Lines) -> Result<()> {
     let other_format = lines.wrong_kind(TextKind::Arpa, "an n-gram model");
     Err(other_format.unwrap_or_else(|| {
         let error = malformed("this is not an ARPA model: no line is `\\data\\`");
-        lines.in_file(error.with_cure("make a model from plain text with `riffle train lm`"))
+        let cure = message!("make a model from plain text with `{}`", settings::TRAIN_LM);
+        lines.in_file(error.with_cure(cure))
     }))
 }
 

@@ -16,6 +16,7 @@ use super::split::Words;
 use crate::base::cancellation::Cancellation;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::limits::TrainingMemory;
+use crate::base::settings;
 use crate::base::words::normalize;
 use crate::io::input::{Lines, TextKind};
 use crate::sets::dependency::read_treebank;
@@ -156,7 +157,7 @@ impl NgramTrainer {
         let error = lines.in_file(kind.in_place_of("plain sentences"));
         match kind {
             TextKind::Grammar | TextKind::Treebank | TextKind::Expressions | TextKind::Att => {
-                self.warnings.push(Warning::new(error.to_string()));
+                self.warnings.push(error.into_warning());
                 Ok(())
             }
             _ => Err(error),
@@ -206,7 +207,10 @@ impl NgramTrainer {
         contexts.push(longest);
         self.grams[longest as usize].count += 1;
         self.contexts = contexts;
-        (self.memory).check(self.grams.len() * BYTES_PER_NGRAM + 2 * self.lexicon.text.len())
+        (self.memory).check(
+            settings::TRAIN_LM_MEMORY,
+            self.grams.len() * BYTES_PER_NGRAM + 2 * self.lexicon.text.len(),
+        )
     }
 
     /// Finds an n-gram, or adds it as one more way to reach its suffix.
