@@ -68,8 +68,7 @@ def language_model(keywords: Keywords) -> LanguageModel | None:
 def grammar(keywords: Keywords) -> Grammar | None:
     given: Any = keywords.get("grammar")
     if given is None:
-        if "start" in keywords:
-            raise UsageError("start needs a grammar", "name one with grammar=")
+        check_grammar_unused(keywords)
         return None
     if isinstance(given, Grammar):
         found = given
@@ -84,6 +83,16 @@ def grammar(keywords: Keywords) -> Grammar | None:
     else:
         raise wrong_type(given, "grammar", 'a Grammar, a grammar of NLTK, a path or "english"')
     return found._adjusted(keywords.get("start"), "ignore_case" in keywords)
+
+
+def english_grammar(keywords: Keywords) -> Grammar:
+    return Grammar.english()._adjusted(keywords.get("start"), "ignore_case" in keywords)
+
+
+def check_grammar_unused(keywords: Keywords) -> None:
+    """Fails if options were given for a grammar although there is none."""
+    if "start" in keywords:
+        raise UsageError("start needs a grammar", "name one with grammar=")
 
 
 class _GrammarFileOptions(FileOptions, total=False):

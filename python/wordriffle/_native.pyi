@@ -156,7 +156,7 @@ class Search:
         lm: LanguageModel | None,
         grammar: Grammar | None,
         word_order: OrderModel | None,
-        is_default: bool,
+        default_grammar: Callable[[], Grammar],
         keywords: _Keywords,
         settings: Settings,
     ) -> Search: ...

@@ -13,7 +13,7 @@ from ._candidates import check_characters
 from ._errors import Error, UsageError
 from ._inputs import Input, is_line_format, resolve
 from ._models import LanguageModel, OrderModel, Score
-from ._options import ENGLISH, LabelOptions, StrPath, checked, settings
+from ._options import LabelOptions, StrPath, checked, settings
 from ._pickling import State, Value
 from ._scorers import floats
 
@@ -52,21 +52,26 @@ class Search(Value):
         self._keywords = keywords = checked(options, SearchOptions)
         if "order_weight" in keywords and "word_order" not in keywords:
             raise UsageError("order_weight needs a word-order model", "name one with word_order=")
-        self._is_default = not keywords.keys() & {"lm", "grammar", "word_order"}
         self._settings = settings(keywords)
+        self._is_default = False
         self._lm = _loading.language_model(keywords)
-        self._grammar = _loading.grammar(
-            {**keywords, "grammar": ENGLISH} if self._is_default else keywords
-        )
+        self._grammar = _loading.grammar(keywords) if "grammar" in keywords else None
         word_order = _loading.order_model(keywords)
         self._handle = _native.Search(
             None if self._lm is None else self._lm._handle,
             None if self._grammar is None else self._grammar._handle,
             None if word_order is None else word_order._handle,
-            self._is_default,
+            self._load_default_grammar,
             keywords,
             self._settings,
         )
+        if self._grammar is None:
+            _loading.check_grammar_unused(keywords)
+
+    def _load_default_grammar(self) -> _native.Grammar:
+        self._is_default = True
+        self._grammar = _loading.english_grammar(self._keywords)
+        return self._grammar._handle
 
     def best(self, candidates: Input) -> Answer:
         """See `wordriffle.best`."""

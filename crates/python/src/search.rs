@@ -21,8 +21,8 @@ pub struct Search {
     plan: wordriffle::Search<'static>,
     lm: Option<Arc<wordriffle::LanguageModel>>,
     grammar: Option<Grammar>,
-    /// No model was named, so the grammar stands in, except for a lattice.
-    is_default: bool,
+    /// The built-in grammar as the options adjust it, if the library lets it stand in.
+    default_grammar: Option<Grammar>,
     word_order: Option<Arc<wordriffle::OrderModel>>,
     explains: bool,
     writes_conllu: bool,
@@ -32,12 +32,13 @@ pub struct Search {
 
 #[pymethods]
 impl Search {
+    /// `default_grammar` is a function, which is called only if that grammar is needed.
     #[new]
     fn new(
         lm: Option<&LanguageModel>,
         grammar: Option<&Grammar>,
         word_order: Option<&OrderModel>,
-        is_default: bool,
+        default_grammar: &Bound<'_, PyAny>,
         keywords: &Keywords<'_>,
         settings: &Settings,
     ) -> Outcome<Self> {
@@ -49,7 +50,7 @@ impl Search {
                 Engine::Auto
             }
         };
-        let search = Self {
+        let mut search = Self {
             plan: apply!(keywords => Plan::new().limits(settings.limits.clone());
                 "k": Plan::k,
                 "beam": Plan::beam,
@@ -60,14 +61,18 @@ impl Search {
             ),
             lm: lm.map(|model| model.0.clone()),
             grammar: grammar.cloned(),
-            is_default,
+            default_grammar: None,
             word_order: word_order.map(|model| model.0.clone()),
             explains: get(keywords, "explain")?.unwrap_or(false),
             writes_conllu: get::<String>(keywords, "to")?.is_some_and(|format| format == "conllu"),
             threads: get(keywords, "threads")?,
             settings: settings.clone(),
         };
-        search.with_models(search.grammar.as_ref()).check()?;
+        if search.with_models().needs_default_grammar(false) {
+            let grammar = default_grammar.call0()?.cast_into::<Grammar>();
+            search.default_grammar = Some(grammar.map_err(PyErr::from)?.get().clone());
+        }
+        search.with_models().check()?;
         Ok(search)
     }
 
@@ -90,7 +95,7 @@ impl Search {
                 let results: Vec<Found> = results.iter().map(Found::from).collect();
                 Ok(caller.run(move |py| scorer.call1(py, (results,))?.extract(py))?)
             };
-            let answer = self.for_input(form).rerank(form, ask)?;
+            let answer = self.with_models().rerank(form, ask)?;
             Ok(self.describe(form, &answer)?)
         })
     }
@@ -104,7 +109,7 @@ impl Search {
         is_ranked: bool,
     ) -> PyResult<Drawing> {
         let (form, limits) = (&candidates.0, &self.settings.limits);
-        let search = is_ranked.then(|| self.for_input(form));
+        let search = is_ranked.then(|| self.with_models());
         pool::run(py, self.threads, |_| {
             let picture = match view {
                 "cuts" => Picture::cuts(form, search.as_ref(), limits),
@@ -118,20 +123,19 @@ impl Search {
 
 impl Search {
     fn grammar_for(&self, form: &Form) -> Option<&Grammar> {
-        let has_own_scores = self.is_default && matches!(form, Form::Lattice(_));
-        self.grammar.as_ref().filter(|_| !has_own_scores)
+        self.with_models().grammar_for(form)?;
+        self.grammar.as_ref().or(self.default_grammar.as_ref())
     }
 
-    fn for_input(&self, form: &Form) -> wordriffle::Search<'_> {
-        self.with_models(self.grammar_for(form))
-    }
-
-    fn with_models<'a>(&'a self, grammar: Option<&'a Grammar>) -> wordriffle::Search<'a> {
+    fn with_models(&self) -> wordriffle::Search<'_> {
         let mut search = self.plan.clone();
         if let Some(model) = &self.lm {
             search = search.language_model(model);
         }
-        if let Some(grammar) = grammar {
+        if let Some(grammar) = &self.default_grammar {
+            search = search.default_grammar(grammar.rules());
+        }
+        if let Some(grammar) = &self.grammar {
             search = search.grammar(grammar.rules());
         }
         if let Some(model) = &self.word_order {
@@ -142,7 +146,7 @@ impl Search {
 
     /// Searches on the current thread, which must belong to a pool.
     pub fn report(&self, form: &Form) -> Result<Report> {
-        let search = self.for_input(form);
+        let search = self.with_models();
         let answer = search.best(form)?;
         let mut report = self.describe(form, &answer)?;
         if self.explains {
@@ -164,14 +168,12 @@ impl Search {
                 found.conllu = Some(tree.reordered(result)?.to_conllu());
             }
         }
+        let grammar = self.grammar_for(form);
         for word in form.words() {
             if self.lm.as_ref().is_some_and(|model| !model.contains(word)) {
                 report.unknown_to_lm.push(word.to_owned());
             }
-            if self
-                .grammar_for(form)
-                .is_some_and(|grammar| !grammar.rules().contains(word))
-            {
+            if grammar.is_some_and(|grammar| !grammar.rules().contains(word)) {
                 report.unknown_to_grammar.push(word.to_owned());
             }
         }

@@ -27,15 +27,27 @@ pub struct GrammarOptions {
 }
 
 impl GrammarOptions {
-    /// The grammar that was named, if any.
+    /// The grammar that was named, if any, for a command in which no other stands in.
     pub fn open(&self, reading: &Reading) -> Result<Option<Grammar>> {
-        match (&self.grammar, &self.start) {
-            (Some(path), _) => self.open_path(path, reading).map(Some),
-            (None, Some(_)) => Err(Problem::new(
+        if self.grammar.is_none() {
+            self.check_unused()?;
+        }
+        self.open_named(reading)
+    }
+
+    pub fn open_named(&self, reading: &Reading) -> Result<Option<Grammar>> {
+        let open = |path| self.open_path(path, reading);
+        self.grammar.as_deref().map(open).transpose()
+    }
+
+    /// Fails if options were given for a grammar although there is none.
+    pub fn check_unused(&self) -> Result<()> {
+        match self.start {
+            Some(_) => Err(Problem::new(
                 "--start needs a grammar",
                 "name one with --grammar",
             )),
-            (None, None) => Ok(None),
+            None => Ok(()),
         }
     }
 

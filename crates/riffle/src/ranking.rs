@@ -67,11 +67,6 @@ impl Ranking {
         self.lm.is_some() || self.grammar.grammar.is_some() || self.word_order.is_some()
     }
 
-    /// Whether results will have no trees.
-    pub fn lacks_grammar(&self, format: Format) -> bool {
-        (self.names_a_model() || format.holds_lattices()) && self.grammar.grammar.is_none()
-    }
-
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         [&self.lm, &self.grammar.grammar, &self.word_order]
             .into_iter()
@@ -79,7 +74,7 @@ impl Ranking {
             .map(PathBuf::as_path)
     }
 
-    /// Opens the models that were named, or else the built-in grammar. Lattices need none.
+    /// Opens the models that were named, and the built-in grammar if the search needs it.
     pub fn open(&self, input: &Expressions, format: Format) -> Result<Models<'_>> {
         let reading = &input.batch.reading;
         let lm = self
@@ -87,24 +82,29 @@ impl Ranking {
             .as_ref()
             .map(|path| open_language_model(path, reading, &input.lattices.labels));
         let lm = lm.transpose()?;
-        let grammar = if self.names_a_model() || format.holds_lattices() {
-            self.grammar.open(reading)?
-        } else {
-            console::note(
-                "using the small built-in English grammar; name a real model with --lm FILE or --grammar FILE",
-            );
-            Some(self.grammar.open_english(reading)?)
-        };
+        let grammar = self.grammar.open_named(reading)?;
         let word_order = match &self.word_order {
             Some(path) => Some(OrderModel::open_with(path, &reading.options()?)?),
             None => None,
         };
-        Ok(Models {
+        let mut models = Models {
             options: self,
             lm,
             grammar,
             word_order,
-        })
+        };
+        if models
+            .search()
+            .needs_default_grammar(format.holds_lattices())
+        {
+            console::note(
+                "using the small built-in English grammar; name a real model with --lm FILE or --grammar FILE",
+            );
+            models.grammar = Some(self.grammar.open_english(reading)?);
+        } else if models.grammar.is_none() {
+            self.grammar.check_unused()?;
+        }
+        Ok(models)
     }
 }
 

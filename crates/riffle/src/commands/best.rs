@@ -85,14 +85,14 @@ impl Best {
     pub fn run(self) -> Result<Verdict> {
         let options = &self.expressions.batch;
         let inputs = Inputs::expressions(&self.expressions)?;
-        if self.trees && self.ranking.lacks_grammar(inputs.format) {
+        self.check_format(inputs.format)?;
+        let models = self.ranking.open(&self.expressions, inputs.format)?;
+        if self.trees && models.grammar.is_none() {
             return Err(Problem::new(
                 "--trees needs a grammar",
                 "name one with --grammar",
             ));
         }
-        self.check_format(inputs.format)?;
-        let models = self.ranking.open(&self.expressions, inputs.format)?;
         let search = self.search(&models);
         search.check()?;
         let missing = [

@@ -86,6 +86,12 @@ impl Draw {
             view == View::Tree || self.ranking.names_a_model() || inputs.format.holds_lattices();
         let models = is_ranked.then(|| self.ranking.open(&self.expressions, inputs.format));
         let models = models.transpose()?;
+        if view == View::Tree && models.as_ref().is_some_and(|it| it.grammar.is_none()) {
+            return Err(Problem::new(
+                "--view tree needs a grammar",
+                "name one with --grammar",
+            ));
+        }
         let search = models.as_ref().map(|it| it.search().limits(limits.clone()));
         search.iter().try_for_each(Search::check)?;
         batch::run(inputs, options, Layout::Free, |input, reply| {
@@ -122,10 +128,6 @@ impl Draw {
             (Some(View::Graph), true) => Err(Problem::new(
                 "the graph does not depend on a model",
                 "leave the model out, or choose --view cuts, lattice or tree",
-            )),
-            (Some(View::Tree), _) if self.ranking.lacks_grammar(from) => Err(Problem::new(
-                "--view tree needs a grammar",
-                "name one with --grammar",
             )),
             (Some(view), _) => Ok(view),
         }

@@ -3,9 +3,6 @@
 use crate::base::error::Error;
 use crate::base::tree::Tree;
 
-/// Scores closer than this count as tied. It is finer than the numbers that models store.
-pub(crate) const TOLERANCE: f64 = 1e-6;
-
 /// How much an [`Answer`] claims.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -51,6 +48,15 @@ pub(crate) struct Arrangement {
 }
 
 impl Candidate {
+    pub(crate) fn new(words: Vec<String>, score: f64) -> Self {
+        Self {
+            words,
+            score,
+            tree: None,
+            arrangement: None,
+        }
+    }
+
     /// The words, spelled as in the expression.
     pub fn words(&self) -> &[String] {
         &self.words
@@ -148,6 +154,19 @@ impl Answer {
             results,
             stopped_by,
             stats,
+        }
+    }
+
+    /// Multiplies every score by a positive number.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.bound = self.bound.map(|bound| bound * factor);
+        for result in &mut self.results {
+            result.score *= factor;
+            let shares = result
+                .arrangement
+                .iter_mut()
+                .flat_map(|it| &mut it.order_shares);
+            shares.for_each(|share| *share *= factor);
         }
     }
 

@@ -7,4 +7,5 @@ pub(crate) mod grammar;
 pub(crate) mod language_model;
 pub(crate) mod ngram;
 pub(crate) mod order;
+pub(crate) mod scorer;
 pub(crate) mod treebank;

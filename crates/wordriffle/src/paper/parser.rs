@@ -148,7 +148,7 @@ impl<'a> Parser<'a> {
             )?,
             grammar_weight,
             cuts: Cuts::new(graph),
-            chart: Chart::new(k, 1e-9 * grammar_weight.max(1.0)),
+            chart: Chart::new(k, (1e-9 * grammar_weight).max(1e-12)),
             predicted: FxHashSet::default(),
             waiting: FxHashMap::default(),
             found: FxHashMap::default(),

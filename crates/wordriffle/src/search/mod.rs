@@ -1,12 +1,18 @@
 //! The front door: what to rank by, and which engine then runs.
 
+mod dispatch;
+#[cfg(test)]
+mod example_model;
 pub(crate) mod explanation;
 mod forest;
 mod grammar;
+mod k_best;
 mod lattice;
 mod ngram;
 pub(crate) mod scorers;
 mod simplex;
+#[cfg(test)]
+mod tests;
 mod word_order;
 
 use std::sync::LazyLock;
@@ -21,14 +27,9 @@ use crate::models::grammar::Grammar;
 use crate::models::language_model::LanguageModel;
 use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
-use crate::paper;
+use crate::models::scorer::WordModel;
 use crate::search::explanation::{Explanation, Weighted};
-use crate::search::grammar::{GrammarSearch, Methods};
-use crate::search::lattice::{FIRST_PART, LatticeSearch, Model, WRITING_OUT};
-use crate::search::ngram::NgramSearch;
-use crate::search::word_order::PrecedenceSearch;
 use crate::sets::candidates::Candidates;
-use crate::sets::prepared::Prepared;
 
 static ENGLISH: LazyLock<Grammar> = LazyLock::new(Grammar::english);
 
@@ -67,9 +68,9 @@ pub enum Engine {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Search<'a> {
-    lm: Option<&'a NgramModel>,
-    acceptor: Option<&'a Acceptor>,
+    lm: WordModel<'a>,
     grammar: Option<&'a Grammar>,
+    default_grammar: Option<&'a Grammar>,
     word_order: Option<&'a OrderModel>,
     lm_weight: f64,
     grammar_weight: f64,
@@ -90,8 +91,8 @@ impl<'a> Search<'a> {
     /// A search for the one best sentence, within the default [`Limits`].
     pub fn new() -> Self {
         Self {
-            lm: None,
-            acceptor: None,
+            lm: WordModel::None,
+            default_grammar: None,
             grammar: None,
             word_order: None,
             lm_weight: 1.0,
@@ -107,14 +108,14 @@ impl<'a> Search<'a> {
     /// Ranks by an n-gram model.
     #[must_use]
     pub fn lm(mut self, model: &'a NgramModel) -> Self {
-        (self.lm, self.acceptor) = (Some(model), None);
+        self.lm = WordModel::Ngram(model);
         self
     }
 
     /// Ranks by an acceptor in place of an n-gram model, and drops the sentences that it rejects.
     #[must_use]
     pub fn acceptor(mut self, acceptor: &'a Acceptor) -> Self {
-        (self.lm, self.acceptor) = (None, Some(acceptor));
+        self.lm = WordModel::Acceptor(acceptor);
         self
     }
 
@@ -191,10 +192,6 @@ impl<'a> Search<'a> {
         self
     }
 
-    fn word_model(&self) -> Option<Model<'a>> {
-        (self.lm.map(Model::Ngrams)).or(self.acceptor.map(Model::Acceptor))
-    }
-
     /// Fails if the settings make no sense. [`best`](Self::best) checks this too; a batch can check
     /// once before its first input.
     pub fn check(&self) -> Result<()> {
@@ -213,7 +210,7 @@ impl<'a> Search<'a> {
                 );
             }
         }
-        match self.word_model() {
+        match self.lm {
             _ if self.k == 0 => wrong(
                 message!("{} is 0", settings::K),
                 "ask for at least one sentence",
@@ -224,7 +221,7 @@ impl<'a> Search<'a> {
             ),
             _ if self.word_order.is_some()
                 && (self.grammar.is_some()
-                    || self.acceptor.is_some()
+                    || !matches!(self.lm, WordModel::None | WordModel::Ngram(_))
                     || self.engine == Engine::Paper) =>
             {
                 wrong(
@@ -236,7 +233,7 @@ impl<'a> Search<'a> {
                     ),
                 )
             }
-            Some(_) if self.engine == Engine::Paper => wrong(
+            lm if !lm.is_none() && self.engine == Engine::Paper => wrong(
                 "the paper's engine is a parser, and takes no n-gram model",
                 message!("leave out {} or {}", settings::ENGINE_PAPER, settings::LM),
             ),
@@ -251,45 +248,7 @@ impl<'a> Search<'a> {
     /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
     pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
-        let candidates = candidates.into();
-        if let Some(order) = self.word_order {
-            return self.best_order(order, &candidates);
-        }
-        let is_lattice = matches!(candidates, Candidates::Lattice(_));
-        if self.acceptor.is_some()
-            || is_lattice && (self.engine, self.grammar.is_some()) != (Engine::Paper, true)
-        {
-            let search = LatticeSearch {
-                lm: self.word_model(),
-                lm_weight: self.lm_weight,
-                grammar: self.grammar,
-                grammar_weight: self.grammar_weight,
-                k: self.k,
-                beam: self.beam,
-                writing_out: WRITING_OUT,
-                first_part: FIRST_PART,
-            };
-            return Ok(search.best(&Prepared::new(&candidates, &self.limits)?, &self.limits));
-        }
-        let expr = &candidates.to_expr(&self.limits)?;
-        if let (Some(model), None) = (self.lm, self.grammar) {
-            let search = NgramSearch::new(model, self.lm_weight, self.k, self.beam);
-            return search.best(expr, &self.limits);
-        }
-        let grammar = self.grammar.unwrap_or_else(|| &ENGLISH);
-        if self.engine == Engine::Paper {
-            return paper::best(expr, grammar, self.grammar_weight, self.k, &self.limits);
-        }
-        let search = GrammarSearch {
-            grammar,
-            grammar_weight: self.grammar_weight,
-            lm: self.lm,
-            lm_weight: self.lm_weight,
-            k: self.k,
-            beam: self.beam,
-            methods: Methods::ALL,
-        };
-        search.best(expr, &self.limits)
+        dispatch::best(self, &candidates.into())
     }
 
     /// Finds the [`k`](Self::k) best sentences, and ranks them anew by `scorer`.
@@ -341,42 +300,43 @@ impl<'a> Search<'a> {
         self.check()?;
         let candidates = candidates.into();
         let models = Weighted {
-            lm: self.lm.map(|model| (model, self.lm_weight)),
-            acceptor: self.acceptor.map(|acceptor| (acceptor, self.lm_weight)),
+            lm: (self.lm, self.lm_weight),
             grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),
         };
         Explanation::new(&candidates, result, &models, &self.limits)
     }
 
-    /// The grammar that ranks these candidates, if one does.
-    pub(crate) fn grammar_for(&self, candidates: &Candidates) -> Option<&'a Grammar> {
-        let is_ranked = self.word_model().is_some()
-            || self.word_order.is_some()
-            || matches!(candidates, Candidates::Lattice(_));
-        self.grammar.or_else(|| (!is_ranked).then(|| &*ENGLISH))
+    /// Whether the built-in grammar stands in. It does where nothing else ranks: no model is given,
+    /// and the input is not a lattice, which has scores of its own.
+    #[doc(hidden)]
+    pub fn needs_default_grammar(&self, is_lattice: bool) -> bool {
+        self.lm.is_none() && self.grammar.is_none() && self.word_order.is_none() && !is_lattice
     }
 
-    fn best_order(&self, order: &OrderModel, candidates: &Candidates) -> Result<Answer> {
-        let Candidates::Tree(tree) = candidates else {
-            return Err(Error::new(
-                ErrorKind::Usage,
-                "a word-order model ranks only dependency trees",
-            )
-            .with_cure(message!(
-                "read trees with {}, or leave out {}",
-                settings::FORMAT_CONLLU,
-                settings::WORD_ORDER
-            )));
-        };
-        tree.check_depth(&self.limits)?;
-        let search = PrecedenceSearch {
-            order,
-            order_weight: self.order_weight,
-            lm: self.lm,
-            lm_weight: self.lm_weight,
-            k: self.k,
-            beam: self.beam,
-        };
-        Ok(search.best(tree, &self.limits))
+    /// Lets a variant of the built-in grammar stand in, such as one with another start symbol.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn default_grammar(mut self, grammar: &'a Grammar) -> Self {
+        self.default_grammar = Some(grammar);
+        self
+    }
+
+    /// The grammar that ranks these candidates, if one does.
+    #[doc(hidden)]
+    pub fn grammar_for(&self, candidates: &Candidates) -> Option<&'a Grammar> {
+        if self.needs_default_grammar(matches!(candidates, Candidates::Lattice(_))) {
+            return self.default_grammar.or_else(|| Some(&ENGLISH));
+        }
+        self.grammar
+    }
+
+    /// The weights of the models that rank these candidates.
+    fn weights(&self, candidates: &Candidates) -> impl Iterator<Item = f64> + use<> {
+        let weights = [
+            (!self.lm.is_none()).then_some(self.lm_weight),
+            self.grammar_for(candidates).map(|_| self.grammar_weight),
+            self.word_order.map(|_| self.order_weight),
+        ];
+        weights.into_iter().flatten()
     }
 }

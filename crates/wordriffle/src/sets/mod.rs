@@ -10,3 +10,4 @@ pub(crate) mod expr;
 pub(crate) mod lattice;
 pub(crate) mod prepared;
 pub(crate) mod syntax;
+pub(crate) mod viterbi;

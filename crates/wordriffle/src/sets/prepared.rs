@@ -8,9 +8,10 @@ use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, WordId};
 use crate::sets::automaton::{Automaton, CutAutomaton};
 use crate::sets::candidates::Candidates;
-use crate::sets::cuts::{Normalized, Symbol, Weights, best_way};
+use crate::sets::cuts::{Normalized, Weights};
 use crate::sets::expr::Expr;
 use crate::sets::lattice::{DagAutomaton, Lattice};
+use crate::sets::viterbi::{Steps, weight_in_expr, weight_in_lattice};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Prepared {
@@ -81,18 +82,30 @@ impl Prepared {
         }
     }
 
-    /// The weight of the best way to a sentence of the set.
-    pub(crate) fn weight_of(&self, words: &[WordId], budget: &mut Budget) -> Result<f64> {
-        let expr = match self {
-            Self::Expr(_, expr) => expr,
-            Self::Lattice(lattice) => return lattice.dag().weight_of(words, budget),
-        };
-        let weights = Weights::plain(&expr.shape);
-        let symbols: Vec<Symbol> = words.iter().map(|word| Symbol(word.0)).collect();
-        let factors = match expr.root.node.filter(|_| weights.has_factors()) {
-            Some(root) => best_way(&expr.shape, &weights, root, &symbols, budget)?,
-            None => 0.0,
-        };
-        Ok(expr.root.factor + factors)
+    /// Whether the set gives scores of its own: the factors of an expression, or a lattice's arcs.
+    pub(crate) fn has_weights(&self) -> bool {
+        match self {
+            Self::Expr(_, expr) => {
+                expr.root.factor != 0.0 || Weights::plain(&expr.shape).has_factors()
+            }
+            Self::Lattice(_) => true,
+        }
+    }
+
+    /// The weight of the best path of a sentence of the set.
+    pub(crate) fn weight_of(
+        &self,
+        words: &[WordId],
+        steps: Steps,
+        budget: &mut Budget,
+    ) -> Result<f64> {
+        match self {
+            Self::Expr(_, expr) => {
+                weight_in_expr(expr, &Weights::plain(&expr.shape), words, steps, budget)
+            }
+            // This follows each arc without a word once, which is faster where there are many.
+            Self::Lattice(lattice) if steps.is_none() => lattice.dag().weight_of(words, budget),
+            Self::Lattice(lattice) => weight_in_lattice(lattice, words, steps, budget),
+        }
     }
 }

@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, WordId};
+use crate::models::scorer::Scorer;
 
 /// Its states are numbered from zero as they are first reached.
 pub(crate) struct Reading<'a> {
@@ -43,11 +44,6 @@ impl<'a> Reading<'a> {
         }
     }
 
-    /// How many states have been reached so far.
-    pub(crate) fn states(&self) -> usize {
-        self.states.len()
-    }
-
     fn closure(&mut self, state: u32) -> &[(u32, f64)] {
         let (&own, closure) = (self.states.get_index_mut(state as usize)).expect("a reached state");
         if closure.is_empty() {
@@ -58,7 +54,7 @@ impl<'a> Reading<'a> {
     }
 
     /// The states that a word leads to, each with the score on the way.
-    pub(crate) fn steps(&mut self, state: u32, word: WordId) -> &[(u32, f64)] {
+    fn steps(&mut self, state: u32, word: WordId) -> &[(u32, f64)] {
         let Some(word) = self.words[word.index()] else {
             return &[];
         };
@@ -76,20 +72,6 @@ impl<'a> Reading<'a> {
         &self.steps[first..]
     }
 
-    /// The score of ending the sentence.
-    pub(crate) fn end(&mut self, state: u32) -> f64 {
-        let acceptor = self.acceptor;
-        let score = acceptor.end(self.closure(state));
-        self.scaled(score)
-    }
-
-    /// A score that a word, or else the end, exceeds in no state.
-    pub(crate) fn ceiling(&self, word: Option<WordId>) -> f64 {
-        self.scaled(word.map_or(self.acceptor.end_ceiling, |word| {
-            self.words[word.index()].map_or(NEVER, |word| self.acceptor.ceilings[word.index()])
-        }))
-    }
-
     fn scaled(&self, score: f64) -> f64 {
         if score > NEVER {
             self.weight * score
@@ -97,9 +79,32 @@ impl<'a> Reading<'a> {
             NEVER
         }
     }
+}
 
-    /// Charges the growth since the last call to the budget.
-    pub(crate) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
+impl Scorer for Reading<'_> {
+    type State = u32;
+
+    fn start(&mut self) -> (u32, f64) {
+        (0, 0.0)
+    }
+
+    fn step(&mut self, state: u32, word: WordId, mut visit: impl FnMut(u32, f64)) {
+        (self.steps(state, word).iter()).for_each(|&(next, score)| visit(next, score));
+    }
+
+    fn end(&mut self, state: u32) -> f64 {
+        let acceptor = self.acceptor;
+        let score = acceptor.end(self.closure(state));
+        self.scaled(score)
+    }
+
+    fn upper_bound(&self, word: Option<WordId>) -> f64 {
+        self.scaled(word.map_or(self.acceptor.end_ceiling, |word| {
+            self.words[word.index()].map_or(NEVER, |word| self.acceptor.ceilings[word.index()])
+        }))
+    }
+
+    fn pay(&mut self, budget: &mut Budget) -> Result<()> {
         let units = std::mem::take(&mut self.unpaid);
         budget.hold(12 * units)?;
         budget.spend(3 * units)

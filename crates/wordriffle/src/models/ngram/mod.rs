@@ -14,6 +14,7 @@ mod lexicon;
 mod model;
 mod open;
 mod score;
+mod scorer;
 mod sphinx;
 mod split;
 #[cfg(test)]
@@ -25,6 +26,7 @@ mod word_scores;
 pub(crate) use lexicon::ModelWord;
 pub use model::NgramModel;
 pub use score::SentenceScore;
+pub(crate) use scorer::NgramScorer;
 pub use train::NgramTrainer;
 pub(crate) use trie::Gram;
 pub(crate) use word_scores::WordScore;

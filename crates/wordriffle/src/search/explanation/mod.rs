@@ -2,7 +2,6 @@
 
 #[cfg(test)]
 mod tests;
-mod ways;
 
 use std::fmt;
 
@@ -11,9 +10,10 @@ use unicode_width::UnicodeWidthStr;
 use crate::base::answer::Candidate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
-use crate::models::acceptor::Acceptor;
+use crate::base::scores::NEVER;
 use crate::models::grammar::Grammar;
-use crate::models::ngram::{NgramModel, WordScore};
+use crate::models::ngram::WordScore;
+use crate::models::scorer::WordModel;
 use crate::sets::candidates::Candidates;
 use crate::sets::prepared::Prepared;
 
@@ -86,8 +86,7 @@ pub struct Explanation {
 
 /// The models of a search, each with its weight.
 pub(crate) struct Weighted<'a> {
-    pub(crate) lm: Option<(&'a NgramModel, f64)>,
-    pub(crate) acceptor: Option<(&'a Acceptor, f64)>,
+    pub(crate) lm: (WordModel<'a>, f64),
     pub(crate) grammar: Option<(&'a Grammar, f64)>,
 }
 
@@ -105,8 +104,15 @@ impl Explanation {
                 .with_cure("give a result of this search on these candidates")
         };
         let mut budget = Budget::new(limits);
-        let factors = ways::through(&Prepared::new(candidates, limits)?, words, &mut budget)?;
-        let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
+        let (input, mut factors) = (Prepared::new(candidates, limits)?, Vec::new());
+        let ids = words.iter().map(|word| input.vocabulary().get(word));
+        let is_member = match ids.collect::<Option<Vec<_>>>() {
+            Some(ids) => input.weight_of(&ids, Some(&mut factors), &mut budget)? > NEVER,
+            None => false,
+        };
+        if !is_member {
+            return Err(refusal("is not among the candidates"));
+        }
         let ordered = result.arrangement.as_ref();
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),
@@ -116,14 +122,14 @@ impl Explanation {
             factors,
         };
         let mut shares: Vec<Share> = factors.into_iter().enumerate().map(share).collect();
-        if let Some((model, weight)) = models.lm {
+        if let (WordModel::Ngram(model), weight) = models.lm {
             for (share, ngram) in (shares.iter_mut()).zip(model.word_scores(words.iter().copied()))
             {
                 let log10 = scaled(ngram.log10, weight);
                 share.ngram = Some(WordScore { log10, ..ngram });
             }
         }
-        if let Some((acceptor, weight)) = models.acceptor {
+        if let (WordModel::Acceptor(acceptor), weight) = models.lm {
             let scores = acceptor.word_scores(words);
             let scores = scores.ok_or_else(|| refusal("is not accepted by the acceptor"))?;
             for (share, log10) in shares.iter_mut().zip(scores) {

@@ -3,8 +3,10 @@
 mod paths;
 mod ranking;
 
+use std::borrow::Cow;
+
 pub(crate) use self::paths::best_sentences;
-pub(crate) use self::ranking::Ranking;
+pub(crate) use self::ranking::{Hypergraph, Ranking};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::sets::cuts::Symbol;
@@ -28,18 +30,11 @@ impl ItemId {
 
 /// One way to make an item: two items side by side.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Join {
-    pub(crate) left: ItemId,
-    pub(crate) right: ItemId,
+pub(crate) struct Join<Item = ItemId> {
+    pub(crate) left: Item,
+    pub(crate) right: Item,
     /// The score of the whole when both sides take their best string.
     pub(crate) score: f64,
-}
-
-/// What an item is at the top.
-pub(crate) enum View<'a> {
-    Leaf(Option<Symbol>),
-    /// The best join comes first.
-    Joins(&'a [Join]),
 }
 
 #[derive(Clone)]
@@ -122,20 +117,37 @@ impl Forest {
         Ok(())
     }
 
-    pub(crate) fn view(&self, item: ItemId) -> View<'_> {
+    /// The joins of an item, the best first. A leaf has none.
+    #[inline]
+    fn joins_of(&self, item: ItemId) -> &[Join] {
         match item.index().checked_sub(self.leaves) {
-            None => View::Leaf(item.0.checked_sub(1).map(Symbol)),
-            Some(at) if self.keeps_rivals => {
-                View::Joins(&self.joins[self.bounds[at]..self.bounds[at + 1]])
-            }
-            Some(at) => View::Joins(&self.joins[at..=at]),
+            None => &[],
+            Some(at) if self.keeps_rivals => &self.joins[self.bounds[at]..self.bounds[at + 1]],
+            Some(at) => &self.joins[at..=at],
         }
     }
 
     pub(crate) fn best_score(&self, item: ItemId) -> f64 {
-        match self.view(item) {
-            View::Leaf(_) => 0.0,
-            View::Joins(joins) => joins[0].score,
-        }
+        self.best_join(item).map_or(0.0, |join| join.score)
+    }
+}
+
+impl Hypergraph for Forest {
+    type Item = ItemId;
+
+    fn leaf(&self, item: ItemId) -> Option<Option<Symbol>> {
+        (item.index() < self.leaves).then(|| item.0.checked_sub(1).map(Symbol))
+    }
+
+    fn best_score(&self, item: ItemId) -> f64 {
+        Self::best_score(self, item)
+    }
+
+    fn joins(&self, item: ItemId, _: &mut Budget) -> Result<Cow<'_, [Join]>> {
+        Ok(Cow::Borrowed(self.joins_of(item)))
+    }
+
+    fn best_join(&self, item: ItemId) -> Option<Join> {
+        self.joins_of(item).first().copied()
     }
 }

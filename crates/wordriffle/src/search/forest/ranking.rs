@@ -1,63 +1,68 @@
-//! The distinct strings of a forest's item, best first and on demand.
+//! The distinct strings of a hypergraph's item, best first and on demand.
 //!
-//! This is the lazy enumeration of Huang and Chiang (2005), with each item dropping the strings
-//! that it has given before, so that an ambiguous expression costs polynomial time.
+//! This is the lazy k-best algorithm of Huang and Chiang (2005), except that each item drops the
+//! strings that it has given before. An ambiguous expression or grammar thus costs polynomial time.
+//! Every engine that lists sentences uses it. Parse trees are listed in `query::parse`, since
+//! equal strings stay apart there and the forest may have cycles.
 
-use std::cmp::Ordering;
+use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hash::Hash;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Forest, ItemId, Join, View};
+use super::Join;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::base::scores::sortable;
 use crate::base::stack::recurse;
 use crate::sets::cuts::Symbol;
 
-/// A string of an item: a join, and the rank of the string that each side takes.
-#[derive(Clone, Copy)]
-struct Pick {
+/// An acyclic hypergraph whose items are sets of scored strings, and whose edges join two items.
+pub(crate) trait Hypergraph {
+    type Item: Copy + Eq + Hash;
+
+    /// If the item is a leaf: its word, or `None` for the empty string.
+    fn leaf(&self, item: Self::Item) -> Option<Option<Symbol>>;
+
+    /// The score of the item's best string. That of a leaf is 0.
+    fn best_score(&self, item: Self::Item) -> f64;
+
+    /// The edges into an item that is no leaf.
+    fn joins(&self, item: Self::Item, budget: &mut Budget) -> Result<Cow<'_, [Join<Self::Item>]>>;
+
+    /// The first of the [`joins`](Self::joins), if that is known to be the best. A graph that knows
+    /// this for all items gives their best strings without any search.
+    fn best_join(&self, _: Self::Item) -> Option<Join<Self::Item>> {
+        None
+    }
+
+    /// A number that the item's strings do not exceed. It saves trying all its derivations.
+    fn most_strings(&self, _: Self::Item) -> usize {
+        usize::MAX
+    }
+}
+
+/// A derivation of an item: the index of a join, and the rank of the string on each side.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Derivation {
     join: u32,
     left: u32,
     right: u32,
-    /// How far below the item's best string it scores.
-    loss: f64,
 }
 
-impl Ord for Pick {
-    fn cmp(&self, other: &Self) -> Ordering {
-        let place = |pick: &Self| (pick.join, pick.left, pick.right);
-        other
-            .loss
-            .total_cmp(&self.loss)
-            .then_with(|| place(other).cmp(&place(self)))
-    }
-}
-
-impl PartialOrd for Pick {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Pick {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Pick {}
-
-/// A polynomial hash of a string. Strings with equal prints are then compared word by word.
+/// A polynomial hash of a string. Strings with equal hashes are then compared word by word.
 #[derive(Clone, Copy)]
-struct Print {
+struct Fingerprint {
     value: u64,
     shift: u64,
 }
 
-impl Print {
-    const MODULUS: u128 = (1 << 61) - 1;
+impl Fingerprint {
+    const MODULUS: u64 = (1 << 61) - 1;
 
     fn of_leaf(word: Option<Symbol>) -> Self {
         word.map_or(Self { value: 0, shift: 1 }, |word| Self {
@@ -68,8 +73,9 @@ impl Print {
 
     fn followed_by(self, right: Self) -> Self {
         let shifted = |value: u64, plus: u64| {
-            ((u128::from(value) * u128::from(right.shift) + u128::from(plus)) % Self::MODULUS)
-                as u64
+            let wide = u128::from(value) * u128::from(right.shift) + u128::from(plus);
+            // 2^61 leaves a remainder of 1, so the high bits can be added to the low ones.
+            ((wide as u64 & Self::MODULUS) + (wide >> 61) as u64) % Self::MODULUS
         };
         Self {
             value: shifted(self.value, right.value),
@@ -78,30 +84,48 @@ impl Print {
     }
 }
 
-#[derive(Default)]
-struct Progress {
-    strings: Vec<(Pick, Print)>,
-    frontier: BinaryHeap<Pick>,
-    /// The last pick taken, whose neighbours are not yet in the frontier.
-    unexplored: Option<Pick>,
+/// How far a string scores below its item's best score, and its hash.
+type Value = (f64, Fingerprint);
+
+/// One of an item's distinct strings.
+struct Entry {
+    derivation: Derivation,
+    value: Value,
+    /// Kept once a comparison has needed them.
+    words: Option<Rc<[Symbol]>>,
 }
 
-pub(crate) struct Ranking<'a> {
-    forest: &'a Forest,
+/// The strings of one item so far, and the derivations that may give the next.
+struct List<'a, Item: Clone> {
+    joins: Cow<'a, [Join<Item>]>,
+    best_score: f64,
+    most_strings: usize,
+    strings: Vec<Entry>,
+    /// Ordered by loss.
+    frontier: BinaryHeap<Reverse<(i64, Derivation)>>,
+    /// The derivation taken last, whose successors are not yet in the frontier.
+    unexplored: Option<Derivation>,
+}
+
+/// Lists strings on demand, and keeps what it has worked out for later calls.
+pub(crate) struct Ranking<'a, G: Hypergraph> {
+    graph: &'a G,
     /// The word that each leaf spells, if leaves are not words themselves.
     spellings: Option<&'a [u32]>,
-    progress: FxHashMap<ItemId, Progress>,
-    ranks_by_print: FxHashMap<(ItemId, u64), SmallVec<[u32; 2]>>,
+    list_of: FxHashMap<G::Item, usize>,
+    lists: Vec<List<'a, G::Item>>,
+    ranks_by_hash: FxHashMap<(usize, u64), SmallVec<[u32; 2]>>,
     held_bytes: usize,
 }
 
-impl<'a> Ranking<'a> {
-    pub(crate) fn new(forest: &'a Forest) -> Self {
+impl<'a, G: Hypergraph> Ranking<'a, G> {
+    pub(crate) fn new(graph: &'a G) -> Self {
         Self {
-            forest,
+            graph,
             spellings: None,
-            progress: FxHashMap::default(),
-            ranks_by_print: FxHashMap::default(),
+            list_of: FxHashMap::default(),
+            lists: Vec::new(),
+            ranks_by_hash: FxHashMap::default(),
             held_bytes: 0,
         }
     }
@@ -121,41 +145,59 @@ impl<'a> Ranking<'a> {
         self.held_bytes
     }
 
-    /// The score of the item's string of the given rank, if it has so many. Rank 0 is free.
+    /// The score of the item's string of the given rank, if it has so many.
     pub(crate) fn score(
         &mut self,
-        item: ItemId,
+        item: G::Item,
         rank: u32,
         budget: &mut Budget,
     ) -> Result<Option<f64>> {
-        let loss = if rank == 0 {
+        let loss = if rank == 0 && self.graph.best_join(item).is_some() {
             Some(0.0)
         } else {
             self.find(item, rank, budget)?.map(|found| found.0)
         };
-        Ok(loss.map(|loss| self.forest.best_score(item) - loss))
+        Ok(loss.map(|loss| self.graph.best_score(item) - loss))
     }
 
     /// The words of a string that has been scored.
-    pub(crate) fn words(&self, item: ItemId, rank: u32) -> Vec<Symbol> {
-        self.spell(vec![(item, rank)])
-    }
-
-    /// The words of a row of strings, given last first.
-    fn spell(&self, mut pending: Vec<(ItemId, u32)>) -> Vec<Symbol> {
-        let mut words = Vec::new();
+    pub(crate) fn words(&self, item: G::Item, rank: u32) -> Vec<Symbol> {
+        let (mut words, mut pending) = (Vec::new(), vec![(item, rank)]);
         while let Some((item, rank)) = pending.pop() {
-            match self.forest.view(item) {
-                View::Leaf(word) => words.extend(word),
-                View::Joins(joins) if rank == 0 => {
-                    pending.extend([(joins[0].right, 0), (joins[0].left, 0)])
-                }
-                View::Joins(joins) => {
-                    pending.extend(sides(joins, self.progress[&item].strings[rank as usize].0));
+            if let Some(word) = self.graph.leaf(item) {
+                words.extend(word);
+            } else if let Some(join) = self.graph.best_join(item).filter(|_| rank == 0) {
+                pending.extend([(join.right, 0), (join.left, 0)]);
+            } else {
+                let list = &self.lists[self.list_of[&item]];
+                let entry = &list.strings[rank as usize];
+                match &entry.words {
+                    Some(known) => words.extend_from_slice(known),
+                    None => pending.extend(list.sides(entry.derivation).into_iter().rev()),
                 }
             }
         }
         words
+    }
+
+    /// Like [`words`](Self::words), for a string that is likely to be compared again.
+    fn kept_words(
+        &mut self,
+        item: G::Item,
+        rank: u32,
+        budget: &mut Budget,
+    ) -> Result<Rc<[Symbol]>> {
+        let Some(&list) = self.list_of.get(&item) else {
+            return Ok(self.graph.leaf(item).flatten().into_iter().collect());
+        };
+        if let Some(words) = &self.lists[list].strings[rank as usize].words {
+            return Ok(words.clone());
+        }
+        let words: Rc<[Symbol]> = self.words(item, rank).into();
+        budget.spend(2 * words.len())?;
+        self.hold(16 + size_of_val(&words[..]), budget)?;
+        self.lists[list].strings[rank as usize].words = Some(words.clone());
+        Ok(words)
     }
 
     fn hold(&mut self, bytes: usize, budget: &mut Budget) -> Result<()> {
@@ -164,124 +206,138 @@ impl<'a> Ranking<'a> {
         budget.spend(bytes / 12)
     }
 
-    /// The loss and print of a string, enumerating up to it if need be.
-    fn find(
-        &mut self,
-        item: ItemId,
-        rank: u32,
-        budget: &mut Budget,
-    ) -> Result<Option<(f64, Print)>> {
-        let joins = match self.forest.view(item) {
-            View::Leaf(leaf) => {
-                let word = leaf.map(|leaf| self.word(leaf));
-                return Ok((rank == 0).then(|| (0.0, Print::of_leaf(word))));
-            }
-            View::Joins(joins) => joins,
-        };
-        if !self.progress.contains_key(&item) {
-            self.hold(400 + joins.len() * size_of::<Pick>(), budget)?;
-            let firsts = (0..).zip(joins).map(|(join, way)| Pick {
-                join,
-                left: 0,
-                right: 0,
-                loss: joins[0].score - way.score,
-            });
-            self.progress.insert(
-                item,
-                Progress {
-                    frontier: firsts.collect(),
-                    ..Progress::default()
-                },
-            );
+    /// The value of a string, listing the item's strings up to it if need be.
+    fn find(&mut self, item: G::Item, rank: u32, budget: &mut Budget) -> Result<Option<Value>> {
+        if let Some(leaf) = self.graph.leaf(item) {
+            let word = leaf.map(|leaf| self.word(leaf));
+            return Ok((rank == 0).then(|| (0.0, Fingerprint::of_leaf(word))));
         }
+        let list = match self.list_of.get(&item) {
+            Some(&list) => list,
+            None => self.start_list(item, budget)?,
+        };
         loop {
-            if let Some((pick, print)) = self.progress[&item].strings.get(rank as usize) {
-                return Ok(Some((pick.loss, *print)));
+            if let Some(entry) = self.lists[list].strings.get(rank as usize) {
+                return Ok(Some(entry.value));
             }
-            if !recurse(|| self.advance(item, joins, budget))? {
+            if !recurse(|| self.advance(item, list, budget))? {
                 return Ok(None);
             }
         }
     }
 
-    /// Takes the item's next pick, which may repeat a string. Says false if there is none.
-    fn advance(&mut self, item: ItemId, joins: &[Join], budget: &mut Budget) -> Result<bool> {
-        self.hold(200, budget)?;
-        if let Some(last) = self.of(item).unexplored.take() {
+    fn start_list(&mut self, item: G::Item, budget: &mut Budget) -> Result<usize> {
+        let (joins, best_score) = (self.graph.joins(item, budget)?, self.graph.best_score(item));
+        self.hold(400 + 24 * joins.len(), budget)?;
+        let firsts = (0..).zip(joins.iter()).map(|(index, join)| {
+            let first = Derivation {
+                join: index,
+                left: 0,
+                right: 0,
+            };
+            Reverse((sortable(best_score - join.score), first))
+        });
+        self.list_of.insert(item, self.lists.len());
+        self.lists.push(List {
+            frontier: firsts.collect(),
+            joins,
+            best_score,
+            most_strings: self.graph.most_strings(item),
+            strings: Vec::new(),
+            unexplored: None,
+        });
+        Ok(self.lists.len() - 1)
+    }
+
+    /// Takes the item's next derivation, which may repeat a string. Says false if there is none.
+    fn advance(&mut self, item: G::Item, list: usize, budget: &mut Budget) -> Result<bool> {
+        if self.lists[list].strings.len() >= self.lists[list].most_strings {
+            return Ok(false);
+        }
+        if let Some(last) = self.lists[list].unexplored.take() {
             // Each pair of ranks has one predecessor, so none enters the frontier twice.
             let further_left = (last.right == 0).then_some((last.left + 1, 0));
-            for (left, right) in further_left
-                .into_iter()
-                .chain([(last.left, last.right + 1)])
-            {
-                let pick = Pick {
+            let further_right = (last.left, last.right + 1);
+            for (left, right) in further_left.into_iter().chain([further_right]) {
+                let next = Derivation {
                     left,
                     right,
                     ..last
                 };
-                if let Some((loss, _)) = self.evaluate(joins, pick, budget)? {
-                    self.of(item).frontier.push(Pick { loss, ..pick });
+                if let Some((loss, _)) = self.evaluate(list, next, budget)? {
+                    (self.lists[list].frontier).push(Reverse((sortable(loss), next)));
                 }
             }
         }
-        let Some(pick) = self.of(item).frontier.pop() else {
+        let Some(Reverse((_, derivation))) = self.lists[list].frontier.pop() else {
             return Ok(false);
         };
-        self.of(item).unexplored = Some(pick);
-        let (_, print) = self
-            .evaluate(joins, pick, budget)?
-            .expect("picks have both sides");
-        if let Some(ranks) = self.ranks_by_print.get(&(item, print.value)) {
-            let words = self.spell(sides(joins, pick).to_vec());
-            budget.spend(4 * words.len())?;
-            let word = |leaf: &Symbol| self.word(*leaf);
-            let is_same = |&rank| {
-                self.words(item, rank)
-                    .iter()
-                    .map(word)
-                    .eq(words.iter().map(word))
-            };
-            if ranks.iter().any(is_same) {
-                return Ok(true);
-            }
+        self.lists[list].unexplored = Some(derivation);
+        budget.spend(16)?;
+        if let Some(value) = self.evaluate(list, derivation, budget)?
+            && !self.is_repeat((item, list), derivation, value.1, budget)?
+        {
+            self.hold(200, budget)?;
+            let strings = &mut self.lists[list].strings;
+            let ranks = self.ranks_by_hash.entry((list, value.1.value));
+            ranks.or_default().push(strings.len() as u32);
+            strings.push(Entry {
+                derivation,
+                value,
+                words: None,
+            });
         }
-        let rank = self.of(item).strings.len() as u32;
-        self.of(item).strings.push((pick, print));
-        self.ranks_by_print
-            .entry((item, print.value))
-            .or_default()
-            .push(rank);
         Ok(true)
     }
 
-    fn evaluate(
+    /// Whether a derivation spells a string that its item has given before.
+    fn is_repeat(
         &mut self,
-        joins: &[Join],
-        pick: Pick,
+        (item, list): (G::Item, usize),
+        derivation: Derivation,
+        hash: Fingerprint,
         budget: &mut Budget,
-    ) -> Result<Option<(f64, Print)>> {
-        let join = joins[pick.join as usize];
-        let Some(right) = self.find(join.right, pick.right, budget)? else {
-            return Ok(None);
+    ) -> Result<bool> {
+        let Some(ranks) = self.ranks_by_hash.get(&(list, hash.value)).cloned() else {
+            return Ok(false);
         };
-        let Some(left) = self.find(join.left, pick.left, budget)? else {
-            return Ok(None);
-        };
-        Ok(Some((
-            joins[0].score - join.score + left.0 + right.0,
-            left.1.followed_by(right.1),
-        )))
+        let [left, right] = self.lists[list].sides(derivation);
+        let left = self.kept_words(left.0, left.1, budget)?;
+        let right = self.kept_words(right.0, right.1, budget)?;
+        for rank in ranks {
+            let known = self.kept_words(item, rank, budget)?;
+            budget.spend(known.len() / 8)?;
+            let word = |leaf: &Symbol| self.word(*leaf);
+            if (left.iter().chain(&*right).map(word)).eq(known.iter().map(word)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
-    fn of(&mut self, item: ItemId) -> &mut Progress {
-        self.progress
-            .get_mut(&item)
-            .expect("the item has been started")
+    /// The value of a derivation, unless a side has too few strings.
+    fn evaluate(
+        &mut self,
+        list: usize,
+        derivation: Derivation,
+        budget: &mut Budget,
+    ) -> Result<Option<Value>> {
+        let join = self.lists[list].joins[derivation.join as usize];
+        let Some(right) = self.find(join.right, derivation.right, budget)? else {
+            return Ok(None);
+        };
+        let Some(left) = self.find(join.left, derivation.left, budget)? else {
+            return Ok(None);
+        };
+        let loss = self.lists[list].best_score - join.score + left.0 + right.0;
+        Ok(Some((loss, left.1.followed_by(right.1))))
     }
 }
 
-/// The two strings that a pick joins, last first.
-fn sides(joins: &[Join], pick: Pick) -> [(ItemId, u32); 2] {
-    let join = joins[pick.join as usize];
-    [(join.right, pick.right), (join.left, pick.left)]
+impl<Item: Copy> List<'_, Item> {
+    /// The two strings that a derivation joins, each as an item and a rank.
+    fn sides(&self, derivation: Derivation) -> [(Item, u32); 2] {
+        let join = self.joins[derivation.join as usize];
+        [(join.left, derivation.left), (join.right, derivation.right)]
+    }
 }

@@ -6,8 +6,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::boundary::Boundaries;
 use super::counts::Counts;
+use super::hypergraph::Goals;
 use super::lanes::Lanes;
-use super::ranking::Ranking;
 use super::relaxation::{Outlook, Relaxation};
 use super::shelf::Marks;
 use super::sparse::{self, Problem};
@@ -30,7 +30,7 @@ const FIRST_STEPS: usize = 30;
 const MOST_STEPS: usize = 300;
 
 pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
-    if job.leaders.is_proven() {
+    if job.k_best.is_proven() {
         return Ok(());
     }
     job.stats.engine = "sparse";
@@ -48,7 +48,7 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     }
     let lanes = Lanes::new(&expr.shape, root, &classes(job, &word_scores), job.budget)?;
     let Some(lanes) = lanes.filter(|lanes| length(lanes, 1.0) > 0) else {
-        job.leaders.lower_ceiling(NEVER);
+        job.k_best.tighten_upper_bound(NEVER);
         return Ok(());
     };
     let ends_score = expr.root.factor
@@ -73,14 +73,14 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     )?;
     let spent = job.budget.spent();
     relaxation.step(NEVER, job.budget)?;
-    job.leaders.lower_ceiling(relaxation.bound);
+    job.k_best.tighten_upper_bound(relaxation.bound);
     // The order as written is often a sentence, and any is better than none.
     let as_written = lanes.best_sentence(&lanes.measure(|_, weight| weight));
-    if job.budget.spent() - spent > COSTLY_STEP && !job.leaders.is_proven() {
-        job.leaders.admit(as_written.clone(), job.budget)?;
+    if job.budget.spent() - spent > COSTLY_STEP && !job.k_best.is_proven() {
+        job.admit(as_written.clone())?;
     }
     let is_for_counts =
-        job.search.methods.counts && boundaries.is_none() && !job.leaders.is_proven();
+        job.search.methods.counts && boundaries.is_none() && !job.k_best.is_proven();
     let mut counts = if is_for_counts {
         Counts::new(job, &lanes)?
     } else {
@@ -94,7 +94,7 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         }
         let spent = job.budget.spent();
         tighten(job, &mut relaxation, last_round / 2)?;
-        if job.leaders.is_proven() {
+        if job.k_best.is_proven() {
             return Ok(());
         }
         job.stats.engine = "sparse";
@@ -104,13 +104,13 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         job.budget
             .release(free.saturating_sub(job.budget.free_memory()));
         job.budget.check()?;
-        if job.leaders.results.is_empty() && !job.leaders.is_proven() {
-            job.leaders.admit(as_written.clone(), job.budget)?;
+        if job.k_best.is_empty() && !job.k_best.is_proven() {
+            job.admit(as_written.clone())?;
         }
         if let (Err(_), Some(counts)) = (&outcome, &mut counts) {
             counts.run(job, u64::MAX)?;
         }
-        if outcome.is_err() || job.search.beam.is_some() || job.leaders.is_proven() {
+        if outcome.is_err() || job.search.beam.is_some() || job.k_best.is_proven() {
             return outcome;
         }
         last_round = job.budget.spent() - spent;
@@ -123,11 +123,11 @@ fn tighten(job: &mut Job, relaxation: &mut Relaxation, work: u64) -> Result<()> 
     let stop = job.budget.spent() + work;
     for step in 0..MOST_STEPS {
         let is_enough = step >= FIRST_STEPS && job.budget.spent() > stop;
-        if is_enough || relaxation.has_converged() || job.leaders.is_proven() {
+        if is_enough || relaxation.has_converged() || job.k_best.is_proven() {
             break;
         }
-        relaxation.step(job.leaders.best(), job.budget)?;
-        job.leaders.lower_ceiling(relaxation.bound);
+        relaxation.step(job.k_best.best_score(), job.budget)?;
+        job.k_best.tighten_upper_bound(relaxation.bound);
     }
     Ok(())
 }
@@ -168,21 +168,25 @@ fn pass(
         problem,
         outlook,
         boundaries,
-        (width, job.leaders.floor()),
+        (width, job.k_best.threshold()),
         job.budget,
     )?;
     job.stats.items += chart.len() as u64;
-    let mut ranking = Ranking::new(&chart, &chart.goals, job.rules.scale);
-    for rank in 0..job.search.k {
-        match ranking.get(rank, job.budget)? {
-            Some((tokens, score)) if score > job.leaders.floor() => {
-                job.leaders.lower_ceiling(chart.missed.max(score));
-                job.leaders.admit(problem.spell(&tokens), job.budget)?;
-            }
-            _ => break,
+    let goals = Goals {
+        forest: &chart,
+        goals: &chart.goals,
+        scale: job.rules.scale,
+    };
+    goals.for_each_sentence(job.search.k, job.budget, |tokens, score, budget| {
+        let is_of_use = score > job.k_best.threshold();
+        if is_of_use {
+            job.k_best.tighten_upper_bound(chart.missed.max(score));
+            job.rescorer
+                .admit(problem.spell(&tokens), &mut job.k_best, budget)?;
         }
-    }
-    job.leaders
-        .lower_ceiling(chart.missed.max(job.leaders.floor()));
+        Ok(is_of_use)
+    })?;
+    job.k_best
+        .tighten_upper_bound(chart.missed.max(job.k_best.threshold()));
     Ok(())
 }

@@ -6,8 +6,8 @@
 use multiversion::multiversion;
 use rustc_hash::FxHashSet;
 
+use super::hypergraph::{Forest, Way};
 use super::lattice::Lattice;
-use super::ranking::{Forest, Way};
 use super::rules::Rules;
 use super::vectors::{Block, LANES, block, raise, slowdown};
 use super::{NEVER, gains};

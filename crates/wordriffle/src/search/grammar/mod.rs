@@ -3,18 +3,18 @@
 //! The grammar is made binary once and restricted to each input ([`rules`]). An input with few
 //! cuts is parsed exhaustively ([`dense`]). Any other is searched under a bound ([`bounded`]), with
 //! items keyed by what they consumed ([`spans`]); a bag of single words is first tried as an integer
-//! program ([`counts`]). All of them only propose sentences and bounds to the [`leaders`].
+//! program ([`counts`]). All of them only propose sentences and bounds to the k-best list.
 
 mod boundary;
 mod bounded;
 mod counts;
 mod dense;
+mod hypergraph;
 mod lanes;
 mod lattice;
-mod leaders;
 mod paths;
-mod ranking;
 mod relaxation;
+mod rescoring;
 mod rules;
 mod shares;
 mod shelf;
@@ -27,18 +27,20 @@ mod vectors;
 pub(crate) use self::paths::PathParser;
 
 use self::boundary::Model;
+use self::hypergraph::{Forest, Goals};
 use self::lattice::Lattice;
-use self::leaders::Leaders;
-use self::ranking::{Forest, Ranking};
+use self::rescoring::Rescorer;
 use self::rules::Rules;
 pub(crate) use self::shares::word_shares;
 use crate::base::answer::{Answer, Stats, Status};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::{NEVER, gains, higher, sortable};
+use crate::base::tree::Tree;
 use crate::base::words::WordId;
 use crate::models::grammar::Grammar;
 use crate::models::ngram::NgramModel;
+use crate::search::k_best::{KBest, Scored, Tolerance};
 use crate::search::ngram::NgramSearch;
 use crate::sets::automaton::CutAutomaton;
 use crate::sets::cuts::{Form, NodeId, Normalized};
@@ -75,6 +77,7 @@ pub(crate) struct GrammarSearch<'a> {
     /// At least 1.
     pub(crate) k: usize,
     pub(crate) beam: Option<usize>,
+    pub(crate) tolerance: Tolerance,
     pub(crate) methods: Methods,
 }
 
@@ -84,7 +87,8 @@ struct Job<'a> {
     expr: &'a Normalized,
     /// With the grammar's weight applied.
     rules: &'a Rules<'a>,
-    leaders: Leaders<'a>,
+    rescorer: Rescorer<'a>,
+    k_best: KBest<Option<Tree>>,
     stats: Stats,
     budget: &'a mut Budget,
 }
@@ -106,24 +110,21 @@ impl<'a> GrammarSearch<'a> {
             search: *self,
             expr: &expr,
             rules: scaled.as_ref().unwrap_or(&rules),
-            leaders: Leaders::new(self, &expr, &rules),
+            rescorer: Rescorer::new(self, &expr, &rules),
+            k_best: KBest::new(self.k, self.tolerance),
             stats,
             budget: &mut budget,
         };
         let outcome = job.run(written);
         let Job {
-            leaders,
+            k_best,
             mut stats,
             budget,
             ..
         } = job;
         stats.work = budget.spent();
-        Ok(if leaders.is_proven() {
-            Answer::proven(leaders.results, stats)
-        } else {
-            let bound = leaders.ceiling.is_finite().then_some(leaders.ceiling);
-            Answer::unproven(leaders.results, bound, outcome.err(), stats)
-        })
+        let spell = |found: Scored<_>| found.spell_with_tree(&expr.vocabulary);
+        Ok(k_best.into_answer(spell, outcome.err(), stats))
     }
 
     fn model(&self, expr: &Normalized) -> Option<Model<'a>> {
@@ -136,10 +137,10 @@ impl Job<'_> {
     fn run(&mut self, written: &Expr) -> Result<()> {
         let root = self.expr.root.node;
         if root.is_none_or(|root| self.expr.shape.facts(root).shortest == 0) {
-            self.leaders.admit(Vec::new(), self.budget)?;
+            self.admit(Vec::new())?;
         }
         let Some(root) = root else {
-            self.leaders.lower_ceiling(NEVER);
+            self.k_best.tighten_upper_bound(NEVER);
             return Ok(());
         };
         if self.search.methods.dense {
@@ -147,7 +148,7 @@ impl Job<'_> {
             let outcome = self.parse_exhaustively(root);
             self.budget.release(free - self.budget.free_memory());
             // What lacks memory here may still fit under a bound.
-            if self.leaders.is_proven() || self.budget.check().is_err() {
+            if self.k_best.is_proven() || self.budget.check().is_err() {
                 return outcome;
             }
         }
@@ -201,21 +202,27 @@ impl Job<'_> {
             Some(goal) if search.k == 1 && search.grammar_weight > 0.0 => {
                 let (mut trees, mut words) = (Vec::new(), Vec::new());
                 chart.read(goal, vocabulary, (&mut trees, &mut words), budget)?;
-                self.leaders.insert(&words, chart.score(goal), trees.pop());
+                self.k_best.insert(Scored {
+                    words,
+                    score: chart.score(goal),
+                    detail: trees.pop(),
+                });
             }
             Some(goal) => {
-                let mut ranking = Ranking::new(&chart, &[(goal, 0.0)], rules.scale);
-                for rank in 0..search.k {
-                    let Some((words, score)) = ranking.get(rank, budget)? else {
-                        break;
-                    };
-                    self.leaders.lower_ceiling(score);
-                    self.leaders
-                        .admit(words.iter().map(|&word| WordId(word)).collect(), budget)?;
-                }
+                let goals = Goals {
+                    forest: &chart,
+                    goals: &[(goal, 0.0)],
+                    scale: rules.scale,
+                };
+                goals.for_each_sentence(search.k, budget, |words, score, budget| {
+                    self.k_best.tighten_upper_bound(score);
+                    let words = words.into_iter().map(WordId).collect();
+                    self.rescorer.admit(words, &mut self.k_best, budget)?;
+                    Ok(true)
+                })?;
             }
         }
-        self.leaders.lower_ceiling(NEVER);
+        self.k_best.tighten_upper_bound(NEVER);
         Ok(())
     }
 
@@ -244,7 +251,7 @@ impl Job<'_> {
         .best(written, &limits)?;
         self.budget.spend(by_grammar.stats.work as usize)?;
         if by_grammar.status == Status::None {
-            self.leaders.lower_ceiling(NEVER);
+            self.k_best.tighten_upper_bound(NEVER);
             return Ok(());
         }
         // Both searches count the expression's factors.
@@ -254,27 +261,29 @@ impl Job<'_> {
         for k in [k, k.saturating_mul(beam.unwrap_or(usize::MAX).min(64))] {
             self.budget.spend(preparing)?;
             let limits = self.budget.side_limits(SIDE_WORK);
-            let by_model = NgramSearch::new(model, weight, k, beam).best(written, &limits)?;
+            let by_model = NgramSearch::new(model, weight, k, beam, self.search.tolerance)
+                .best(written, &limits)?;
             self.budget.spend(by_model.stats.work as usize)?;
             let is_proven = matches!(by_model.status, Status::Optimal | Status::None);
-            self.leaders.lower_ceiling(
+            self.k_best.tighten_upper_bound(
                 by_model
                     .bound
                     .map_or(f64::INFINITY, |bound| bound + grammar_bound),
             );
             for result in &by_model.results {
-                if self.leaders.is_proven() || self.budget.spent() > stop {
+                if self.k_best.is_proven() || self.budget.spent() > stop {
                     return Ok(());
                 }
-                self.admit(result.words())?;
+                self.admit_spelled(result.words())?;
                 if is_proven {
-                    self.leaders.lower_ceiling(result.score + grammar_bound);
+                    self.k_best
+                        .tighten_upper_bound(result.score + grammar_bound);
                 }
             }
             if is_proven && by_model.results.len() < k {
-                self.leaders.lower_ceiling(NEVER);
+                self.k_best.tighten_upper_bound(NEVER);
             }
-            if self.leaders.is_proven() || !is_proven {
+            if self.k_best.is_proven() || !is_proven {
                 break;
             }
         }
@@ -285,14 +294,19 @@ impl Job<'_> {
         answer
             .results
             .iter()
-            .try_for_each(|result| self.admit(result.words()))
+            .try_for_each(|result| self.admit_spelled(result.words()))
     }
 
-    fn admit(&mut self, words: &[String]) -> Result<()> {
+    /// Scores a sentence of the expression, and keeps it if it is among the best.
+    fn admit(&mut self, words: Vec<WordId>) -> Result<()> {
+        self.rescorer.admit(words, &mut self.k_best, self.budget)
+    }
+
+    fn admit_spelled(&mut self, words: &[String]) -> Result<()> {
         let words = words
             .iter()
             .map(|word| self.expr.vocabulary.get(word).expect("a word of the input"));
-        self.leaders.admit(words.collect(), self.budget)
+        self.admit(words.collect())
     }
 
     /// The least that the expression's factors add to any sentence.

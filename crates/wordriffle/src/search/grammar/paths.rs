@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::dense::Chart;
+use super::hypergraph::Goals;
 use super::lattice::Lattice;
-use super::leaders::best_tree;
-use super::ranking::Ranking;
+use super::rescoring::best_tree;
 use super::rules::Rules;
 use super::{NEVER, gains, higher};
 use crate::base::error::Result;
@@ -66,14 +66,14 @@ impl<'a> PathParser<'a> {
         let Some(goal) = chart.goal() else {
             return Ok(());
         };
-        let mut ranking = Ranking::new(&chart, &[(goal, 0.0)], self.scaled.scale);
-        for rank in 0..k {
-            let Some((words, _)) = ranking.get(rank, budget)? else {
-                break;
-            };
-            offer(words.iter().map(|&word| WordId(word)).collect(), budget)?;
-        }
-        Ok(())
+        let goals = Goals {
+            forest: &chart,
+            goals: &[(goal, 0.0)],
+            scale: self.scaled.scale,
+        };
+        goals.for_each_sentence(k, budget, |words, _, budget| {
+            offer(words.into_iter().map(WordId).collect(), budget).map(|()| true)
+        })
     }
 
     /// A bonus for each word and an excess, whose sum no sentence of these lengths exceeds under

@@ -11,8 +11,8 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::boundary::{Boundaries, Boundary};
+use super::hypergraph::{Forest, Way};
 use super::lanes::{Label, Lanes, Measure};
-use super::ranking::{Forest, Way};
 use super::relaxation::Outlook;
 use super::rules::Rules;
 use super::shelf::{Entry, Marks, Shelf};

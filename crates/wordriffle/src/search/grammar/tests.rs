@@ -6,6 +6,7 @@ use crate::models::grammar::testing::{grammars, leaves, ranked, tree_weight};
 use crate::models::ngram::testing::{TestModel, models};
 use crate::paper;
 use crate::search::Search;
+use crate::search::k_best::Tolerance;
 use crate::testing::{expressions, language, seeded};
 
 const WORDS: &[&str] = &["a", "b", "c"];
@@ -23,6 +24,7 @@ fn search(grammar: &Grammar, methods: Methods) -> GrammarSearch<'_> {
         lm_weight: 1.0,
         k: 1,
         beam: None,
+        tolerance: Tolerance::PLAIN,
         methods,
     }
 }

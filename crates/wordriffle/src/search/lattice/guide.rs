@@ -4,36 +4,42 @@
 //! the best sentence of the expression and the best path of the acceptor then bound the score
 //! together. Subgradient steps move the prices until both use the same words.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::beam::BoundedModel;
 use crate::base::error::Result;
 use crate::base::groups::{Groups, with_key};
 use crate::base::limits::Budget;
 use crate::base::scores::{NEVER, higher};
 use crate::base::words::WordId;
-use crate::models::acceptor::Reading;
+use crate::models::scorer::Scorer;
 use crate::sets::cuts::{Form, NodeId, Normalized, Weights};
 
 /// The price of a word that no arc reads. Any would be sound.
-const UNREADABLE: f64 = -1e4;
+pub(super) const UNREADABLE: f64 = -1e4;
 
 /// The step is halved after so many that did not lower the bound.
 const PATIENCE: u32 = 4;
 
 #[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub(super) word: WordId,
-    pub(super) to: u32,
-    pub(super) score: f64,
+struct Step {
+    word: WordId,
+    to: u32,
+    score: f64,
 }
 
 pub(super) struct Guide<'a> {
     expr: &'a Normalized,
     root: NodeId,
+    /// The model's score before the first word.
+    first_score: f64,
     /// The acceptor over the expression's words, by state and then by word.
     steps: Groups<Step>,
     /// By number of words and then by state: the best score to an end, less the prices.
     rests: Vec<Vec<f64>>,
     /// The prices in use, and the expression's weights with them.
-    pub(super) prices: Vec<f64>,
+    prices: Vec<f64>,
     pub(super) weights: Weights,
     /// The lowest bound so far, and its prices.
     pub(super) bound: f64,
@@ -44,7 +50,7 @@ pub(super) struct Guide<'a> {
 impl<'a> Guide<'a> {
     pub(super) fn new(
         (expr, root): (&'a Normalized, NodeId),
-        (reading, bonuses): (&mut Reading, &[f64]),
+        (scorer, bonuses): (&mut impl Scorer, &[f64]),
         budget: &mut Budget,
     ) -> Result<Self> {
         let (mut steps, mut ends, mut row) = (Groups::default(), Vec::new(), Vec::new());
@@ -53,27 +59,37 @@ impl<'a> Guide<'a> {
             .map(WordId)
             .zip(bonuses)
             .filter(|(_, bonus)| **bonus > NEVER);
-        while ends.len() < reading.states() {
-            let state = ends.len() as u32;
+        let longest = expr.shape.facts(root).longest;
+        let (start, first_score) = scorer.start();
+        let mut states = IndexSet::<_, FxBuildHasher>::from_iter([start]);
+        // The search is breadth-first. No word follows a state that only a longest sentence reaches.
+        let (mut depth, mut next_depth_at) = (0, 1);
+        while let Some(&state) = states.get_index(ends.len()) {
+            if ends.len() == next_depth_at {
+                (depth, next_depth_at) = (depth + 1, states.len());
+            }
             row.clear();
-            for (word, bonus) in words.clone() {
-                for &(to, score) in reading.steps(state, word) {
+            for (word, bonus) in words.clone().filter(|_| depth < longest) {
+                scorer.step(state, word, |to, score| {
                     let score = score + bonus;
-                    prices[word.index()] = higher(score, prices[word.index()]);
-                    row.push(Step { word, to, score });
-                }
+                    if score > NEVER {
+                        prices[word.index()] = higher(score, prices[word.index()]);
+                        let to = states.insert_full(to).0 as u32;
+                        row.push(Step { word, to, score });
+                    }
+                });
             }
             steps.push(&row);
-            ends.push(reading.end(state));
-            reading.pay(budget)?;
-            budget.spend(bonuses.len())?;
-            budget.hold(size_of_val(&row[..]))?;
+            ends.push(scorer.end(state));
+            scorer.pay(budget)?;
+            budget.spend(bonuses.len() + row.len())?;
+            budget.hold(48 + size_of_val(&row[..]))?;
         }
-        let longest = expr.shape.facts(root).longest;
         budget.hold((longest + 1).saturating_mul(32 + 8 * ends.len()))?;
         Ok(Self {
             expr,
             root,
+            first_score,
             steps,
             rests: vec![ends; longest + 1],
             best_prices: prices.iter().map(|price| price.max(UNREADABLE)).collect(),
@@ -89,23 +105,13 @@ impl<'a> Guide<'a> {
         self.prices[word.index()] > NEVER
     }
 
-    pub(super) fn steps(&self, state: u32, word: WordId) -> &[Step] {
+    fn steps(&self, state: u32, word: WordId) -> &[Step] {
         with_key(&self.steps[state], word, |step| step.word)
-    }
-
-    pub(super) fn end(&self, state: u32) -> f64 {
-        self.rests[0][state as usize]
-    }
-
-    /// The most that the acceptor adds, less the prices, after a cut with this longest rest.
-    #[inline]
-    pub(super) fn outlook(&self, longest_rest: usize, state: u32) -> f64 {
-        self.rests[longest_rest][state as usize]
     }
 
     /// The score of the expression's best sentence, with the prices.
     pub(super) fn start_score(&self) -> f64 {
-        self.expr.root.factor + self.weights.potential(self.root)
+        self.first_score + self.expr.root.factor + self.weights.potential(self.root)
     }
 
     /// Takes some steps, and ends with the best prices so far. `floor` is a score that is reached.
@@ -207,5 +213,28 @@ impl<'a> Guide<'a> {
             covered += shift;
         }
         Ok(())
+    }
+}
+
+impl BoundedModel for &Guide<'_> {
+    fn may_read(&self, state: u32, word: WordId) -> bool {
+        !self.steps(state, word).is_empty()
+    }
+
+    #[inline]
+    fn for_each_step(
+        &mut self,
+        (state, word): (u32, WordId),
+        longest_rest: usize,
+        mut visit: impl FnMut(u32, f64, f64),
+    ) {
+        for step in self.steps(state, word) {
+            let rest = self.rests[longest_rest][step.to as usize];
+            visit(step.to, step.score - self.prices[word.index()], rest);
+        }
+    }
+
+    fn end(&mut self, state: u32) -> f64 {
+        self.rests[0][state as usize]
     }
 }

@@ -4,13 +4,13 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
-use super::scorer::Scorer;
 use super::trellis::Trellis;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::base::words::WordId;
+use crate::models::scorer::Scorer;
 use crate::sets::lattice::{Dag, Link};
 
 /// The nodes of a link with fewer steps can wait for their state to be charged.
@@ -150,10 +150,10 @@ impl<State: Copy + Eq + Hash> Nodes<State> {
 
 /// By state: the best score to an end if every word came in its best context.
 pub(super) fn loose_rests(dag: &Dag, scorer: &impl Scorer, bonuses: &[f64]) -> Vec<f64> {
-    let most = |word: WordId| scorer.ceiling(Some(word)) + bonuses[word.index()];
+    let most = |word: WordId| scorer.upper_bound(Some(word)) + bonuses[word.index()];
     let rests = dag.best_rests(|link| link.weight + link.word.map_or(0.0, most));
     rests
         .into_iter()
-        .map(|rest| rest + scorer.ceiling(None))
+        .map(|rest| rest + scorer.upper_bound(None))
         .collect()
 }

@@ -2,13 +2,14 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
-use super::{FIRST_PART, LatticeSearch, Model, WRITING_OUT};
+use super::{FIRST_PART, LatticeSearch, TABULATING, WRITING_OUT};
 use crate::base::answer::Status;
 use crate::base::limits::Limits;
 use crate::models::acceptor::Acceptor;
 use crate::models::grammar::Grammar;
 use crate::models::grammar::testing::{best_derivation, grammars, leaves};
 use crate::models::ngram::testing::models;
+use crate::models::scorer::WordModel;
 use crate::search::{Engine, Search};
 use crate::sets::candidates::Candidates;
 use crate::sets::expr::Expr;
@@ -30,6 +31,8 @@ struct Settings {
     work: Option<u64>,
     /// Whether the methods for large input run.
     is_forced: bool,
+    /// Whether the model counts as too large to tabulate.
+    is_large: bool,
 }
 
 fn settings() -> impl Strategy<Value = Settings> {
@@ -40,29 +43,32 @@ fn settings() -> impl Strategy<Value = Settings> {
         prop::option::weighted(0.5, grammars(WORDS)),
         prop::option::weighted(0.25, 1..3usize),
         prop::option::weighted(0.25, 0..3000u64),
-        any::<bool>(),
+        any::<(bool, bool)>(),
     )
-        .prop_map(|(k, weights, grammar, beam, work, is_forced)| Settings {
-            k,
-            weights,
-            grammar,
-            beam,
-            work,
-            is_forced,
-        })
+        .prop_map(
+            |(k, weights, grammar, beam, work, (is_forced, is_large))| Settings {
+                k,
+                weights,
+                grammar,
+                beam,
+                work,
+                is_forced,
+                is_large,
+            },
+        )
 }
 
 /// Holds a search to brute force.
 fn check(
     (candidates, own): (Candidates, BTreeMap<Vec<String>, f64>),
-    (lm, lm_score): (Option<Model>, LmScore),
+    (lm, lm_score): (WordModel, LmScore),
     settings: &Settings,
 ) -> Result<(), TestCaseError> {
     let (lm_weight, grammar_weight) = settings.weights;
     let total = |(words, own): (Vec<String>, f64)| {
         let grammar = (settings.grammar.as_ref())
             .map_or(Some(0.0), |grammar| best_derivation(grammar, &words))?;
-        let is_ignored = lm_weight == 0.0 && matches!(lm, Some(Model::Ngrams(_)));
+        let is_ignored = lm_weight == 0.0 && matches!(lm, WordModel::Ngram(_));
         let lm = Some(if is_ignored { 0.0 } else { lm_score(&words) })
             .filter(|score| score.is_finite())?;
         Some((words, own + lm_weight * lm + grammar_weight * grammar))
@@ -70,20 +76,21 @@ fn check(
     let scores: BTreeMap<_, _> = own.into_iter().filter_map(total).collect();
     let mut ranked: Vec<f64> = scores.values().copied().collect();
     ranked.sort_by(|a, b| b.total_cmp(a));
+    let limits = settings
+        .work
+        .map_or(Limits::default(), |work| Limits::default().work(work));
+    let input = &Prepared::new(&candidates, &limits).unwrap();
     let search = LatticeSearch {
-        lm,
-        lm_weight,
         grammar: settings.grammar.as_ref(),
         grammar_weight,
         k: settings.k,
         beam: settings.beam,
         writing_out: if settings.is_forced { 0 } else { WRITING_OUT },
         first_part: if settings.is_forced { 1 } else { FIRST_PART },
+        tabulating: if settings.is_large { 0 } else { TABULATING },
+        ..LatticeSearch::new(input, &limits)
     };
-    let limits = settings
-        .work
-        .map_or(Limits::default(), |work| Limits::default().work(work));
-    let answer = search.best(&Prepared::new(&candidates, &limits).unwrap(), &limits);
+    let answer = lm.with_scorer(lm_weight, input.vocabulary(), search);
     let mut unseen = scores.clone();
     for result in answer.results() {
         let expected = unseen.remove(result.words());
@@ -126,12 +133,12 @@ proptest! {
 
     #[test]
     fn a_lattice_by_its_own_scores(test in lattices(WORDS), settings in settings()) {
-        check((test.lattice().into(), test.language()), (None, &|_| 0.0), &settings)?;
+        check((test.lattice().into(), test.language()), (WordModel::None, &|_| 0.0), &settings)?;
     }
 
     #[test]
     fn a_lattice_under_an_ngram_model(test in lattices(WORDS), lm in models(WORDS), settings in settings()) {
-        let model = Some(Model::Ngrams(&lm.model));
+        let model = WordModel::Ngram(&lm.model);
         check((test.lattice().into(), test.language()), (model, &|words| lm.score(words)), &settings)?;
     }
 
@@ -142,14 +149,20 @@ proptest! {
             let (found, expected) = (acceptor.score_words(words).log10(), lm.score(words));
             prop_assert!(found == expected || (found - expected).abs() < 1e-9);
         }
-        let model = Some(Model::Acceptor(&acceptor));
+        let model = WordModel::Acceptor(&acceptor);
         check((test.lattice().into(), test.language()), (model, &|words| lm.score(words)), &settings)?;
+    }
+
+    #[test]
+    fn an_expression_under_an_ngram_model(expr in expressions(WORDS, 6), lm in models(WORDS), settings in settings()) {
+        let model = WordModel::Ngram(&lm.model);
+        check(((&expr).into(), language(&expr)), (model, &|words| lm.score(words)), &settings)?;
     }
 
     #[test]
     fn an_expression_under_an_acceptor(expr in expressions(WORDS, 6), lm in acceptors(WORDS), settings in settings()) {
         let acceptor = lm.acceptor();
-        let model = Some(Model::Acceptor(&acceptor));
+        let model = WordModel::Acceptor(&acceptor);
         check(((&expr).into(), language(&expr)), (model, &|words| lm.score(words)), &settings)?;
     }
 }

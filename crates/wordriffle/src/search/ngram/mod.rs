@@ -7,28 +7,30 @@ pub(super) mod blocks;
 mod cut_graph;
 mod estimate;
 pub(super) mod fallback;
-mod leaders;
 mod lookalikes;
 mod plan;
+mod results;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod wide;
 
 use self::blocks::Blocks;
 use self::estimate::Division;
 use self::fallback::{loose_bound, plain_sentence, quick_sentence};
-use self::leaders::Leaders;
 use self::lookalikes::Merged;
+use self::lookalikes::Spellings;
 use self::plan::{BlockId, Plan, Strategy};
-use crate::base::answer::{Answer, Candidate, Stats};
+use self::results::{add_item, add_sentences};
+use crate::base::answer::{Answer, Stats};
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::{Budget, Limits};
-use crate::base::words::WordId;
 use crate::models::ngram::NgramModel;
 use crate::models::ngram::contexts::Contexts;
 use crate::search::forest::{Forest, ItemId, Join};
-use crate::sets::cuts::{Normalized, Symbol, Weights, best_way};
+use crate::search::k_best::{KBest, Tolerance};
+use crate::sets::cuts::{Normalized, Weights};
 use crate::sets::expr::Expr;
+use crate::sets::viterbi::weight_in_expr;
 
 /// Up to this many distinct words, minimal states are worth finding even for the exact search.
 pub(super) const FEW_WORDS: usize = 128;
@@ -44,6 +46,7 @@ pub(crate) struct NgramSearch<'a> {
     /// At least 1.
     k: usize,
     beam: Option<usize>,
+    tolerance: Tolerance,
     /// Overrides how much work a block may take, so that tests reach both searches on small input.
     narrow_limit: Option<f64>,
     /// A search that looks like more work than this gets a quick answer first.
@@ -51,12 +54,19 @@ pub(crate) struct NgramSearch<'a> {
 }
 
 impl<'a> NgramSearch<'a> {
-    pub(crate) fn new(model: &'a NgramModel, weight: f64, k: usize, beam: Option<usize>) -> Self {
+    pub(crate) fn new(
+        model: &'a NgramModel,
+        weight: f64,
+        k: usize,
+        beam: Option<usize>,
+        tolerance: Tolerance,
+    ) -> Self {
         Self {
             model,
             weight,
             k,
             beam,
+            tolerance,
             narrow_limit: None,
             heavy_work: 2e6,
         }
@@ -66,42 +76,25 @@ impl<'a> NgramSearch<'a> {
         let mut budget = Budget::new(limits);
         let expr = Normalized::new(expr, limits)?;
         let merged = Merged::new(&expr, self.model);
-        let mut leaders = Leaders::new(self.k, &merged.spellings);
+        let mut k_best = KBest::new(self.k, self.tolerance);
         let mut stats = Stats::default();
-        let outcome = self.run(&merged, &mut leaders, &mut stats, &mut budget);
+        let outcome = self.run(&merged, &mut k_best, &mut stats, &mut budget);
         stats.work = budget.spent();
-        if outcome.is_err() && leaders.is_empty() {
+        if outcome.is_err() && k_best.is_empty() {
             // A tenth more than the search took, so that a small limit stays one.
             let budget = &mut Budget::new(&limits.clone().work(stats.work / 10));
             let sentence = plain_sentence(&merged, self.contexts(&merged, false), budget);
-            leaders
-                .offer(sentence.ok().filter(|(_, score)| score.is_finite()), budget)
-                .ok();
+            add_sentences(sentence.ok(), &merged.spellings, &mut k_best, budget).ok();
         }
-        let (proven, bound) = (leaders.is_proven(), leaders.bound());
-        let mut sentences = leaders.into_sentences();
-        if !proven {
-            self.take_best_ways(&expr, &merged, &mut sentences);
+        if !k_best.is_proven() {
+            self.rescore(&expr, &merged, &mut k_best);
         }
-        let spell = |(words, score): &(Vec<WordId>, f64)| Candidate {
-            arrangement: None,
-            words: expr.vocabulary.spell(words),
-            score: *score,
-            tree: None,
-        };
-        let results = sentences.iter().map(spell).collect();
-        if proven {
-            return Ok(Answer::proven(results, stats));
+        if k_best.upper_bound() == f64::INFINITY {
+            k_best.tighten_upper_bound(loose_bound(&merged, self.model, self.weight));
         }
-        let bound = if bound.is_finite() {
-            bound
-        } else {
-            loose_bound(&merged, self.model, self.weight)
-        };
-        let stopped_by = outcome
-            .err()
-            .or_else(|| self.beam.filter(|_| sentences.is_empty()).map(beam_ran_dry));
-        Ok(Answer::unproven(results, Some(bound), stopped_by, stats))
+        let dry_beam = self.beam.filter(|_| k_best.is_empty());
+        let stopped_by = outcome.err().or(dry_beam.map(beam_ran_dry));
+        Ok(k_best.into_answer(|found| found.spell(&expr.vocabulary), stopped_by, stats))
     }
 
     fn contexts(&self, expr: &Merged, tabulated: bool) -> Contexts<'_> {
@@ -111,7 +104,7 @@ impl<'a> NgramSearch<'a> {
     fn run(
         &self,
         expr: &Merged,
-        leaders: &mut Leaders,
+        k_best: &mut KBest,
         stats: &mut Stats,
         budget: &mut Budget,
     ) -> Result<()> {
@@ -122,7 +115,7 @@ impl<'a> NgramSearch<'a> {
             && let Some(root) = expr.root.node
             && let Some(sentence) = quick_sentence(expr, root, self.contexts(expr, false), budget)?
         {
-            leaders.offer([sentence], budget)?;
+            add_sentences([sentence], &expr.spellings, k_best, budget)?;
         }
         // Shared parts of the outline are written out.
         budget.check_room(slots.saturating_mul(BYTES_PER_NODE))?;
@@ -137,36 +130,27 @@ impl<'a> NgramSearch<'a> {
             &Strategy::Narrow {
                 block,
                 empty_factor,
-            } => solve_whole(block, empty_factor, blocks, leaders, budget),
-            Strategy::Wide(outline) => wide::search(outline, self.beam, blocks, leaders, budget),
+            } => solve_whole(block, empty_factor, &expr.spellings, blocks, k_best, budget),
+            Strategy::Wide(outline) => {
+                wide::search(outline, &expr.spellings, self.beam, blocks, k_best, budget)
+            }
         };
         stats.items = blocks.steps;
         outcome
     }
 
-    /// Raises each sentence to the score of its best way, which a search cut short may have missed.
-    fn take_best_ways(
-        &self,
-        expr: &Normalized,
-        merged: &Merged,
-        sentences: &mut [(Vec<WordId>, f64)],
-    ) {
-        let weights = Weights::plain(&expr.shape);
-        let Some(root) = expr.root.node.filter(|_| weights.has_factors()) else {
+    /// Gives each sentence the score of its best path, which a search cut short may have missed.
+    fn rescore(&self, expr: &Normalized, merged: &Merged, k_best: &mut KBest) {
+        let factors = Weights::plain(&expr.shape);
+        if !factors.has_factors() {
             return;
-        };
+        }
         let budget = &mut Budget::new(&Limits::default().work(RESCORING_WORK));
         let mut contexts = self.contexts(merged, false);
-        for (words, score) in sentences.iter_mut() {
-            let symbols: Vec<Symbol> = words.iter().map(|word| Symbol(word.0)).collect();
-            let Ok(factors) = best_way(&expr.shape, &weights, root, &symbols, budget) else {
-                break;
-            };
-            *score = expr.root.factor
-                + factors
-                + contexts.sentence_score(words.iter().map(|word| word.index()));
-        }
-        sentences.sort_by(|a, b| b.1.total_cmp(&a.1));
+        k_best.rescore(|words| {
+            let factors = weight_in_expr(expr, &factors, words, None, budget).ok()?;
+            Some(factors + contexts.sentence_score(words.iter().map(|word| word.index())))
+        });
     }
 }
 
@@ -187,8 +171,9 @@ pub(crate) fn beam_ran_dry(width: usize) -> Error {
 fn solve_whole(
     block: Option<(BlockId, f64)>,
     empty_factor: f64,
+    spellings: &Spellings,
     blocks: &mut Blocks,
-    leaders: &mut Leaders,
+    k_best: &mut KBest,
     budget: &mut Budget,
 ) -> Result<()> {
     let start = blocks.contexts.start();
@@ -209,9 +194,9 @@ fn solve_whole(
         }
     }
     if let Some(sentences) = blocks.forest.add_any(sentences) {
-        leaders.lower_bound(blocks.forest.best_score(sentences));
-        leaders.admit(&blocks.forest, sentences, budget)?;
+        k_best.tighten_upper_bound(blocks.forest.best_score(sentences));
+        add_item((&blocks.forest, sentences), spellings, k_best, budget)?;
     }
-    leaders.lower_bound(f64::NEG_INFINITY);
+    k_best.tighten_upper_bound(f64::NEG_INFINITY);
     Ok(())
 }

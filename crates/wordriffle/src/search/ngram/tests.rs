@@ -9,11 +9,12 @@ use crate::base::answer::{Answer, Status};
 use crate::base::limits::Limits;
 use crate::models::ngram::NgramModel;
 use crate::models::ngram::testing::{TestModel, models};
+use crate::search::k_best::Tolerance;
 use crate::sets::expr::Expr;
 use crate::testing::{expressions, language, seeded};
 
 pub(super) const WORDS: &[&str] = &["a", "b", "c", "d", "e", "f"];
-pub(super) const MANY_WORDS: &[&str] =
+pub(crate) const MANY_WORDS: &[&str] =
     &["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l"];
 
 /// Limits that send every interleave to the wide search, some of them, and none.
@@ -22,12 +23,12 @@ pub(super) const NARROW_LIMITS: [f64; 3] = [0.0, 150.0, f64::INFINITY];
 pub(super) fn search(model: &NgramModel, k: usize, narrow_limit: f64) -> NgramSearch<'_> {
     NgramSearch {
         narrow_limit: Some(narrow_limit),
-        ..NgramSearch::new(model, 1.0, k, None)
+        ..NgramSearch::new(model, 1.0, k, None, Tolerance::PLAIN)
     }
 }
 
 /// Interleaves too wide to enumerate, alone or inside other operators.
-pub(super) fn wide_expressions() -> BoxedStrategy<Expr> {
+pub(crate) fn wide_expressions() -> BoxedStrategy<Expr> {
     let word = || prop::sample::select(MANY_WORDS).prop_map(Expr::word);
     let part = || expressions(MANY_WORDS, 3);
     let bag = |items| {
@@ -205,7 +206,7 @@ fn the_answer_does_not_depend_on_the_number_of_threads() {
             .build()
             .unwrap();
         pool.install(|| {
-            NgramSearch::new(&model, 1.0, 3, None)
+            NgramSearch::new(&model, 1.0, 3, None, Tolerance::PLAIN)
                 .best(&expr, &limits)
                 .unwrap()
         })
@@ -232,7 +233,7 @@ fn cuts_wider_than_two_machine_words_are_searched() {
     );
     let model = NgramModel::from_arpa(&arpa).unwrap();
     let bag = Expr::interleave((0..size).rev().map(word));
-    let answer = NgramSearch::new(&model, 1.0, 1, None)
+    let answer = NgramSearch::new(&model, 1.0, 1, None, Tolerance::PLAIN)
         .best(&bag, &Limits::default())
         .unwrap();
     assert_eq!(answer.status(), Status::Optimal);
@@ -245,7 +246,7 @@ fn cuts_wider_than_two_machine_words_are_searched() {
 #[test]
 fn input_too_large_for_the_tables_still_gets_an_answer_and_a_bound() {
     let (expr, model) = hard_bag(60);
-    let search = NgramSearch::new(&model, 1.0, 1, None);
+    let search = NgramSearch::new(&model, 1.0, 1, None, Tolerance::PLAIN);
     let answer = search
         .best(&expr, &Limits::default().memory(50_000))
         .unwrap();
@@ -275,7 +276,7 @@ fn a_deep_nest_is_charged_for_its_depth_and_still_answered() {
     });
     let search = NgramSearch {
         heavy_work: 0.0,
-        ..NgramSearch::new(&model, 1.0, 1, None)
+        ..NgramSearch::new(&model, 1.0, 1, None, Tolerance::PLAIN)
     };
     let answer = search
         .best(&nest, &Limits::default().work(3_000_000))

@@ -18,12 +18,14 @@ use rustc_hash::FxHashMap;
 use self::histories::Histories;
 use self::phrases::{Phrases, Reach};
 use self::preferences::Preferences;
-use crate::base::answer::{Answer, Arrangement, Candidate, Stats, TOLERANCE};
+use crate::base::answer::{Answer, Arrangement, Candidate, Stats};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
+use crate::base::words::WordId;
 use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
 use crate::search::forest::Ranking;
+use crate::search::k_best::{KBest, Scored, Tolerance};
 use crate::sets::dependency::DependencyTree;
 
 const FIRST_WIDTH: usize = 512;
@@ -36,16 +38,11 @@ pub(crate) struct PrecedenceSearch<'a> {
     pub(crate) lm_weight: f64,
     pub(crate) k: usize,
     pub(crate) beam: Option<usize>,
+    pub(crate) tolerance: Tolerance,
 }
 
-/// The best that the passes so far have found.
-struct Standing {
-    /// Orders of the nodes that spell distinct sentences, best first.
-    orders: Vec<(Vec<usize>, f64)>,
-    bound: f64,
-    is_proven: bool,
-    steps: u64,
-}
+/// A k-best list whose details are the nodes of the tree, in order.
+type Orders = KBest<Vec<usize>>;
 
 impl PrecedenceSearch<'_> {
     pub(crate) fn best(&self, tree: &DependencyTree, limits: &Limits) -> Answer {
@@ -61,45 +58,35 @@ impl PrecedenceSearch<'_> {
             Err(limit) => return Answer::unproven(Vec::new(), None, Some(limit), stats),
         };
         let mut histories = Histories::new(tree, self.lm, self.lm_weight);
-        let mut standing = Standing {
-            orders: Vec::new(),
-            bound: f64::INFINITY,
-            is_proven: false,
-            steps: 0,
-        };
+        let mut k_best = Orders::new(self.k, self.tolerance);
         let outcome = self.run(
             tree,
             &preferences,
             &mut histories,
-            &mut standing,
+            &mut k_best,
+            &mut stats,
             &mut budget,
         );
-        (stats.work, stats.items) = (budget.spent(), standing.steps);
-        if !standing.is_proven && standing.orders.is_empty() {
+        stats.work = budget.spent();
+        if !k_best.is_proven() && k_best.is_empty() {
             let order = preferences.likely_order();
             let score = preferences.shares(&order).iter().sum::<f64>() + histories.score(&order);
-            standing
-                .orders
-                .extend(score.is_finite().then_some((order, score)));
+            k_best.insert(scored(order, score, &spellings(tree)));
         }
-        let candidate = |(nodes, score): (Vec<usize>, f64)| Candidate {
-            words: nodes
-                .iter()
-                .map(|&node| tree.form(node).to_owned())
-                .collect(),
-            score,
-            tree: None,
-            arrangement: Some(Box::new(Arrangement {
+        if !k_best.is_proven() {
+            k_best.tighten_upper_bound(preferences.ceiling() + histories.ceiling());
+        }
+        let spell = |found: Scored<Vec<usize>>| {
+            let nodes = found.detail;
+            let words = nodes.iter().map(|&node| tree.form(node).to_owned());
+            let mut candidate = Candidate::new(words.collect(), found.score);
+            candidate.arrangement = Some(Box::new(Arrangement {
                 order_shares: preferences.shares(&nodes),
                 nodes,
-            })),
+            }));
+            candidate
         };
-        let results = standing.orders.into_iter().map(candidate).collect();
-        if standing.is_proven {
-            return Answer::proven(results, stats);
-        }
-        let bound = (standing.bound).min(preferences.ceiling() + histories.ceiling());
-        Answer::unproven(results, Some(bound), outcome.err(), stats)
+        k_best.into_answer(spell, outcome.err(), stats)
     }
 
     fn run(
@@ -107,7 +94,8 @@ impl PrecedenceSearch<'_> {
         tree: &DependencyTree,
         preferences: &Preferences,
         histories: &mut Histories,
-        standing: &mut Standing,
+        k_best: &mut Orders,
+        stats: &mut Stats,
         budget: &mut Budget,
     ) -> Result<()> {
         let spellings = spellings(tree);
@@ -120,38 +108,38 @@ impl PrecedenceSearch<'_> {
             let (free, unrelated) = (budget.free_memory(), histories.held_bytes());
             let mut phrases = Phrases::new(tree, preferences, histories, reach);
             let sentences = phrases.solve_sentence(budget);
-            standing.steps += phrases.steps();
-            let (sentences, mut orders) = (sentences?, Vec::new());
-            let mut ranking = Ranking::new(phrases.forest()).spelled(&spellings);
-            while let Some(item) = sentences.filter(|_| orders.len() < self.k)
-                && let Some(score) = ranking.score(item, orders.len() as u32, budget)?
-            {
-                budget.hold(40 * spellings.len())?;
-                let nodes = ranking.words(item, orders.len() as u32).into_iter();
-                orders.push((nodes.map(|node| node.0 as usize).collect(), score));
-                if standing.orders.is_empty() {
-                    standing.orders.clone_from(&orders);
+            stats.items += phrases.steps();
+            let mut orders = Vec::new();
+            let outcome = sentences.and_then(|sentences| {
+                let mut ranking = Ranking::new(phrases.forest()).spelled(&spellings);
+                while let Some(item) = sentences.filter(|_| orders.len() < self.k)
+                    && let Some(score) = ranking.score(item, orders.len() as u32, budget)?
+                {
+                    budget.hold(40 * spellings.len())?;
+                    let nodes = ranking.words(item, orders.len() as u32).into_iter();
+                    orders.push(scored(
+                        nodes.map(|node| node.0 as usize).collect(),
+                        score,
+                        &spellings,
+                    ));
                 }
-            }
-            let best = orders.first().map(|order: &(Vec<usize>, f64)| order.1);
-            let last = orders
-                .get(self.k - 1)
-                .map_or(f64::NEG_INFINITY, |order| order.1);
+                Ok(())
+            });
+            let best = orders.first().map(|order| order.score);
+            let last = (orders.get(self.k - 1)).map_or(f64::NEG_INFINITY, |order| order.score);
+            k_best.extend(orders);
+            outcome?;
             // No sentence that the pass lost scores above this.
             let lost = match (best, phrases.greatest_gain()) {
                 (_, f64::INFINITY) => f64::INFINITY,
                 (Some(best), gain) => best + gain,
                 (None, _) => f64::NEG_INFINITY,
             };
-            standing.bound = standing.bound.min(lost.max(best.unwrap_or(lost)));
-            standing.is_proven = lost <= last + TOLERANCE;
-            if standing.is_proven || best >= standing.orders.first().map(|order| order.1) {
-                standing.orders = orders;
-            }
+            k_best.tighten_upper_bound(lost);
             if phrases.was_cut() {
                 reach.width = reach.width.saturating_mul(WIDENING);
             }
-            if standing.is_proven || (self.beam.is_some() && phrases.was_cut()) {
+            if k_best.is_proven() || (self.beam.is_some() && phrases.was_cut()) {
                 return Ok(());
             }
             reach.margin = match best {
@@ -161,6 +149,15 @@ impl PrecedenceSearch<'_> {
             drop(phrases);
             budget.release(free - budget.free_memory() - (histories.held_bytes() - unrelated));
         }
+    }
+}
+
+/// An order of the nodes as a sentence, so that orders which spell the same words count once.
+fn scored(nodes: Vec<usize>, score: f64, spellings: &[u32]) -> Scored<Vec<usize>> {
+    Scored {
+        words: nodes.iter().map(|&node| WordId(spellings[node])).collect(),
+        score,
+        detail: nodes,
     }
 }
 

@@ -4,7 +4,6 @@
 //! and equal arguments of an interleave become a count. Every node of the shape owns a field of
 //! bits, and a cut is the value of the root's field. A [`Move`] consumes one symbol.
 
-mod best_way;
 mod bits;
 mod cost;
 mod moves;
@@ -12,7 +11,6 @@ mod normalize;
 mod shape;
 mod weights;
 
-pub(crate) use best_way::best_way;
 pub(crate) use bits::{Bits, WideBits};
 pub(crate) use moves::{Move, Walker};
 pub(crate) use normalize::Normalized;

@@ -18,7 +18,6 @@ use self::program::Program;
 use self::sums::Record;
 use super::Job;
 use super::lanes::Lanes;
-use crate::base::answer::TOLERANCE;
 use crate::base::error::Result;
 use crate::base::scores::{NEVER, sortable};
 use crate::search::simplex::{Interval, Outcome, Simplex};
@@ -100,7 +99,7 @@ impl Counts {
         }))
     }
 
-    /// Goes on for about so much work, and offers its sentences and its bound to the leaders.
+    /// Goes on for about so much work, and offers its sentences and its bound to the k-best list.
     pub(super) fn run(&mut self, job: &mut Job, work: u64) -> Result<()> {
         job.stats.engine = "counts";
         self.stop = job.budget.spent().saturating_add(work);
@@ -110,8 +109,9 @@ impl Counts {
         if self.is_flat && bound > NEVER {
             bound = self.program.factor;
         }
-        job.leaders
-            .lower_ceiling(bound.max(job.leaders.best() + TOLERANCE / 2.0));
+        job.k_best.tighten_upper_bound(
+            bound.max(job.k_best.best_score() + job.search.tolerance.margin()),
+        );
         outcome
     }
 
@@ -183,10 +183,12 @@ impl Counts {
 
     /// The bound that a branch must exceed.
     fn floor(&self, job: &Job) -> f64 {
-        match job.leaders.best() {
-            best if self.is_flat && best >= self.program.factor - TOLERANCE / 2.0 => f64::INFINITY,
+        match job.k_best.best_score() {
+            best if self.is_flat && best >= self.program.factor - job.search.tolerance.margin() => {
+                f64::INFINITY
+            }
             _ if self.is_flat => NEVER,
-            best => best + TOLERANCE / 2.0,
+            best => best + job.search.tolerance.margin(),
         }
     }
 
@@ -256,7 +258,7 @@ impl Counts {
     }
 
     /// Two branches that exclude the solution and keep every tree. If the solution is itself a
-    /// tree, it goes to the leaders.
+    /// tree, it goes to the k-best list.
     fn split(&mut self, branch: &Branch, job: &mut Job) -> Result<Option<[Branch; 2]>> {
         let program = &*self.program.clone();
         let solution: Vec<(usize, f64)> = (branch.simplex.solution().into_iter())
@@ -305,7 +307,8 @@ impl Counts {
     fn offer(&self, assembly: &mut Assembly, job: &mut Job) -> Result<()> {
         let Job {
             search,
-            leaders,
+            rescorer,
+            k_best,
             budget,
             ..
         } = job;
@@ -313,8 +316,8 @@ impl Counts {
             let Some(sentence) = assembly.sentence(budget)? else {
                 break;
             };
-            leaders.admit(sentence, budget)?;
-            if leaders.floor() >= leaders.best() || budget.spent() > self.stop {
+            rescorer.admit(sentence, k_best, budget)?;
+            if k_best.threshold() >= k_best.best_score() || budget.spent() > self.stop {
                 break;
             }
         }

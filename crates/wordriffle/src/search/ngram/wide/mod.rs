@@ -33,10 +33,11 @@ use self::program::Program;
 use self::session::{Session, WIDEST_SCOUT};
 use self::turns::take_turns;
 use super::blocks::Blocks;
-use super::leaders::Leaders;
+use super::lookalikes::Spellings;
 use super::plan::Outline;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::search::k_best::KBest;
 
 /// With more hops than this, the program takes long enough that a quick answer comes first.
 const MANY_HOPS: usize = 8_000;
@@ -44,20 +45,21 @@ const MANY_HOPS: usize = 8_000;
 /// With more stations than this, it is out of reach.
 const MOST_STATIONS: usize = 3_000;
 
-/// Searches until the leaders are proven, a limit is reached, or a pass as wide as `beam` is done.
+/// Searches until the k-best list are proven, a limit is reached, or a pass as wide as `beam` is done.
 pub(super) fn search(
     outline: &Outline,
+    spellings: &Spellings,
     beam: Option<usize>,
     blocks: &mut Blocks,
-    leaders: &mut Leaders,
+    k_best: &mut KBest,
     budget: &mut Budget,
 ) -> Result<()> {
-    let problem = &Problem::new(outline, blocks, budget)?;
+    let problem = &Problem::new(outline, spellings, k_best.tolerance(), blocks, budget)?;
     let session = &mut Session {
         problem,
         forest: &mut blocks.forest,
         steps: &mut blocks.steps,
-        leaders,
+        k_best,
         budget,
     };
     let widest = beam.unwrap_or(usize::MAX);
@@ -73,7 +75,7 @@ pub(super) fn search(
         let is_all = beam.is_some() || !in_reach;
         let guide = Guide::new(problem, &problem.network.hops, &prices, session.budget)?;
         widen(&guide, if is_all { widest } else { 2 }, session)?;
-        if is_all || session.leaders.is_proven() {
+        if is_all || session.k_best.is_proven() {
             return Ok(());
         }
         prices
@@ -82,7 +84,7 @@ pub(super) fn search(
     let mut root = Program::new(problem, &prices);
     add_fences(&mut root, widest, session)?;
     match beam {
-        _ if session.leaders.is_proven() => Ok(()),
+        _ if session.k_best.is_proven() => Ok(()),
         Some(width) => widen(
             &Guide::new(problem, root.hops(), &root.prices(), session.budget)?,
             width,
@@ -94,11 +96,11 @@ pub(super) fn search(
 
 /// Runs ever wider passes, up to `widest`.
 fn widen(guide: &Guide, widest: usize, session: &mut Session) -> Result<()> {
-    session.lower_bound(guide.bound);
+    session.tighten_upper_bound(guide.bound);
     let mut width = widest.min(2);
-    while !session.leaders.is_proven() {
+    while !session.k_best.is_proven() {
         let missed = session.scout(guide, width)?;
-        session.lower_bound(missed);
+        session.tighten_upper_bound(missed);
         if width == widest {
             break;
         }
@@ -117,9 +119,9 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
         if outcome.is_err() {
             root.tighten(f64::NEG_INFINITY);
         }
-        session.lower_bound(root.bound());
+        session.tighten_upper_bound(root.bound());
         outcome?;
-        if session.leaders.is_proven() {
+        if session.k_best.is_proven() {
             return Ok(());
         }
         let flow = root.flow();
@@ -135,10 +137,10 @@ fn add_fences(root: &mut Program, widest: usize, session: &mut Session) -> Resul
             bounds.len().is_power_of_two() && bounds.len() * root.hops().len() > MANY_HOPS / 2;
         if is_last || is_due {
             session.try_flow(root, &flow, widest.min(WIDEST_SCOUT))?;
-            if !session.leaders.is_proven() {
+            if !session.k_best.is_proven() {
                 session.pass_under(root, widest.min(2 * bounds.len()))?;
             }
-            if is_last || session.leaders.is_proven() {
+            if is_last || session.k_best.is_proven() {
                 return Ok(());
             }
             root.tighten(session.threshold());

@@ -5,10 +5,10 @@
 
 use super::network::{END, Hop, START};
 use super::problem::Problem;
-use crate::base::answer::TOLERANCE;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::sets::cuts::{Form, Symbol, Weights, best_way};
+use crate::sets::cuts::{Form, Symbol, Weights};
+use crate::sets::viterbi::weight_in_shape;
 
 /// How many other places are tried as the sequel of each place.
 const SEQUELS: usize = 8;
@@ -76,7 +76,13 @@ impl<'a> Polisher<'a> {
                 .filter(|hop| hop.to != END)
                 .map(|hop| Symbol(hop.slot))
                 .collect();
-            score += best_way(&outline.shape, &self.weights, outline.root, &slots, budget)?;
+            score += weight_in_shape(
+                (&outline.shape, outline.root),
+                &self.weights,
+                &slots,
+                None,
+                budget,
+            )?;
         }
         Ok((score > floor).then_some(Walk { hops, score }))
     }
@@ -86,7 +92,7 @@ impl<'a> Polisher<'a> {
         let (old, before) = (walk.hops.clone(), walk.score);
         let mut order: Vec<usize> = (0..old.len()).collect();
         let mut spent = vec![false; old.len()];
-        for Exchange { places, .. } in self.exchanges(walk, TOLERANCE, 2, budget)? {
+        for Exchange { places, .. } in self.exchanges(walk, self.problem.tolerance.0, 2, budget)? {
             if places.iter().any(|&place| spent[place]) {
                 continue;
             }
@@ -101,7 +107,7 @@ impl<'a> Polisher<'a> {
             };
             if let Some(better) = self.follow(
                 exchanged.iter().map(|&at| old[at]),
-                walk.score + TOLERANCE,
+                walk.score + self.problem.tolerance.0,
                 budget,
             )? {
                 (*walk, order) = (better, exchanged);

@@ -4,12 +4,16 @@ use super::layout::Layout;
 use super::network::Network;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::search::k_best::Tolerance;
 use crate::search::ngram::blocks::Blocks;
+use crate::search::ngram::lookalikes::Spellings;
 use crate::search::ngram::plan::Outline;
 use crate::sets::cuts::Facts;
 
 pub(super) struct Problem<'a> {
     pub(super) outline: &'a Outline,
+    pub(super) spellings: &'a Spellings,
+    pub(super) tolerance: Tolerance,
     pub(super) layout: Layout,
     pub(super) network: Network,
 }
@@ -17,6 +21,8 @@ pub(super) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub(super) fn new(
         outline: &'a Outline,
+        spellings: &'a Spellings,
+        tolerance: Tolerance,
         blocks: &mut Blocks,
         budget: &mut Budget,
     ) -> Result<Self> {
@@ -27,6 +33,8 @@ impl<'a> Problem<'a> {
         let network = Network::new(outline, &layout, blocks, budget)?;
         Ok(Self {
             outline,
+            spellings,
+            tolerance,
             layout,
             network,
         })

@@ -7,7 +7,6 @@ use super::fences::{Fence, find_fences};
 use super::network::{END, Hop, START};
 use super::prices::Prices;
 use super::problem::Problem;
-use crate::base::answer::TOLERANCE;
 use crate::base::stack::recurse;
 use crate::search::simplex::{Columns, Interval, Outcome, Simplex, keep};
 use crate::sets::cuts::{Form, NodeId};
@@ -45,7 +44,7 @@ impl<'a> Program<'a> {
         equations[(border + START) as usize].0 = -1.0;
         equations[(border + END) as usize].0 = 1.0;
         // Whole phrases tie in any order. Tiny random raises stop the pivots from wandering among them.
-        let raise = 0.3 * TOLERANCE / (problem.root().longest + 1) as f64;
+        let raise = 0.3 * problem.tolerance.0 / (problem.root().longest + 1) as f64;
         let mut columns = Columns::default();
         for (index, hop) in (0u32..).zip(&network.hops) {
             let mixed = index.wrapping_mul(0x9e37_79b9);
@@ -120,7 +119,7 @@ impl<'a> Program<'a> {
     /// Pivots until the flow is optimal or cannot beat `threshold`, within `allowance` units of work.
     pub(super) fn solve(&mut self, threshold: f64, allowance: usize) -> Outcome {
         self.simplex.solve(
-            threshold - self.problem.network.base_score - TOLERANCE / 10.0,
+            threshold - self.problem.network.base_score - self.problem.tolerance.0 / 10.0,
             allowance,
         )
     }

@@ -8,12 +8,11 @@ use super::network::{END, Hop, START};
 use super::polish::{Polisher, Walk};
 use super::problem::Problem;
 use super::program::Program;
-use crate::base::answer::TOLERANCE;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::search::forest::Ranking;
-use crate::search::forest::{Forest, ItemId};
-use crate::search::ngram::leaders::Leaders;
+use crate::search::forest::{Forest, ItemId, Ranking};
+use crate::search::k_best::KBest;
+use crate::search::ngram::results::{add_item, add_sentences};
 use crate::search::simplex::Outcome;
 
 /// Units of work between two looks at the budget while pivoting.
@@ -25,23 +24,23 @@ pub(super) const WIDEST_SCOUT: usize = 16;
 /// How many sentences have their neighbours tried for a list of the k best, after one pass.
 const MOST_NEIGHBOURHOODS: usize = 64;
 
-pub(super) struct Session<'a, 'b> {
+pub(super) struct Session<'a> {
     pub(super) problem: &'a Problem<'a>,
     pub(super) forest: &'a mut Forest,
     /// How many hypotheses and programs have been made.
     pub(super) steps: &'a mut u64,
-    pub(super) leaders: &'a mut Leaders<'b>,
+    pub(super) k_best: &'a mut KBest,
     pub(super) budget: &'a mut Budget,
 }
 
-impl Session<'_, '_> {
+impl Session<'_> {
     /// Only a sentence above this is of interest.
     pub(super) fn threshold(&self) -> f64 {
-        self.leaders.threshold() + TOLERANCE
+        self.k_best.threshold()
     }
 
-    pub(super) fn lower_bound(&mut self, bound: f64) {
-        self.leaders.lower_bound(bound);
+    pub(super) fn tighten_upper_bound(&mut self, bound: f64) {
+        self.k_best.tighten_upper_bound(bound);
     }
 
     /// Solves a program as far as is of interest, and tightens it.
@@ -56,13 +55,13 @@ impl Session<'_, '_> {
     /// Runs one pass under the prices of a program that allows all sentences.
     pub(super) fn pass_under(&mut self, root: &Program, width: usize) -> Result<()> {
         let guide = Guide::new(self.problem, root.hops(), &root.prices(), self.budget)?;
-        self.lower_bound(guide.bound);
+        self.tighten_upper_bound(guide.bound);
         let missed = if width < WIDEST_SCOUT {
             self.scout(&guide, width)?
         } else {
             self.pass(&guide, width)?
         };
-        self.lower_bound(missed);
+        self.tighten_upper_bound(missed);
         Ok(())
     }
 
@@ -83,10 +82,15 @@ impl Session<'_, '_> {
         *self.steps += u64::from(pass.trellis.len());
         let known_items = forest.len();
         if let Some(sentences) = pass.trellis.plant(guide, forest, self.budget)? {
-            self.leaders.admit(forest, sentences, self.budget)?;
+            add_item(
+                (forest, sentences),
+                self.problem.spellings,
+                self.k_best,
+                self.budget,
+            )?;
         }
         forest.truncate(known_items);
-        if !self.leaders.is_proven()
+        if !self.k_best.is_proven()
             && pass.cut_outlook > self.threshold()
             && let Some(ways) = pass.trellis.best_ways(guide)
         {
@@ -111,20 +115,20 @@ impl Session<'_, '_> {
         let Some(mut walk) = polisher.follow(hops, f64::NEG_INFINITY, self.budget)? else {
             return Ok(());
         };
-        while !self.leaders.is_proven() && polisher.climb(&mut walk, self.budget)? {
+        while !self.k_best.is_proven() && polisher.climb(&mut walk, self.budget)? {
             self.offer(std::slice::from_ref(&walk))?;
         }
         let mut seen = FxHashSet::default();
         let mut frontier = vec![walk];
-        for _ in 1..self.leaders.wanted().min(MOST_NEIGHBOURHOODS) {
+        for _ in 1..self.k_best.k().min(MOST_NEIGHBOURHOODS) {
             let Some(walk) = frontier
                 .pop()
-                .filter(|walk| walk.score > self.threshold() && !self.leaders.is_proven())
+                .filter(|walk| walk.score > self.threshold() && !self.k_best.is_proven())
             else {
                 break;
             };
             let mut found =
-                polisher.neighbours(&walk, self.threshold(), self.leaders.wanted(), self.budget)?;
+                polisher.neighbours(&walk, self.threshold(), self.k_best.k(), self.budget)?;
             found.retain(|walk| {
                 seen.insert(walk.hops.iter().map(|hop| hop.slot).collect::<Vec<_>>())
             });
@@ -138,20 +142,22 @@ impl Session<'_, '_> {
         Ok(())
     }
 
-    /// Hands the leaders some walks, given best first.
+    /// Hands the k-best list some walks, given best first.
     fn offer(&mut self, walks: &[Walk]) -> Result<()> {
-        let (ranking, threshold) = (Ranking::new(self.forest), self.leaders.threshold());
+        let (ranking, threshold) = (Ranking::new(self.forest), self.k_best.last_score());
         let words = |walk: &Walk| {
             walk.hops
                 .iter()
                 .flat_map(|hop| ranking.words(hop.item, 0))
                 .collect()
         };
-        self.leaders.offer(
+        add_sentences(
             walks
                 .iter()
                 .filter(|walk| walk.score > threshold)
                 .map(|walk| (words(walk), walk.score)),
+            self.problem.spellings,
+            self.k_best,
             self.budget,
         )
     }

@@ -14,9 +14,9 @@ use crate::base::limits::{Budget, Limits};
 use crate::models::ngram::contexts::Contexts;
 use crate::models::ngram::testing::{TestModel, models};
 use crate::search::forest::Forest;
+use crate::search::k_best::{KBest, Tolerance};
 use crate::search::ngram::blocks::Blocks;
 use crate::search::ngram::estimate::Division;
-use crate::search::ngram::leaders::Leaders;
 use crate::search::ngram::lookalikes::Merged;
 use crate::search::ngram::plan::{Plan, Strategy as Method};
 use crate::search::ngram::tests::{MANY_WORDS, NARROW_LIMITS, search, wide_expressions};
@@ -72,13 +72,13 @@ fn with_session(
         forest,
     );
     let budget = &mut Budget::new(&limits);
-    let problem = &Problem::new(outline, blocks, budget)?;
+    let problem = &Problem::new(outline, &merged.spellings, Tolerance::PLAIN, blocks, budget)?;
     stage(
         &mut Session {
             problem,
             forest: &mut blocks.forest,
             steps: &mut blocks.steps,
-            leaders: &mut Leaders::new(k, &merged.spellings),
+            k_best: &mut KBest::new(k, Tolerance::PLAIN),
             budget,
         },
         last.score(),
@@ -140,8 +140,8 @@ proptest! {
             let mut root = Program::new(session.problem, &Prices::guess(session.problem));
             root.solve(f64::NEG_INFINITY, 100);
             take_turns(root, session)?;
-            prop_assert!(session.leaders.is_proven());
-            prop_assert!((session.leaders.threshold() - last).abs() < 2e-6);
+            prop_assert!(session.k_best.is_proven());
+            prop_assert!((session.k_best.last_score() - last).abs() < 2e-6);
             Ok(())
         })?;
     }
@@ -153,12 +153,12 @@ proptest! {
             let allowance = 3_000_000;
             let mut tree = Tree::new(problem, vec![Program::new(problem, &Prices::guess(problem))]);
  tree.grow(allowance, &false.into(), session)?;
- session.lower_bound(tree.bound());
-            let leaders = &session.leaders;
-            prop_assert!(leaders.threshold() < last + 2e-6);
-            prop_assert!(leaders.threshold().max(leaders.bound()) > last - 2e-6);
+ session.tighten_upper_bound(tree.bound());
+            let k_best = &session.k_best;
+            prop_assert!(k_best.last_score() < last + 2e-6);
+            prop_assert!(k_best.last_score().max(k_best.upper_bound()) > last - 2e-6);
             // Without the beam, a rare case with interleaves under a choice takes very long.
-            prop_assert!(leaders.is_proven() || session.budget.spent() >= allowance);
+            prop_assert!(k_best.is_proven() || session.budget.spent() >= allowance);
             Ok(())
         })?;
     }

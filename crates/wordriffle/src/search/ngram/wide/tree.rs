@@ -1,6 +1,6 @@
 //! Branch and cut: a depth-first search over programs that share out the sentences.
 //!
-//! A program goes once its bound cannot beat the leaders. One whose flow is whole has the beam try
+//! A program goes once its bound cannot beat the k-best list. One whose flow is whole has the beam try
 //! all sentences over that flow's hops, and then asks for some other hop. So the search is complete
 //! even where the relaxation does not know all that the outline demands.
 

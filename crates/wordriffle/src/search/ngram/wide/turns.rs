@@ -1,6 +1,6 @@
 //! The beam and the tree take turns of growing length, two jobs at a time.
 //!
-//! Each job of a pair works on its own copy of the leaders, for a set amount of work. What they find
+//! Each job of a pair works on its own copy of the k-best list, for a set amount of work. What they find
 //! is merged afterwards, so the outcome is the same whether or not they ran side by side.
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,7 +12,7 @@ use super::tree::Tree;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Budget;
 use crate::search::forest::Forest;
-use crate::search::ngram::leaders::Leaders;
+use crate::search::k_best::KBest;
 
 /// A shorter job is done sooner than another thread wakes up.
 const PARALLEL_WORK: u64 = 200_000;
@@ -20,10 +20,10 @@ const PARALLEL_WORK: u64 = 200_000;
 /// Each pass is this many times as wide as the last.
 const GROWTH: usize = 4;
 
-/// Searches until the leaders are proven or a limit is reached.
-pub(super) fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_>) -> Result<()> {
+/// Searches until the k-best list are proven or a limit is reached.
+pub(super) fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a>) -> Result<()> {
     // The tree is at its best on one sentence of a bag, the beam on lists and on long sequences.
-    let favours_tree = session.leaders.wanted() == 1 && !session.problem.layout.is_mostly_ordered();
+    let favours_tree = session.k_best.k() == 1 && !session.problem.layout.is_mostly_ordered();
     root.tighten(session.threshold());
     session.budget.hold(session.forest.bytes())?;
     let mut turns = Turns {
@@ -31,7 +31,7 @@ pub(super) fn take_turns<'a>(mut root: Program<'a>, session: &mut Session<'a, '_
         spare_forest: session.forest.clone(),
     };
     let (mut width, mut pass_work) = (16, 0);
-    while !session.leaders.is_proven() {
+    while !session.k_best.is_proven() {
         match turns.beam_beside_tree(&root, width, pass_work * GROWTH as u64, session) {
             Ok(work) => pass_work = work,
             Err(error) if is_out_of_memory(&error) => {
@@ -76,7 +76,7 @@ impl<'a> Turns<'a> {
         root: &Program,
         width: usize,
         allowance: u64,
-        session: &mut Session<'a, '_>,
+        session: &mut Session<'a>,
     ) -> Result<u64> {
         let allowance = allowance.min(session.budget.free_work() / 2);
         let (held, free) = (self.bytes(), session.budget.free_memory());
@@ -96,7 +96,7 @@ impl<'a> Turns<'a> {
                 let outcome = beam_job
                     .session(problem, session.forest)
                     .pass_under(root, width);
-                proven.store(beam_job.leaders.is_proven(), Ordering::Relaxed);
+                proven.store(beam_job.k_best.is_proven(), Ordering::Relaxed);
                 outcome
             },
             || {
@@ -116,15 +116,15 @@ impl<'a> Turns<'a> {
             beam_job.merge(passed, session),
             tree_job.merge(grown, session),
         );
-        self.lower_bound(session);
+        self.tighten_upper_bound(session);
         spare_memory_error(grown).and(passed).map(|()| pass_work)
     }
 
     /// About `total` units of work on both trees, in rounds short enough to share what they find.
-    fn two_trees(&mut self, total: u64, session: &mut Session<'a, '_>) -> Result<()> {
+    fn two_trees(&mut self, total: u64, session: &mut Session<'a>) -> Result<()> {
         let stop = session.budget.spent().saturating_add(total);
         while session.budget.spent() < stop
-            && !session.leaders.is_proven()
+            && !session.k_best.is_proven()
             && !self.trees.iter().all(Tree::is_idle)
         {
             let allowance = (total / 2)
@@ -158,7 +158,7 @@ impl<'a> Turns<'a> {
                 first_job.merge(outcomes.0, session),
                 second_job.merge(outcomes.1, session),
             );
-            self.lower_bound(session);
+            self.tighten_upper_bound(session);
             outcomes.0.and(outcomes.1)?;
         }
         Ok(())
@@ -168,8 +168,8 @@ impl<'a> Turns<'a> {
         self.trees.iter().map(Tree::bytes).sum()
     }
 
-    fn lower_bound(&self, session: &mut Session) {
-        session.lower_bound(self.trees[0].bound().max(self.trees[1].bound()));
+    fn tighten_upper_bound(&self, session: &mut Session) {
+        session.tighten_upper_bound(self.trees[0].bound().max(self.trees[1].bound()));
     }
 }
 
@@ -186,43 +186,39 @@ fn both<T: Send>(
 }
 
 /// What one job of a pair has to itself.
-struct Job<'b> {
-    leaders: Leaders<'b>,
+struct Job {
+    k_best: KBest,
     budget: Budget,
     steps: u64,
 }
 
-impl<'b> Job<'b> {
+impl Job {
     /// A job with so many bytes, and all the work that is left but `reserved`.
-    fn new(session: &Session<'_, 'b>, reserved: u64, bytes: usize) -> Result<Self> {
+    fn new(session: &Session, reserved: u64, bytes: usize) -> Result<Self> {
         let mut budget = session
             .budget
             .portion(session.budget.free_work() - reserved);
         budget.hold(budget.free_memory() - bytes)?;
         Ok(Self {
-            leaders: session.leaders.clone(),
+            k_best: session.k_best.clone(),
             budget,
             steps: 0,
         })
     }
 
-    fn session<'a>(
-        &'a mut self,
-        problem: &'a Problem<'a>,
-        forest: &'a mut Forest,
-    ) -> Session<'a, 'b> {
+    fn session<'a>(&'a mut self, problem: &'a Problem<'a>, forest: &'a mut Forest) -> Session<'a> {
         Session {
             problem,
             forest,
             steps: &mut self.steps,
-            leaders: &mut self.leaders,
+            k_best: &mut self.k_best,
             budget: &mut self.budget,
         }
     }
 
     /// Hands over what the job found and spent. A job that ran out of work reports the whole budget.
-    fn merge(self, outcome: Result<()>, session: &mut Session<'_, 'b>) -> Result<()> {
-        session.leaders.merge(self.leaders);
+    fn merge(self, outcome: Result<()>, session: &mut Session) -> Result<()> {
+        session.k_best.merge(self.k_best);
         *session.steps += self.steps;
         session.budget.spend(self.budget.spent() as usize)?;
         outcome.map_err(|error| match error.kind() {

@@ -8,17 +8,17 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use rustc_hash::FxBuildHasher;
 
-use super::scorer::Scorer;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::{Vocabulary, WordId};
 use crate::models::ngram::{Gram, ModelWord, NgramModel};
+use crate::models::scorer::Scorer;
 
 const NO_SHORTER: u32 = u32::MAX;
 
 /// A stored suffix of the history. Its n-gram determines the shorter ones.
 #[derive(Clone, Copy)]
-pub(super) struct Suffix {
+pub(crate) struct Suffix {
     gram: Gram,
     /// The place of the next shorter stored suffix.
     shorter: u32,
@@ -56,7 +56,7 @@ const NOTHING_RECENT: Recent = Recent {
 
 const MOST_RECENT: usize = 1024;
 
-pub(super) struct Ngrams<'a> {
+pub(crate) struct NgramScorer<'a> {
     model: &'a NgramModel,
     weight: f64,
     /// The words of the input, and then `</s>`.
@@ -70,8 +70,8 @@ pub(super) struct Ngrams<'a> {
     paid: usize,
 }
 
-impl<'a> Ngrams<'a> {
-    pub(super) fn new(model: &'a NgramModel, weight: f64, vocabulary: &Vocabulary) -> Self {
+impl<'a> NgramScorer<'a> {
+    pub(crate) fn new(model: &'a NgramModel, weight: f64, vocabulary: &Vocabulary) -> Self {
         let words = vocabulary.iter().map(|word| model.word(word));
         let words: Vec<_> = words.chain([model.sentence_end()]).collect();
         let unigram = |&word: &ModelWord| Suffix {
@@ -143,7 +143,7 @@ impl<'a> Ngrams<'a> {
     }
 }
 
-impl Scorer for Ngrams<'_> {
+impl Scorer for NgramScorer<'_> {
     type State = Option<Suffix>;
 
     const STEP_WORK: usize = 3;
@@ -179,7 +179,7 @@ impl Scorer for Ngrams<'_> {
         self.scaled(score)
     }
 
-    fn ceiling(&self, word: Option<WordId>) -> f64 {
+    fn upper_bound(&self, word: Option<WordId>) -> f64 {
         let word = word.map_or(self.words.len() - 1, WordId::index);
         self.scaled(self.model.ceiling(self.words[word]))
     }

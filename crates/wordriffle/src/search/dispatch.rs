@@ -1,0 +1,130 @@
+//! Chooses the engine for an input and its models, and runs it.
+//!
+//! The lattice engine takes any candidates under any [`Scorer`](crate::models::scorer::Scorer).
+//! The others are specialisations that prove more, sooner, by knowing their model.
+
+use super::grammar::{GrammarSearch, Methods};
+use super::k_best::Tolerance;
+use super::lattice::LatticeSearch;
+use super::ngram::NgramSearch;
+use super::word_order::PrecedenceSearch;
+use super::{Engine, Search};
+use crate::base::answer::Answer;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::models::grammar::Grammar;
+use crate::models::ngram::NgramModel;
+use crate::models::order::OrderModel;
+use crate::models::scorer::WordModel;
+use crate::paper;
+use crate::sets::candidates::Candidates;
+use crate::sets::dependency::DependencyTree;
+use crate::sets::prepared::Prepared;
+
+/// An engine, with what it needs beyond the settings.
+enum Choice<'a> {
+    WordOrder(&'a OrderModel, &'a DependencyTree),
+    Paper(&'a Grammar),
+    Ngram(&'a NgramModel),
+    Grammar(&'a Grammar),
+    Lattice,
+}
+
+fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<'a>> {
+    let grammar = search.grammar_for(candidates);
+    Ok(match (candidates, search.lm, grammar, search.word_order) {
+        (Candidates::Tree(tree), _, _, Some(order)) => Choice::WordOrder(order, tree),
+        (_, _, _, Some(_)) => {
+            let cause = "a word-order model ranks only dependency trees";
+            return Err(Error::new(ErrorKind::Usage, cause)
+                .with_cure("read trees with --from conllu, or leave out --word-order"));
+        }
+        (_, _, Some(grammar), _) if search.engine == Engine::Paper => Choice::Paper(grammar),
+        (Candidates::Lattice(_), ..) => Choice::Lattice,
+        (_, WordModel::Ngram(model), None, _) => Choice::Ngram(model),
+        (_, WordModel::Ngram(_) | WordModel::None, Some(grammar), _) => Choice::Grammar(grammar),
+        _ => Choice::Lattice,
+    })
+}
+
+/// The best of the candidates under settings that have been checked.
+pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
+    // The engines' numerical methods are tuned for weights near 1. Where only models score, scaling
+    // all their weights alike changes no ranking.
+    let heaviest = search.weights(candidates).fold(0.0, f64::max);
+    let is_light = heaviest > 0.0 && heaviest < 1.0;
+    if !is_light || Prepared::new(candidates, &search.limits)?.has_weights() {
+        return run(search, candidates);
+    }
+    let scaled = Search {
+        lm_weight: search.lm_weight / heaviest,
+        grammar_weight: search.grammar_weight / heaviest,
+        order_weight: search.order_weight / heaviest,
+        ..search.clone()
+    };
+    let mut answer = run(&scaled, candidates)?;
+    answer.scale(heaviest);
+    Ok(answer)
+}
+
+fn run(search: &Search, candidates: &Candidates) -> Result<Answer> {
+    let &Search {
+        lm,
+        lm_weight,
+        grammar_weight,
+        order_weight,
+        k,
+        beam,
+        ref limits,
+        ..
+    } = search;
+    let tolerance = Tolerance::for_weights(search.weights(candidates));
+    match choose(search, candidates)? {
+        Choice::WordOrder(order, tree) => {
+            tree.check_depth(limits)?;
+            let engine = PrecedenceSearch {
+                order,
+                order_weight,
+                lm: lm.ngram(),
+                lm_weight,
+                k,
+                beam,
+                tolerance,
+            };
+            Ok(engine.best(tree, limits))
+        }
+        Choice::Paper(grammar) => paper::best(
+            &candidates.to_expr(limits)?,
+            grammar,
+            grammar_weight,
+            k,
+            limits,
+        ),
+        Choice::Ngram(model) => NgramSearch::new(model, lm_weight, k, beam, tolerance)
+            .best(&candidates.to_expr(limits)?, limits),
+        Choice::Grammar(grammar) => {
+            let engine = GrammarSearch {
+                grammar,
+                grammar_weight,
+                lm: lm.ngram(),
+                lm_weight,
+                k,
+                beam,
+                tolerance,
+                methods: Methods::ALL,
+            };
+            engine.best(&candidates.to_expr(limits)?, limits)
+        }
+        Choice::Lattice => {
+            let input = &Prepared::new(candidates, limits)?;
+            let engine = LatticeSearch {
+                grammar: search.grammar_for(candidates),
+                grammar_weight,
+                k,
+                beam,
+                tolerance,
+                ..LatticeSearch::new(input, limits)
+            };
+            Ok(lm.with_scorer(lm_weight, input.vocabulary(), engine))
+        }
+    }
+}
