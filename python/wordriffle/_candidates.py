@@ -140,7 +140,7 @@ class Expr(Candidates):
 
     @classmethod
     def _from_state(cls, state: State) -> Expr:
-        return cls._wrap(_UNLIMITED.parse(*state))
+        return cls._wrap(_native.Candidates.parse(state[0], _UNLIMITED))
 
 
 def _join(operator: str, left: Expr | str, right: Expr | str) -> Expr:
@@ -165,7 +165,7 @@ def _join(operator: str, left: Expr | str, right: Expr | str) -> Expr:
 
 def parse_line(text: str, limits: _native.Settings) -> _native.Candidates:
     check_characters(text)
-    return limits.parse(text)
+    return _native.Candidates.parse(text, limits)
 
 
 def check_characters(text: str) -> None:

@@ -61,7 +61,6 @@ VERSION: str
 @final
 class Settings:
     def __new__(cls, keywords: _Keywords) -> Settings: ...
-    def parse(self, text: str) -> Candidates: ...
 
 @final
 class Flag:
@@ -71,6 +70,8 @@ class Flag:
 
 @final
 class Candidates:
+    @staticmethod
+    def parse(text: str, settings: Settings) -> Candidates: ...
     @staticmethod
     def sequence(parts: _Parts) -> Candidates: ...
     @staticmethod

@@ -72,6 +72,12 @@ impl Candidates {
 
 #[pymethods]
 impl Candidates {
+    /// Reads an expression, or a line of plain words.
+    #[staticmethod]
+    fn parse(py: Python<'_>, text: String, settings: &Settings) -> PyResult<Self> {
+        released(py, || Ok(settings.expr(&text)?.into()))
+    }
+
     #[staticmethod]
     fn sequence(parts: Vec<Part<'_>>) -> PyResult<Self> {
         Ok(Expr::sequence(exprs(parts)?).into())

@@ -2,10 +2,9 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt, PyTuple};
-use wordriffle::{Answer, BigCount, Candidate, Explanation, Picture, PictureFormat};
+use wordriffle::{Answer, BigCount, Candidate, Explanation, Picture, PictureFormat, Tree};
 
 use crate::errors::Exception;
-use crate::trees::{FlatTree, flatten};
 
 /// A count as an `int`. It goes through bytes, since Python refuses long decimal strings.
 pub struct Integer(pub BigCount);
@@ -35,6 +34,19 @@ macro_rules! as_tuple {
             }
         }
     };
+}
+
+/// The nodes of a tree in preorder, each with its number of children; a word has `None`.
+pub type FlatTree = Vec<(String, Option<usize>)>;
+
+fn flatten(tree: &Tree) -> FlatTree {
+    let (mut nodes, mut pending) = (Vec::new(), vec![tree]);
+    while let Some(node) = pending.pop() {
+        let children = (!node.is_word()).then(|| node.children().len());
+        nodes.push((node.label().to_owned(), children));
+        pending.extend(node.children().iter().rev());
+    }
+    nodes
 }
 
 pub struct Found {

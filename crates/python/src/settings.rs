@@ -12,7 +12,6 @@ use wordriffle::{
     Unlocked,
 };
 
-use crate::candidates::Candidates;
 use crate::errors::Outcome;
 use crate::interrupt::{cancellation, released};
 
@@ -80,11 +79,6 @@ impl Settings {
             format,
             memory: get(keywords, "memory")?,
         })
-    }
-
-    /// Reads an expression, or a line of plain words.
-    fn parse(&self, py: Python<'_>, text: String) -> PyResult<Candidates> {
-        released(py, || Ok(self.expr(&text)?.into()))
     }
 }
 

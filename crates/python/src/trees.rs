@@ -5,21 +5,8 @@ use pyo3::prelude::*;
 use wordriffle::{Picture, Tree};
 
 use crate::interrupt::released;
-use crate::results::Drawing;
+use crate::results::{Drawing, FlatTree};
 use crate::settings::Settings;
-
-/// The nodes in preorder, each with its number of children; a word has `None`.
-pub type FlatTree = Vec<(String, Option<usize>)>;
-
-pub fn flatten(tree: &Tree) -> FlatTree {
-    let (mut nodes, mut pending) = (Vec::new(), vec![tree]);
-    while let Some(node) = pending.pop() {
-        let children = (!node.is_word()).then(|| node.children().len());
-        nodes.push((node.label().to_owned(), children));
-        pending.extend(node.children().iter().rev());
-    }
-    nodes
-}
 
 fn unflatten(nodes: FlatTree) -> PyResult<Tree> {
     let broken = || PyValueError::new_err("these nodes are no tree");

@@ -19,7 +19,8 @@ use crate::interruption;
 use crate::options::Batch;
 use crate::ordered::{Ending, Message, Ordered, abandon};
 use crate::problem::{Problem, Result};
-use crate::reply::{Reply, Status, Style, Verdict};
+use crate::reply::{Reply, Status, Style};
+use crate::verdict::Verdict;
 
 /// A run that is over sooner shows no progress bar.
 const PROGRESS_DELAY: Duration = Duration::from_millis(500);

@@ -11,7 +11,7 @@ use std::time::Duration;
 use signal_hook::consts::signal;
 
 use crate::console;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 /// How long a batch may take to print what it has.
 const GRACE: Duration = Duration::from_secs(5);

@@ -20,6 +20,7 @@ mod ranking;
 mod reply;
 mod templates;
 mod units;
+mod verdict;
 
 use std::ffi::OsString;
 
@@ -27,7 +28,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
 pub use crate::memory::Allocator;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 /// Choose, list, count and sample the sentences of IDL-expressions.
 #[derive(Parser)]

@@ -9,14 +9,7 @@ use wordriffle::{Candidate, Rejection};
 
 use crate::interruption;
 use crate::problem::Problem;
-
-/// How an input fared. The worst of all inputs is the exit code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Answered = 0,
-    Negative = 1,
-    Failed = 2,
-}
+use crate::verdict::Verdict;
 
 /// A `status`, with its effect on the exit code.
 #[derive(Clone, Copy)]

@@ -16,7 +16,8 @@ use crate::models::MissingWords;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
 use crate::ranking::{Models, Ranking};
-use crate::reply::{Reply, Status, Verdict, result_object};
+use crate::reply::{Reply, Status, result_object};
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Best {

@@ -8,7 +8,7 @@ use crate::destination::Destination;
 use crate::models::open_lm;
 use crate::options::Reading;
 use crate::problem::Result;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Compile {

@@ -14,7 +14,8 @@ use crate::destination::check_output;
 use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
-use crate::reply::{Reply, Status, Verdict};
+use crate::reply::{Reply, Status};
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Convert {

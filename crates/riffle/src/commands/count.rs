@@ -12,7 +12,8 @@ use crate::inputs::Inputs;
 use crate::models::{GrammarOptions, MissingWords};
 use crate::options::Expressions;
 use crate::problem::Result;
-use crate::reply::{Status, Verdict};
+use crate::reply::Status;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Count {

@@ -11,8 +11,9 @@ use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
 use crate::ranking::Ranking;
-use crate::reply::{Reply, Status, Verdict};
+use crate::reply::{Reply, Status};
 use crate::units;
+use crate::verdict::Verdict;
 
 /// In the name of the output, this stands for the number of the input's line.
 const LINE: &str = "{line}";

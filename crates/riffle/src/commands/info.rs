@@ -7,7 +7,8 @@ use crate::batch::{self, Layout};
 use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::Result;
-use crate::reply::{Reply, Status, Verdict};
+use crate::reply::{Reply, Status};
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Info {

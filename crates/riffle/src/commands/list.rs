@@ -10,7 +10,7 @@ use crate::inputs::Inputs;
 use crate::models::{GrammarOptions, MissingWords};
 use crate::options::Expressions;
 use crate::problem::Result;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct List {

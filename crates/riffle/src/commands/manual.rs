@@ -8,7 +8,7 @@ use clap_complete::Shell;
 
 use crate::ordered::abandon;
 use crate::problem::{Problem, Result};
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Completions {

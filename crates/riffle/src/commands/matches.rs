@@ -12,7 +12,8 @@ use crate::console;
 use crate::inputs::Inputs;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
-use crate::reply::{Reply, Status, Verdict};
+use crate::reply::{Reply, Status};
+use crate::verdict::Verdict;
 
 /// How many of the expected words plain output lists.
 const MOST_LISTED: usize = 12;

@@ -17,7 +17,7 @@ mod train;
 use clap::Subcommand;
 
 use crate::problem::Result;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Subcommand)]
 pub enum Command {

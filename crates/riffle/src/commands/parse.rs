@@ -10,7 +10,8 @@ use crate::inputs::Inputs;
 use crate::models::{GrammarOptions, MissingWords};
 use crate::options::{Expressions, seed_of_input};
 use crate::problem::{Problem, Result};
-use crate::reply::{Reply, Status, Verdict, result_object};
+use crate::reply::{Reply, Status, result_object};
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Parse {

@@ -11,7 +11,7 @@ use crate::console;
 use crate::inputs::Inputs;
 use crate::options::{Expressions, seed_of_input};
 use crate::problem::Result;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Sample {

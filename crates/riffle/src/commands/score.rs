@@ -13,7 +13,8 @@ use crate::lattices::Labels;
 use crate::models::{MissingWords, open_language_model};
 use crate::options::Batch;
 use crate::problem::Result;
-use crate::reply::{Status, Verdict};
+use crate::reply::Status;
+use crate::verdict::Verdict;
 
 #[derive(Args)]
 pub struct Score {

@@ -8,7 +8,7 @@ mod order;
 use clap::Subcommand;
 
 use crate::problem::Result;
-use crate::reply::Verdict;
+use crate::verdict::Verdict;
 
 #[derive(Subcommand)]
 pub enum Train {
