@@ -1,13 +1,17 @@
 //! The formats that candidate sentences come in, and one reader for them all.
 //!
-//! A format implements [`LineFormat`], and has a row in [`Format`].
+//! A format implements [`LineFormat`], and has a row in [`Format`]. `docs/extending.md` lists the
+//! steps.
 
 mod att;
 mod conllu;
 mod entry;
+#[cfg(test)]
+mod example;
 mod hassil;
 mod idl;
 mod jsgf;
+mod lattice_folder;
 mod lattice_options;
 #[cfg(test)]
 mod lattice_tests;
@@ -74,7 +78,7 @@ impl Format {
         Self::Att,
     ];
 
-    /// The name that `--from` takes, such as `"conllu"`.
+    /// Its name, as [`str::parse`] takes it, such as `"conllu"`.
     pub fn as_str(self) -> &'static str {
         self.name_and_summary().0
     }

@@ -1,21 +1,15 @@
 //! Streams the inputs of a file.
 
-use std::collections::VecDeque;
 use std::fmt;
-use std::fs;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use super::lattice_folder::LatticeFolder;
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
 use crate::base::error::{Error, Result, Warning};
-use crate::base::message::message;
-use crate::base::settings;
 use crate::io::input::{Lines, TextKind};
 use crate::sets::lattice::Lattice;
-
-/// How many files of a folder are opened to see whether it holds lattices.
-const FILES_LOOKED_AT: usize = 8;
 
 /// The inputs of a file, one at a time. A malformed input is an [`Entry`] with an error, and the
 /// later ones follow.
@@ -41,8 +35,8 @@ pub struct Reader {
     warnings: Vec<Warning>,
     /// How many of the warnings of `lines` have been handed out.
     warned: usize,
-    /// The files of a folder of lattices that are still to come, and how they are read.
-    folder: Option<(VecDeque<PathBuf>, FormatOptions)>,
+    /// The folder that the file belongs to, if a folder of lattices was opened.
+    folder: Option<LatticeFolder>,
 }
 
 impl Reader {
@@ -77,35 +71,22 @@ impl Reader {
         Self::over(Lines::from_text(text), options, false)
     }
 
-    /// `None` unless a format of lattices is named, or one of the first files is plainly a lattice.
-    fn over_lattices(folder: &Path, options: &FormatOptions) -> Option<Self> {
-        let is_visible =
-            |entry: &fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
-        let entries = fs::read_dir(folder).ok()?.flatten().filter(is_visible);
-        let mut files: Vec<PathBuf> = entries
-            .map(|entry| entry.path())
-            .filter(|path| path.is_file())
-            .collect();
-        files.sort();
-        let recognise = |file| Some(Self::open(file, options).ok()?.format);
-        let format = match options.format {
-            Some(format) => Some(format).filter(|format| format.holds_lattices()),
-            None => (files.iter().take(FILES_LOOKED_AT).filter_map(recognise))
-                .find(|format| format.holds_lattices()),
-        };
+    fn over_lattices(path: &Path, options: &FormatOptions) -> Option<Self> {
+        let recognise = |file: &Path| Some(Self::open(file, options).ok()?.format);
+        let folder = LatticeFolder::open(path, options, recognise)?;
         Some(Self {
-            format: format.filter(|_| !files.is_empty())?,
+            format: folder.format,
             parser: None,
-            folder: Some((files.into(), options.clone())),
+            folder: Some(folder),
             ..Self::from_text("", &FormatOptions::default()).ok()?
         })
     }
 
     /// Goes on to the next file of a folder, if there is one.
     fn open_next_file(&mut self) -> Option<()> {
-        let (files, options) = self.folder.as_mut()?;
-        let file = files.pop_front()?;
-        match Self::open(&file, options) {
+        let folder = self.folder.as_mut()?;
+        let file = folder.next_file()?;
+        match Self::open(&file, &folder.options) {
             Ok(reader) if reader.format.holds_lattices() => {
                 *self = Self {
                     warnings: self.take_warnings(),
@@ -113,13 +94,7 @@ impl Reader {
                     ..reader
                 };
             }
-            Ok(_) => {
-                let file = file.display();
-                self.warnings.push(Warning::new(message!(
-                    "{file} is skipped, as it is not plainly a lattice; with {} every file is read",
-                    settings::FORMAT
-                )));
-            }
+            Ok(_) => self.warnings.push(LatticeFolder::skipped(&file)),
             Err(error) => {
                 self.file = Some(file.into());
                 self.entries
