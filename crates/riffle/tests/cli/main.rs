@@ -13,6 +13,7 @@ mod interruption;
 mod lattices;
 mod limits;
 mod manual;
+mod messages;
 mod parse;
 mod sets;
 mod templates;

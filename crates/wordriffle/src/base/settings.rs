@@ -41,6 +41,8 @@ macro_rules! table {
 // The columns are Rust, the command and Python. A Python keyword that could be read as an ordinary
 // word ends in `=`.
 table! {
+    PROGRAM:              "wordriffle"                      | "riffle"               | "wordriffle";
+
     // Limits
     MAX_DEPTH:            "Limits::depth"                   | "--max-depth"          | "max_depth";
     MAX_SIZE:             "Limits::size"                    | "--max-size"           | "max_size";

@@ -3,6 +3,8 @@
 
 use super::tokens::{Kind, Place, tokens};
 use crate::base::error::Result;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::models::grammar::Builder;
 
 pub(super) const MARK: &str = "#riffle";
@@ -58,7 +60,10 @@ impl Settings {
             ["grammar", version] if version.starts_with(|c: char| c.is_ascii_digit()) => {
                 return Err(place.error(
                     format!("this grammar is in format {version}, and only {VERSION} is known"),
-                    "use a newer riffle, or train the grammar again",
+                    message!(
+                        "use a newer {}, or train the grammar again",
+                        settings::PROGRAM
+                    ),
                 ));
             }
             ["unknown-words" | "merge-repeats" | "end"] | ["hide", _] | ["label", _, _] => {
