@@ -12,6 +12,7 @@ use crate::sets::expr::Expr;
 use crate::sets::lattice::{Dag, Lattice};
 use crate::sets::prepared::Prepared;
 
+// Here because this export needs the cuts and the lattices, which `candidates` does not.
 impl Candidates {
     /// The smallest lattice with these sentences and weights in which a sentence has one path and
     /// every arc a word. Weights are pushed toward the start.
@@ -50,6 +51,7 @@ impl Candidates {
     }
 }
 
+// Here because it refuses a large export in the same words as the others.
 impl Expr {
     /// Fails with the size if this expression has more words and operators than [`Limits::size`]
     /// once its shared parts are written out. Its text could then not be read back.

@@ -14,6 +14,7 @@ use crate::models::acceptor::Acceptor;
 use crate::models::language_model::LanguageModel;
 use crate::models::ngram::NgramModel;
 
+// Here because it reads AT&T text, and `models` may not import `formats`.
 impl Acceptor {
     /// Reads AT&T text. Of the options, the [symbols](FormatOptions::symbols) and the
     /// [columns](FormatOptions::columns) apply.
@@ -50,6 +51,7 @@ impl Acceptor {
     }
 }
 
+// Here because the file may be an acceptor in AT&T text.
 impl LanguageModel {
     /// Opens a file, whose content decides the kind.
     pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {

@@ -8,6 +8,7 @@ use crate::base::scores::NEVER;
 use crate::io::input::signs::is_state;
 use crate::sets::lattice::Lattice;
 
+// Here so that the reader and the writer of AT&T text change together.
 impl Lattice {
     /// Prints as AT&T text with words for labels, which `fstcompile` reads with a
     /// [`SymbolTable`](crate::SymbolTable) for both sides. Each arc has all five columns, so the

@@ -50,6 +50,7 @@ impl fmt::Display for Jsgf {
     }
 }
 
+// Here so that the reader and the writer of JSGF change together.
 impl Candidates {
     /// A JSGF grammar whose public rule `name` has these sentences and weights. In the name, `_`
     /// replaces all but letters and digits.

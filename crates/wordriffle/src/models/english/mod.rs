@@ -13,6 +13,7 @@ mod tests;
 
 use crate::models::grammar::Grammar;
 
+// Here because this folder builds that one grammar, and `grammar` knows nothing of English.
 impl Grammar {
     /// A small weighted grammar of everyday English, for when no trained model is at hand.
     ///

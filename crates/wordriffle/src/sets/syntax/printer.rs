@@ -27,6 +27,7 @@ impl fmt::Debug for Expr {
     }
 }
 
+// Here because `expr` knows nothing of how an expression is written.
 impl Expr {
     /// Prints like [`Display`](fmt::Display), but in the notation of the paper.
     ///

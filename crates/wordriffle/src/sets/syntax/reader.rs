@@ -121,6 +121,7 @@ impl ExprReader {
     }
 }
 
+// Here because these run the parser, which builds on `expr`.
 impl Expr {
     /// Reads one expression, which lines of definitions and comments may precede.
     /// [`str::parse`] does the same within the default limits.

@@ -32,6 +32,7 @@ const GROWTH: u64 = 6;
 /// A list that takes less work than this for each sentence has nothing to gain from the forest.
 const BRISK: u64 = 1_000;
 
+// Here because these run the parser, and `models` may not import `query`.
 impl Grammar {
     /// Each distinct candidate that this grammar accepts, found as it is asked for.
     ///
