@@ -11,6 +11,8 @@ use super::word_order::PrecedenceSearch;
 use super::{Engine, Search};
 use crate::base::answer::Answer;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::models::grammar::Grammar;
 use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
@@ -35,8 +37,11 @@ fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<
         (Candidates::Tree(tree), _, _, Some(order)) => Choice::WordOrder(order, tree),
         (_, _, _, Some(_)) => {
             let cause = "a word-order model ranks only dependency trees";
-            return Err(Error::new(ErrorKind::Usage, cause)
-                .with_cure("read trees with --from conllu, or leave out --word-order"));
+            return Err(Error::new(ErrorKind::Usage, cause).with_cure(message!(
+                "read trees with {}, or leave out {}",
+                settings::FORMAT_CONLLU,
+                settings::WORD_ORDER
+            )));
         }
         (_, _, Some(grammar), _) if search.engine == Engine::Paper => Choice::Paper(grammar),
         (Candidates::Lattice(_), ..) => Choice::Lattice,

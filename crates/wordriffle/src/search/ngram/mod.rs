@@ -24,6 +24,8 @@ use self::results::{add_item, add_sentences};
 use crate::base::answer::{Answer, Stats};
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::{Budget, Limits};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::models::ngram::NgramModel;
 use crate::models::ngram::contexts::Contexts;
 use crate::search::forest::{Forest, ItemId, Join};
@@ -164,7 +166,7 @@ pub(crate) fn beam_ran_dry(width: usize) -> Error {
         ErrorKind::Limit(Limit::Work),
         format!("a beam of {width} found no possible sentence"),
     )
-    .with_cure("widen --beam, or leave it out")
+    .with_cure(message!("widen {}, or leave it out", settings::BEAM))
 }
 
 /// Solves an expression that is one block, given with its factor, or else empty.

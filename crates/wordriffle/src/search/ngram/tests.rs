@@ -261,7 +261,7 @@ fn input_too_large_for_the_tables_still_gets_an_answer_and_a_bound() {
             .stopped_by()
             .unwrap()
             .to_string()
-            .contains("--memory")
+            .contains("Limits::memory")
     );
 }
 
