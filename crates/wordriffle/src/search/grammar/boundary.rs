@@ -1,7 +1,10 @@
-//! An n-gram model inside a chart, where the words before a phrase are not yet known.
+//! Scores phrases under an n-gram model inside a chart, where the words before a phrase are not yet
+//! known.
 //!
-//! A phrase's first words score the most that they could after any context. Once they lead every
-//! context to one state, the rest score exactly. Joining phrases therefore never raises a score.
+//! The first words of a phrase, its *prefix*, get the highest score that they could have after any
+//! context. The prefix ends once it leads every context to the same state, and later words get
+//! their exact scores. A phrase's score is thus an upper bound, and joining two phrases can only
+//! correct it downward.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -17,13 +20,14 @@ use crate::models::ngram::contexts::{Contexts, State, Step};
 /// Up to this many distinct words, the model's states are made minimal.
 const FEW_WORDS: usize = 256;
 
-/// A weighted n-gram model over the classes of words that it tells apart.
-pub(super) struct Model<'a> {
+/// A weighted n-gram model over word classes. Words share a class if the model cannot tell them
+/// apart.
+pub(super) struct ClassModel<'a> {
     pub(super) contexts: Contexts<'a>,
     classes: Vec<u32>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> ClassModel<'a> {
     pub(super) fn new(model: &'a NgramModel, weight: f64, vocabulary: &Vocabulary) -> Self {
         let mut words = IndexSet::<_, FxBuildHasher>::default();
         let classes = vocabulary
@@ -41,6 +45,7 @@ impl<'a> Model<'a> {
         self.classes[word.index()] as usize
     }
 
+    /// The score of a complete sentence.
     pub(super) fn score(&mut self, words: &[WordId]) -> f64 {
         let start = self.contexts.start();
         let end = read(
@@ -52,6 +57,7 @@ impl<'a> Model<'a> {
     }
 }
 
+/// Steps through a sequence of word classes, and adds up their scores.
 fn read(contexts: &mut Contexts, from: Step, classes: impl Iterator<Item = u32>) -> Step {
     classes.fold(from, |so_far, class| {
         let step = contexts.step(so_far.state, class as usize);
@@ -65,46 +71,51 @@ fn read(contexts: &mut Contexts, from: Step, classes: impl Iterator<Item = u32>)
 /// All that the model needs to know of a phrase.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Boundary {
-    opening: u32,
-    /// The state after the phrase. Without one, the opening is the whole phrase.
+    /// The index of the phrase's [`Prefix`].
+    prefix: u32,
+    /// The state after the phrase, or `None` if that still depends on the context. The prefix is
+    /// then the entire phrase.
     end: Option<State>,
 }
 
 /// The first words of a phrase, as far as the context before them matters.
-struct Opening {
+struct Prefix {
     classes: SmallVec<[u32; 4]>,
-    /// The states that they can lead to, each with the best score on the way.
-    reach: Vec<Step>,
+    /// The states that these words lead to from any context, each with its best score.
+    end_states: Vec<Step>,
+    /// The highest of those scores.
     best: f64,
 }
 
+/// Computes boundaries, and stores each distinct prefix once.
 pub(super) struct Boundaries<'a> {
-    model: Model<'a>,
-    openings: Vec<Opening>,
+    model: ClassModel<'a>,
+    prefixes: Vec<Prefix>,
+    /// Maps a prefix and a word class to the prefix that is one word longer.
     longer: FxHashMap<(u32, u32), u32>,
-    /// The most that the start and the end of a sentence add.
+    /// An upper bound on what the start and the end of a sentence add.
     pub(super) best_ends: f64,
 }
 
 impl<'a> Boundaries<'a> {
-    pub(super) fn new(mut model: Model<'a>, budget: &mut Budget) -> Result<Self> {
+    pub(super) fn new(mut model: ClassModel<'a>, budget: &mut Budget) -> Result<Self> {
         let contexts = &mut model.contexts;
         let start = contexts.start();
         let mut states = IndexSet::<_, FxBuildHasher>::from_iter([start.state]);
-        let (mut reach, mut best_end) = (Vec::new(), NEVER);
-        while let Some(&state) = states.get_index(reach.len()) {
+        let (mut end_states, mut best_end) = (Vec::new(), NEVER);
+        while let Some(&state) = states.get_index(end_states.len()) {
             let classes = contexts.end_word() as usize;
             states.extend((0..classes).map(|class| contexts.step(state, class).state));
             best_end = best_end.max(contexts.end(state));
-            reach.push(Step { score: 0.0, state });
+            end_states.push(Step { score: 0.0, state });
             budget.spend(2 * classes)?;
             contexts.pay(budget)?;
         }
         Ok(Self {
             model,
-            openings: vec![Opening {
+            prefixes: vec![Prefix {
                 classes: SmallVec::new(),
-                reach,
+                end_states,
                 best: 0.0,
             }],
             longer: FxHashMap::default(),
@@ -124,11 +135,11 @@ impl<'a> Boundaries<'a> {
         right: Boundary,
         budget: &mut Budget,
     ) -> Result<(Boundary, f64)> {
-        let opening = right.opening as usize;
-        let mut correction = -self.openings[opening].best;
-        for position in 0..self.openings[opening].classes.len() {
+        let prefix = right.prefix as usize;
+        let mut correction = -self.prefixes[prefix].best;
+        for position in 0..self.prefixes[prefix].classes.len() {
             let score;
-            (left, score) = self.append(left, self.openings[opening].classes[position], budget)?;
+            (left, score) = self.append(left, self.prefixes[prefix].classes[position], budget)?;
             correction += score;
         }
         Ok((
@@ -140,17 +151,18 @@ impl<'a> Boundaries<'a> {
         ))
     }
 
-    /// The correction that makes a phrase a sentence.
+    /// The correction to a phrase's score when it is taken as a complete sentence.
     pub(super) fn finish(&mut self, phrase: Boundary) -> f64 {
-        let (contexts, opening) = (
+        let (contexts, prefix) = (
             &mut self.model.contexts,
-            &self.openings[phrase.opening as usize],
+            &self.prefixes[phrase.prefix as usize],
         );
         let start = contexts.start();
-        let step = read(contexts, start, opening.classes.iter().copied());
-        step.score - opening.best + contexts.end(phrase.end.unwrap_or(step.state))
+        let step = read(contexts, start, prefix.classes.iter().copied());
+        step.score - prefix.best + contexts.end(phrase.end.unwrap_or(step.state))
     }
 
+    /// The boundary of a phrase with one more word, and what that word adds to its score.
     fn append(
         &mut self,
         phrase: Boundary,
@@ -167,40 +179,43 @@ impl<'a> Boundaries<'a> {
                 step.score,
             ));
         }
-        let opening = match self.longer.get(&(phrase.opening, class)) {
+        let prefix = match self.longer.get(&(phrase.prefix, class)) {
             Some(&known) => known,
-            None => self.lengthen(phrase.opening, class, budget)?,
+            None => self.extend_prefix(phrase.prefix, class, budget)?,
         };
-        let Opening { reach, best, .. } = &self.openings[opening as usize];
-        let end = (reach.len() == 1).then(|| reach[0].state);
+        let Prefix {
+            end_states, best, ..
+        } = &self.prefixes[prefix as usize];
+        let end = (end_states.len() == 1).then(|| end_states[0].state);
         let score = if *best > NEVER {
-            best - self.openings[phrase.opening as usize].best
+            best - self.prefixes[phrase.prefix as usize].best
         } else {
             NEVER
         };
-        Ok((Boundary { opening, end }, score))
+        Ok((Boundary { prefix, end }, score))
     }
 
-    fn lengthen(&mut self, opening: u32, class: u32, budget: &mut Budget) -> Result<u32> {
-        let shorter = &self.openings[opening as usize];
-        budget.spend(10 + 2 * shorter.reach.len())?;
-        let mut reach = IndexMap::<_, _, FxBuildHasher>::default();
-        for &from in &shorter.reach {
+    /// Stores the prefix that is one word longer than `prefix`, and returns its index.
+    fn extend_prefix(&mut self, prefix: u32, class: u32, budget: &mut Budget) -> Result<u32> {
+        let shorter = &self.prefixes[prefix as usize];
+        budget.spend(10 + 2 * shorter.end_states.len())?;
+        let mut end_states = IndexMap::<_, _, FxBuildHasher>::default();
+        for &from in &shorter.end_states {
             let step = read(&mut self.model.contexts, from, [class].into_iter());
-            let best = reach.entry(step.state).or_insert(NEVER);
+            let best = end_states.entry(step.state).or_insert(NEVER);
             *best = step.score.max(*best);
         }
-        budget.hold(160 + 16 * reach.len())?;
-        let longer = self.openings.len() as u32;
-        self.openings.push(Opening {
+        budget.hold(160 + 16 * end_states.len())?;
+        let longer = self.prefixes.len() as u32;
+        self.prefixes.push(Prefix {
             classes: shorter.classes.iter().copied().chain([class]).collect(),
-            best: reach.values().copied().fold(NEVER, f64::max),
-            reach: reach
+            best: end_states.values().copied().fold(NEVER, f64::max),
+            end_states: end_states
                 .into_iter()
                 .map(|(state, score)| Step { score, state })
                 .collect(),
         });
-        self.longer.insert((opening, class), longer);
+        self.longer.insert((prefix, class), longer);
         Ok(longer)
     }
 }

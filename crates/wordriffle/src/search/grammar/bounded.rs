@@ -1,21 +1,25 @@
-//! The search for inputs with many cuts: ever wider passes under an ever tighter bound, until one
-//! of them drops nothing that could beat the sentences in hand.
+//! The outer loop for inputs with many cuts.
+//!
+//! Each round tightens the Lagrangian bound and runs a wider beam pass of the sparse chart. The
+//! loop ends when a pass drops nothing that could enter the k-best list. If the input suits the
+//! integer program, that gets a turn before each round.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::boundary::Boundaries;
-use super::counts::Counts;
-use super::hypergraph::Goals;
-use super::lanes::Lanes;
-use super::relaxation::{Outlook, Relaxation};
-use super::shelf::Marks;
+use super::counts::BranchAndBound;
+use super::hypergraph::ChartHypergraph;
+use super::nested_graph::NestedGraph;
+use super::relaxation::{OutsideBounds, Relaxation};
 use super::sparse::{self, Problem};
+use super::successor_index::SignatureLayout;
 use super::{Job, NEVER};
 use crate::base::error::Result;
 use crate::base::words::WordId;
 use crate::sets::cuts::NodeId;
 
+/// The beam width of the first pass, and the factor by which it grows in each round.
 const FIRST_WIDTH: usize = 64;
 const WIDENING: usize = 4;
 
@@ -25,8 +29,8 @@ const FIRST_COUNTS_WORK: u64 = 2_000_000;
 /// If a subgradient step takes more work than this, even the first pass may not finish.
 const COSTLY_STEP: u64 = 100_000;
 
-/// The subgradient steps before the first pass, and the most before any later one.
-const FIRST_STEPS: usize = 30;
+/// The least and the most subgradient steps before a pass, unless they converge sooner.
+const FEWEST_STEPS: usize = 30;
 const MOST_STEPS: usize = 300;
 
 pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
@@ -46,8 +50,13 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
             *score = boundaries.word(WordId(word), job.budget)?.1;
         }
     }
-    let lanes = Lanes::new(&expr.shape, root, &classes(job, &word_scores), job.budget)?;
-    let Some(lanes) = lanes.filter(|lanes| length(lanes, 1.0) > 0) else {
+    let graph = NestedGraph::new(
+        &expr.shape,
+        root,
+        &word_classes(job, &word_scores),
+        job.budget,
+    )?;
+    let Some(graph) = graph.filter(|graph| length(graph, 1.0) > 0) else {
         job.k_best.tighten_upper_bound(NEVER);
         return Ok(());
     };
@@ -55,57 +64,57 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         + boundaries
             .as_ref()
             .map_or(0.0, |boundaries| boundaries.best_ends);
-    let lengths = length(&lanes, -1.0).max(1)..=length(&lanes, 1.0);
+    let lengths = length(&graph, -1.0).max(1)..=length(&graph, 1.0);
     let problem = Problem {
         rules,
-        lanes: &lanes,
-        sizes: lanes.measure(|word, _| word.map_or(0.0, |_| 1.0)),
-        marks: Marks::new(&lanes),
+        graph: &graph,
+        sizes: graph.longest_paths(|word, _| word.map_or(0.0, |_| 1.0)),
+        signatures: SignatureLayout::new(&graph),
         factor: expr.root.factor,
-        keeps_all_ways: job.search.k > 1,
+        keeps_all_edges: job.search.k > 1,
     };
     let mut relaxation = Relaxation::new(
         rules,
-        &lanes,
+        &graph,
         (&word_scores, ends_score),
         lengths,
         job.budget,
     )?;
     let spent = job.budget.spent();
     relaxation.step(NEVER, job.budget)?;
-    job.k_best.tighten_upper_bound(relaxation.bound);
-    // The order as written is often a sentence, and any is better than none.
-    let as_written = lanes.best_sentence(&lanes.measure(|_, weight| weight));
+    job.k_best.tighten_upper_bound(relaxation.upper_bound);
+    // The grammar often accepts the words in their written order, which gives an answer in case the
+    // budget runs out.
+    let as_written = graph.best_sentence(&graph.longest_paths(|_, weight| weight));
     if job.budget.spent() - spent > COSTLY_STEP && !job.k_best.is_proven() {
-        job.admit(as_written.clone())?;
+        job.add_sentence(as_written.clone())?;
     }
-    let is_for_counts =
-        job.search.methods.counts && boundaries.is_none() && !job.k_best.is_proven();
-    let mut counts = if is_for_counts {
-        Counts::new(job, &lanes)?
+    let tries_counts = job.search.methods.counts && boundaries.is_none() && !job.k_best.is_proven();
+    let mut counts = if tries_counts {
+        BranchAndBound::new(job, &graph)?
     } else {
         None
     };
     let mut width = job.search.beam.unwrap_or(FIRST_WIDTH.max(job.search.k));
-    let mut last_round = 0;
+    let mut last_round_work = 0;
     loop {
         if let Some(counts) = &mut counts {
-            counts.run(job, FIRST_COUNTS_WORK.max(6 * last_round))?;
+            counts.run(job, FIRST_COUNTS_WORK.max(6 * last_round_work))?;
         }
         let spent = job.budget.spent();
-        tighten(job, &mut relaxation, last_round / 2)?;
+        tighten_relaxation(job, &mut relaxation, last_round_work / 2)?;
         if job.k_best.is_proven() {
             return Ok(());
         }
         job.stats.engine = "sparse";
         let free = job.budget.free_memory();
-        let outcome = (relaxation.outlook(job.budget))
-            .and_then(|outlook| pass(job, &problem, &outlook, boundaries.as_mut(), width));
+        let outcome = (relaxation.outside_bounds(job.budget))
+            .and_then(|outside| pass(job, &problem, &outside, boundaries.as_mut(), width));
         job.budget
             .release(free.saturating_sub(job.budget.free_memory()));
         job.budget.check()?;
         if job.k_best.is_empty() && !job.k_best.is_proven() {
-            job.admit(as_written.clone())?;
+            job.add_sentence(as_written.clone())?;
         }
         if let (Err(_), Some(counts)) = (&outcome, &mut counts) {
             counts.run(job, u64::MAX)?;
@@ -113,80 +122,82 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         if outcome.is_err() || job.search.beam.is_some() || job.k_best.is_proven() {
             return outcome;
         }
-        last_round = job.budget.spent() - spent;
+        last_round_work = job.budget.spent() - spent;
         width = width.saturating_mul(WIDENING);
     }
 }
 
-/// Takes a few subgradient steps, and more until `work` is done.
-fn tighten(job: &mut Job, relaxation: &mut Relaxation, work: u64) -> Result<()> {
+/// Takes [`FEWEST_STEPS`] subgradient steps, and more until `work` is spent.
+fn tighten_relaxation(job: &mut Job, relaxation: &mut Relaxation, work: u64) -> Result<()> {
     let stop = job.budget.spent() + work;
     for step in 0..MOST_STEPS {
-        let is_enough = step >= FIRST_STEPS && job.budget.spent() > stop;
+        let is_enough = step >= FEWEST_STEPS && job.budget.spent() > stop;
         if is_enough || relaxation.has_converged() || job.k_best.is_proven() {
             break;
         }
         relaxation.step(job.k_best.best_score(), job.budget)?;
-        job.k_best.tighten_upper_bound(relaxation.bound);
+        job.k_best.tighten_upper_bound(relaxation.upper_bound);
     }
     Ok(())
 }
 
 /// The length of the longest sentence, or with a `sign` of -1 that of the shortest.
-fn length(lanes: &Lanes, sign: f64) -> usize {
-    lanes
-        .measure(|word, _| word.map_or(0.0, |_| sign))
+fn length(graph: &NestedGraph, sign: f64) -> usize {
+    graph
+        .longest_paths(|word, _| word.map_or(0.0, |_| sign))
         .total
         .abs() as usize
 }
 
-/// A class for each word that the models accept. Words share one if they are alike to the models
-/// and only one sentence is wanted.
-fn classes(job: &Job, word_scores: &[f64]) -> Vec<Option<u32>> {
-    let mut classes = IndexSet::<_, FxBuildHasher>::default();
+/// The word class of each word, or `None` if a model rejects the word. Words share a class if
+/// neither model tells them apart and only one sentence is wanted.
+fn word_classes(job: &Job, word_scores: &[f64]) -> Vec<Option<u32>> {
+    let mut word_classes = IndexSet::<_, FxBuildHasher>::default();
     (job.expr.vocabulary.iter().enumerate())
         .map(|(word, spelling)| {
             let terminal = job.rules.terminals[word].filter(|_| word_scores[word] > NEVER)?;
-            let likeness = (
+            let key = (
                 terminal,
                 job.search.lm.map(|model| model.word(spelling)),
                 (job.search.k > 1).then_some(word),
             );
-            Some(classes.insert_full(likeness).0 as u32)
+            Some(word_classes.insert_full(key).0 as u32)
         })
         .collect()
 }
 
+/// Runs one beam pass, and adds its sentences and its upper bound to the k-best list.
 fn pass(
     job: &mut Job,
     problem: &Problem,
-    outlook: &Outlook,
+    outside: &OutsideBounds,
     boundaries: Option<&mut Boundaries>,
     width: usize,
 ) -> Result<()> {
     let chart = sparse::pass(
         problem,
-        outlook,
+        outside,
         boundaries,
         (width, job.k_best.threshold()),
         job.budget,
     )?;
     job.stats.items += chart.len() as u64;
-    let goals = Goals {
-        forest: &chart,
+    let goals = ChartHypergraph {
+        chart: &chart,
         goals: &chart.goals,
         scale: job.rules.scale,
     };
     goals.for_each_sentence(job.search.k, job.budget, |tokens, score, budget| {
-        let is_of_use = score > job.k_best.threshold();
-        if is_of_use {
-            job.k_best.tighten_upper_bound(chart.missed.max(score));
+        let can_enter = score > job.k_best.threshold();
+        if can_enter {
+            job.k_best
+                .tighten_upper_bound(chart.dropped_bound.max(score));
             job.rescorer
-                .admit(problem.spell(&tokens), &mut job.k_best, budget)?;
+                .add_sentence(problem.spell(&tokens), &mut job.k_best, budget)?;
         }
-        Ok(is_of_use)
+        Ok(can_enter)
     })?;
     job.k_best
-        .tighten_upper_bound(chart.missed.max(job.k_best.threshold()));
+        .tighten_upper_bound(chart.dropped_bound.max(job.k_best.threshold()));
     Ok(())
 }

@@ -1,15 +1,15 @@
-//! Exhaustive parsing of a sentence or lattice, with vector instructions.
+//! Exhaustive CKY parsing of a sentence or a lattice, with vector instructions.
 //!
 //! A row holds one symbol's scores over all spans of one width, so a rule is applied at every
-//! position at once. Only rows with a score exist, which keeps sparse grammars cheap.
+//! position at once. Only rows that have a score are stored, which keeps sparse grammars cheap.
 
 use multiversion::multiversion;
 use rustc_hash::FxHashSet;
 
-use super::hypergraph::{Forest, Way};
-use super::lattice::Lattice;
+use super::hypergraph::{Edge, ParseChart};
+use super::parse_lattice::ParseLattice;
 use super::rules::Rules;
-use super::vectors::{Block, LANES, block, raise, slowdown};
+use super::vectors::{Block, LANES, block, max_plus, slowdown};
 use super::{NEVER, gains};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -27,7 +27,8 @@ pub(super) struct Item {
     to: u32,
 }
 
-/// A row, and the blocks of [`LANES`] positions outside which it has no score.
+/// A row's place in the chart's scores, and the range of blocks of [`LANES`] positions in which it
+/// has any.
 struct Row {
     symbol: u32,
     offset: usize,
@@ -36,27 +37,27 @@ struct Row {
 
 pub(super) struct Chart<'a> {
     rules: &'a Rules<'a>,
-    lattice: &'a Lattice,
-    /// For each width, its rows and the offset of each symbol's.
+    lattice: &'a ParseLattice,
+    /// For each width, its rows, and the offset in `scores` of each symbol's row.
     rows: Vec<Vec<Row>>,
     offsets: Vec<Vec<u32>>,
     scores: Vec<f64>,
     pub(super) items: u64,
 }
 
-/// The rows of the width in hand.
-struct Drafts {
+/// The rows of the width that is being filled.
+struct WorkingRows {
     blocks: usize,
     scores: Vec<Block>,
     touched: Vec<bool>,
 }
 
 impl<'a> Chart<'a> {
-    /// `None` if the budget's count of work passes `ceiling`.
+    /// Fills the chart. Returns `None` if the budget's total of spent work passes `work_limit`.
     pub(super) fn new(
         rules: &'a Rules,
-        lattice: &'a Lattice,
-        ceiling: u64,
+        lattice: &'a ParseLattice,
+        work_limit: u64,
         budget: &mut Budget,
     ) -> Result<Option<Self>> {
         let (states, symbols) = (lattice.states, rules.symbols());
@@ -69,39 +70,44 @@ impl<'a> Chart<'a> {
             scores: Vec::new(),
             items: 0,
         };
-        let mut drafts = Drafts {
+        let mut working = WorkingRows {
             blocks: 0,
             scores: vec![[NEVER; LANES]; symbols * (states - 1).div_ceil(LANES)],
             touched: vec![false; symbols],
         };
         let slowdown = slowdown(symbols, states);
         for width in 1..states {
-            drafts.blocks = (states - width).div_ceil(LANES);
+            working.blocks = (states - width).div_ceil(LANES);
             for arc in &lattice.arcs[width as u32] {
                 if let Some(symbol) = rules.terminals[arc.word.index()] {
-                    let row = &mut drafts.scores[symbol as usize * drafts.blocks..];
+                    let row = &mut working.scores[symbol as usize * working.blocks..];
                     let score = &mut row.as_flattened_mut()[arc.from as usize];
                     *score = score.max(arc.weight);
-                    drafts.touched[symbol as usize] = true;
+                    working.touched[symbol as usize] = true;
                 }
             }
             for left_width in 1..width {
-                let work = combine(&chart, left_width, width - left_width, &mut drafts);
+                let work = combine(&chart, left_width, width - left_width, &mut working);
                 budget.spend(slowdown * work)?;
             }
-            chart.close(&mut drafts, states - width, budget)?;
-            chart.store(&mut drafts, states - width, budget)?;
-            if budget.spent() > ceiling {
+            chart.apply_unary_rules(&mut working, states - width, budget)?;
+            chart.store(&mut working, states - width, budget)?;
+            if budget.spent() > work_limit {
                 return Ok(None);
             }
         }
         Ok(Some(chart))
     }
 
-    /// Applies the unary rules until nothing gains.
-    fn close(&self, drafts: &mut Drafts, positions: usize, budget: &mut Budget) -> Result<()> {
-        let mut changed = drafts.touched.clone();
-        let (stride, scores) = (drafts.blocks * LANES, drafts.scores.as_flattened_mut());
+    /// Applies the unary rules until no score improves.
+    fn apply_unary_rules(
+        &self,
+        working: &mut WorkingRows,
+        positions: usize,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        let mut changed = working.touched.clone();
+        let (stride, scores) = (working.blocks * LANES, working.scores.as_flattened_mut());
         let mut again = true;
         while std::mem::take(&mut again) {
             budget.spend(changed.len() / 8)?;
@@ -115,7 +121,7 @@ impl<'a> Chart<'a> {
                         let score = scores[child * stride + position] + rule.weight;
                         if gains(score, scores[parent * stride + position], self.rules.scale) {
                             scores[parent * stride + position] = score;
-                            (changed[parent], drafts.touched[parent]) = (true, true);
+                            (changed[parent], working.touched[parent]) = (true, true);
                             again |= parent < child;
                         }
                     }
@@ -126,14 +132,21 @@ impl<'a> Chart<'a> {
         Ok(())
     }
 
-    fn store(&mut self, drafts: &mut Drafts, positions: usize, budget: &mut Budget) -> Result<()> {
-        let (mut rows, mut offsets) = (Vec::new(), vec![ABSENT; drafts.touched.len()]);
-        for (symbol, touched) in drafts.touched.iter_mut().enumerate() {
+    /// Moves the working rows that have a score into the chart, and clears them.
+    fn store(
+        &mut self,
+        working: &mut WorkingRows,
+        positions: usize,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        let (mut rows, mut offsets) = (Vec::new(), vec![ABSENT; working.touched.len()]);
+        for (symbol, touched) in working.touched.iter_mut().enumerate() {
             if !std::mem::take(touched) {
                 continue;
             }
-            let draft = drafts.scores[symbol * drafts.blocks..][..drafts.blocks].as_flattened_mut();
-            let (scores, is_set) = (&draft[..positions], |score: &f64| *score > NEVER);
+            let working_row =
+                working.scores[symbol * working.blocks..][..working.blocks].as_flattened_mut();
+            let (scores, is_set) = (&working_row[..positions], |score: &f64| *score > NEVER);
             if let Some((first, last)) = scores
                 .iter()
                 .position(is_set)
@@ -152,16 +165,17 @@ impl<'a> Chart<'a> {
                 self.scores.extend_from_slice(scores);
                 self.items += scores.iter().filter(|score| is_set(score)).count() as u64;
             }
-            draft.fill(NEVER);
+            working_row.fill(NEVER);
         }
-        // Rows are read in whole blocks; what lies past their end is never stored.
+        // Rows are read in entire blocks, so the last needs padding. Results past the end of a row
+        // are never stored.
         self.scores.extend([NEVER; LANES]);
         self.rows.push(rows);
         self.offsets.push(offsets);
         Ok(())
     }
 
-    /// The start symbol over a whole path, if there is such an item.
+    /// The item of the start symbol over the entire lattice, if there is one.
     pub(super) fn goal(&self) -> Option<Item> {
         let goal = Item {
             symbol: self.rules.start,
@@ -171,14 +185,14 @@ impl<'a> Chart<'a> {
         (goal.to > 0 && self.score(goal) > NEVER).then_some(goal)
     }
 
-    /// The ways to make an item other than by a unary rule.
-    fn direct_ways(&self, item: Item) -> impl Iterator<Item = (Way<Item>, f64)> {
+    /// The word and binary edges into an item.
+    fn direct_edges(&self, item: Item) -> impl Iterator<Item = (Edge<Item>, f64)> {
         let Item { symbol, from, to } = item;
         let words = (self.lattice.arcs[to - from].iter())
             .filter(move |arc| {
                 arc.from == from && self.rules.terminals[arc.word.index()] == Some(symbol)
             })
-            .map(|arc| (Way::Word(arc.word.0), arc.weight));
+            .map(|arc| (Edge::Word(arc.word.0), arc.weight));
         let pairs = self.rules.by_parent[symbol].iter().flat_map(move |pair| {
             (from + 1..to).filter_map(move |middle| {
                 let left = Item {
@@ -192,14 +206,15 @@ impl<'a> Chart<'a> {
                     to,
                 };
                 (self.score(right) > NEVER && self.score(left) > NEVER)
-                    .then_some((Way::Pair(left, right), pair.weight))
+                    .then_some((Edge::Pair(left, right), pair.weight))
             })
         });
         words.chain(pairs)
     }
 
-    /// The unary rules, innermost first, and then the way that gave an item its score.
-    fn best_way(&self, item: Item, seen: &mut FxHashSet<u32>) -> Option<(Vec<Unary>, Way<Item>)> {
+    /// Traces an item's score back to a chain of unary rules, innermost first, and the word or
+    /// binary edge below that chain.
+    fn best_edge(&self, item: Item, seen: &mut FxHashSet<u32>) -> Option<(Vec<Unary>, Edge<Item>)> {
         let explains = |score| !gains(self.score(item), score, 2.0 * self.rules.scale);
         seen.insert(item.symbol);
         for rule in &self.rules.unary_by_parent[item.symbol] {
@@ -209,26 +224,26 @@ impl<'a> Chart<'a> {
             };
             if explains(self.score(child) + rule.weight)
                 && !seen.contains(&rule.child)
-                && let Some((mut chain, way)) = recurse(|| self.best_way(child, seen))
+                && let Some((mut chain, edge)) = recurse(|| self.best_edge(child, seen))
             {
                 chain.push(*rule);
-                return Some((chain, way));
+                return Some((chain, edge));
             }
         }
-        let (way, _) = self
-            .direct_ways(item)
-            .find(|&(way, weight)| explains(weight + self.score_below(way)))?;
-        Some((Vec::new(), way))
+        let (edge, _) = self
+            .direct_edges(item)
+            .find(|&(edge, weight)| explains(weight + self.score_below(edge)))?;
+        Some((Vec::new(), edge))
     }
 
     /// For each state, the weight of the rules in an item's best derivation that start there.
     pub(super) fn weights_by_start(&self, item: Item) -> Vec<f64> {
         let (mut weights, mut pending) = (vec![0.0; self.lattice.states], vec![item]);
         while let Some(item) = pending.pop() {
-            let best = self.best_way(item, &mut FxHashSet::default());
-            let (_, way) = best.expect("every score has a derivation");
-            weights[item.from as usize] += self.score(item) - self.score_below(way);
-            if let Way::Pair(left, right) = way {
+            let best = self.best_edge(item, &mut FxHashSet::default());
+            let (_, edge) = best.expect("every score has a derivation");
+            weights[item.from as usize] += self.score(item) - self.score_below(edge);
+            if let Edge::Pair(left, right) = edge {
                 pending.extend([left, right]);
             }
         }
@@ -236,7 +251,7 @@ impl<'a> Chart<'a> {
     }
 
     /// Appends an item's best tree and its words.
-    pub(super) fn read(
+    pub(super) fn read_tree(
         &self,
         item: Item,
         vocabulary: &Vocabulary,
@@ -249,25 +264,25 @@ impl<'a> Chart<'a> {
             originals,
             ..
         } = self.rules;
-        let (chain, way) = self
-            .best_way(item, &mut FxHashSet::default())
+        let (chain, edge) = self
+            .best_edge(item, &mut FxHashSet::default())
             .expect("every score has a derivation");
         budget.spend(20 * (1 + chain.len()))?;
         let mut trees = Vec::new();
-        match way {
-            Way::Word(word) => {
+        match edge {
+            Edge::Word(word) => {
                 words.push(WordId(word));
                 trees.push(Tree::word(vocabulary.spelling(WordId(word))));
             }
-            Way::Pair(left, right) => {
+            Edge::Pair(left, right) => {
                 let mut children = Vec::new();
                 for child in [left, right] {
-                    recurse(|| self.read(child, vocabulary, (&mut children, words), budget))?;
+                    recurse(|| self.read_tree(child, vocabulary, (&mut children, words), budget))?;
                 }
                 let symbol = chain.first().map_or(item.symbol, |rule| rule.child);
                 binarised.push_tree(grammar, originals[symbol as usize], children, &mut trees);
             }
-            Way::Unary(_) => unreachable!("the chain holds the unary rules"),
+            Edge::Unary(_) => unreachable!("the chain holds the unary rules"),
         }
         for rule in chain {
             let mut children = Vec::new();
@@ -290,7 +305,7 @@ impl<'a> Chart<'a> {
     }
 }
 
-impl Forest for Chart<'_> {
+impl ParseChart for Chart<'_> {
     type Item = Item;
 
     #[inline]
@@ -305,7 +320,7 @@ impl Forest for Chart<'_> {
         self.lattice.paths(item.from, item.to)
     }
 
-    fn ways(&self, item: Item, budget: &mut Budget) -> Result<Vec<(Way<Item>, f64)>> {
+    fn edges(&self, item: Item, budget: &mut Budget) -> Result<Vec<(Edge<Item>, f64)>> {
         budget
             .spend(self.rules.by_parent[item.symbol].len() * (item.to - item.from) as usize / 4)?;
         let unary = (self.rules.unary_by_parent[item.symbol].iter())
@@ -320,21 +335,26 @@ impl Forest for Chart<'_> {
             })
             .filter(|&(child, _)| self.score(child) > NEVER);
         Ok(self
-            .direct_ways(item)
-            .chain(unary.map(|(child, weight)| (Way::Unary(child), weight)))
+            .direct_edges(item)
+            .chain(unary.map(|(child, weight)| (Edge::Unary(child), weight)))
             .collect())
     }
 }
 
 /// Applies every binary rule to children of two widths, and returns the work done.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn combine(chart: &Chart<'_>, left_width: usize, right_width: usize, drafts: &mut Drafts) -> usize {
+fn combine(
+    chart: &Chart<'_>,
+    left_width: usize,
+    right_width: usize,
+    working: &mut WorkingRows,
+) -> usize {
     let has_words = !chart.lattice.arcs[right_width as u32].is_empty();
     let (scores, right_offsets) = (&chart.scores[..], &chart.offsets[right_width][..]);
     let (blocks, targets, touched) = (
-        drafts.blocks,
-        &mut drafts.scores[..],
-        &mut drafts.touched[..],
+        working.blocks,
+        &mut working.scores[..],
+        &mut working.touched[..],
     );
     let mut steps = 0;
     for row in &chart.rows[left_width] {
@@ -353,7 +373,7 @@ fn combine(chart: &Chart<'_>, left_width: usize, right_width: usize, drafts: &mu
             for index in first..last {
                 let left = block(scores, row.offset + index * LANES);
                 let right = block(scores, offset as usize + left_width + index * LANES);
-                raise(
+                max_plus(
                     &mut targets[parent * blocks + index],
                     left,
                     right,

@@ -15,38 +15,40 @@ use crate::base::scores::{NEVER, gains};
 use crate::search::forest::{Hypergraph, Join, Ranking};
 use crate::sets::cuts::Symbol;
 
-/// The last step of a derivation.
+/// A hyperedge into an item: the last step of one of its derivations.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Way<Item> {
+pub(super) enum Edge<Item> {
     Word(u32),
     Unary(Item),
     Pair(Item, Item),
 }
 
-/// A finished chart. Only unary ways form cycles, and those gain nothing.
-pub(super) trait Forest {
+/// A finished chart. Only unary edges form cycles, and no cycle raises a score.
+pub(super) trait ParseChart {
     type Item: Copy + Eq + Hash;
 
     fn score(&self, item: Self::Item) -> f64;
 
-    /// The ways to make an item, each with its own weight.
-    fn ways(&self, item: Self::Item, budget: &mut Budget) -> Result<Vec<(Way<Self::Item>, f64)>>;
+    /// The edges into an item, each with its own weight.
+    fn edges(&self, item: Self::Item, budget: &mut Budget) -> Result<Vec<(Edge<Self::Item>, f64)>>;
 
-    /// A number that the item's sentences do not exceed. It saves trying all its derivations.
+    /// An upper bound on the number of the item's sentences. Once that many are listed, its other
+    /// derivations need not be tried.
     fn most_sentences(&self, _: Self::Item) -> usize {
         usize::MAX
     }
 
-    fn score_below(&self, way: Way<Self::Item>) -> f64 {
-        match way {
-            Way::Word(_) => 0.0,
-            Way::Unary(child) => self.score(child),
-            Way::Pair(left, right) => self.score(left) + self.score(right),
+    /// The sum of the scores of an edge's children.
+    fn score_below(&self, edge: Edge<Self::Item>) -> f64 {
+        match edge {
+            Edge::Word(_) => 0.0,
+            Edge::Unary(child) => self.score(child),
+            Edge::Pair(left, right) => self.score(left) + self.score(right),
         }
     }
 }
 
-/// An item of a [`Goals`] hypergraph.
+/// An item of a [`ChartHypergraph`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Node<Item> {
     /// A word, or the empty string.
@@ -57,15 +59,16 @@ pub(super) enum Node<Item> {
 }
 
 /// A chart and its goal items, each of which adds a weight.
-pub(super) struct Goals<'a, F: Forest> {
-    pub(super) forest: &'a F,
+pub(super) struct ChartHypergraph<'a, F: ParseChart> {
+    pub(super) chart: &'a F,
     pub(super) goals: &'a [(F::Item, f64)],
     /// The scale of the grammar's weights.
     pub(super) scale: f64,
 }
 
-impl<F: Forest> Goals<'_, F> {
-    /// Visits up to `k` distinct sentences with their scores, best first, while `visit` says true.
+impl<F: ParseChart> ChartHypergraph<'_, F> {
+    /// Visits up to `k` distinct sentences with their scores, best first, until `visit` returns
+    /// false.
     pub(super) fn for_each_sentence(
         &self,
         k: usize,
@@ -85,24 +88,25 @@ impl<F: Forest> Goals<'_, F> {
         Ok(())
     }
 
-    /// The other ways of all that unary rules reach from `item`, by the best chain of those.
-    fn ways_past_unary(
+    /// The word and binary edges of every item that unary edges reach from `item`. Each has the
+    /// weight of the best unary chain to it added.
+    fn edges_past_unary(
         &self,
         item: F::Item,
         budget: &mut Budget,
-    ) -> Result<Vec<(Way<F::Item>, f64)>> {
+    ) -> Result<Vec<(Edge<F::Item>, f64)>> {
         let mut reached = IndexMap::<_, _, FxBuildHasher>::default();
-        reached.insert(item, (0.0, self.forest.ways(item, budget)?));
+        reached.insert(item, (0.0, self.chart.edges(item, budget)?));
         let mut pending = VecDeque::from([0]);
         while let Some(index) = pending.pop_front() {
             for position in 0..reached[index].1.len() {
-                let (Way::Unary(child), weight) = reached[index].1[position] else {
+                let (Edge::Unary(child), weight) = reached[index].1[position] else {
                     continue;
                 };
                 let weight = weight + reached[index].0;
                 budget.spend(3)?;
                 if !reached.contains_key(&child) {
-                    reached.insert(child, (NEVER, self.forest.ways(child, budget)?));
+                    reached.insert(child, (NEVER, self.chart.edges(child, budget)?));
                 }
                 if gains(weight, reached[&child].0, self.scale) {
                     reached[&child].0 = weight;
@@ -110,20 +114,21 @@ impl<F: Forest> Goals<'_, F> {
                 }
             }
         }
-        let ways: Vec<_> = (reached.into_values())
-            .flat_map(|(chain, ways)| {
-                ways.into_iter()
-                    .map(move |(way, weight)| (way, weight + chain))
+        let edges: Vec<_> = (reached.into_values())
+            .flat_map(|(chain, edges)| {
+                edges
+                    .into_iter()
+                    .map(move |(edge, weight)| (edge, weight + chain))
             })
-            .filter(|(way, _)| !matches!(way, Way::Unary(_)))
+            .filter(|(edge, _)| !matches!(edge, Edge::Unary(_)))
             .collect();
-        budget.spend(ways.len())?;
-        budget.hold(56 * ways.len())?;
-        Ok(ways)
+        budget.spend(edges.len())?;
+        budget.hold(56 * edges.len())?;
+        Ok(edges)
     }
 }
 
-impl<F: Forest> Hypergraph for Goals<'_, F> {
+impl<F: ParseChart> Hypergraph for ChartHypergraph<'_, F> {
     type Item = Node<F::Item>;
 
     fn leaf(&self, node: Self::Item) -> Option<Option<Symbol>> {
@@ -135,32 +140,32 @@ impl<F: Forest> Hypergraph for Goals<'_, F> {
 
     fn best_score(&self, node: Self::Item) -> f64 {
         match node {
-            Node::Item(item) => self.forest.score(item),
+            Node::Item(item) => self.chart.score(item),
             // The ranking measures losses from this, so any finite number serves for the top.
             Node::Leaf(_) | Node::Top => 0.0,
         }
     }
 
     fn joins(&self, node: Self::Item, budget: &mut Budget) -> Result<Cow<'_, [Join<Self::Item>]>> {
-        let ways = match node {
-            Node::Item(item) => self.ways_past_unary(item, budget)?,
-            _ => Vec::from_iter(self.goals.iter().map(|it| (Way::Unary(it.0), it.1))),
+        let edges = match node {
+            Node::Item(item) => self.edges_past_unary(item, budget)?,
+            _ => Vec::from_iter(self.goals.iter().map(|it| (Edge::Unary(it.0), it.1))),
         };
-        let join = |(way, weight): (Way<F::Item>, f64)| {
-            let (left, right) = match way {
-                Way::Word(word) => (Node::Leaf(Some(Symbol(word))), Node::Leaf(None)),
-                Way::Unary(child) => (Node::Item(child), Node::Leaf(None)),
-                Way::Pair(left, right) => (Node::Item(left), Node::Item(right)),
+        let join = |(edge, weight): (Edge<F::Item>, f64)| {
+            let (left, right) = match edge {
+                Edge::Word(word) => (Node::Leaf(Some(Symbol(word))), Node::Leaf(None)),
+                Edge::Unary(child) => (Node::Item(child), Node::Leaf(None)),
+                Edge::Pair(left, right) => (Node::Item(left), Node::Item(right)),
             };
-            let score = weight + self.forest.score_below(way);
+            let score = weight + self.chart.score_below(edge);
             Join { left, right, score }
         };
-        Ok(ways.into_iter().map(join).collect())
+        Ok(edges.into_iter().map(join).collect())
     }
 
     fn most_strings(&self, node: Self::Item) -> usize {
         match node {
-            Node::Item(item) => self.forest.most_sentences(item),
+            Node::Item(item) => self.chart.most_sentences(item),
             _ => usize::MAX,
         }
     }

@@ -1,34 +1,50 @@
 //! The best sentences of an expression under a grammar, alone or with an n-gram model.
 //!
-//! The grammar is made binary once and restricted to each input ([`rules`]). An input with few
-//! cuts is parsed exhaustively ([`dense`]). Any other is searched under a bound ([`bounded`]), with
-//! items keyed by what they consumed ([`spans`]); a bag of single words is first tried as an integer
-//! program ([`counts`]). All of them only propose sentences and bounds to the k-best list.
+//! A sentence scores the sum of the expression's factors, the grammar's best derivation and the
+//! n-gram model's score. The grammar is binarised once and restricted to the words of each input
+//! ([`rules`]). These methods then run in order, until the k-best list is proven:
+//!
+//! - If the expression has few cuts, it is written out as a [`parse_lattice`] and parsed
+//!   exhaustively by CKY ([`dense`]).
+//! - With an n-gram model, the best sentences under each model alone are tried. The sum of the two
+//!   separate optima is an upper bound on the joint one.
+//! - Otherwise [`bounded`] runs ever wider beam passes of a chart parser ([`sparse`]). Its items
+//!   are keyed by the part of the expression that they consumed ([`spans`], over a
+//!   [`nested_graph`]) and by their n-gram context ([`boundary`]), and a [`successor_index`] pairs
+//!   them up. The passes prune by outside bounds from a Lagrangian [`relaxation`], which drops the
+//!   constraint that the grammar and the expression use the same words. Every sentence meets that
+//!   constraint, so the bounds hold for any multipliers.
+//! - A bag of single words is also solved as an integer program over rule [`counts`], in turns with
+//!   those passes.
+//!
+//! A method only proposes sentences and upper bounds. [`hypergraph`] lists the sentences of a
+//! chart, [`rescoring`] gives each its exact score, and the k-best list decides what is proven.
+//! [`paths`] lends the CKY parser to the lattice engine, and [`shares`] to explanations.
 
 mod boundary;
 mod bounded;
 mod counts;
 mod dense;
 mod hypergraph;
-mod lanes;
-mod lattice;
+mod nested_graph;
+mod parse_lattice;
 mod paths;
 mod relaxation;
 mod rescoring;
 mod rules;
 mod shares;
-mod shelf;
 mod spans;
 mod sparse;
+mod successor_index;
 #[cfg(test)]
 mod tests;
 mod vectors;
 
 pub(crate) use self::paths::PathParser;
 
-use self::boundary::Model;
-use self::hypergraph::{Forest, Goals};
-use self::lattice::Lattice;
+use self::boundary::ClassModel;
+use self::hypergraph::{ChartHypergraph, ParseChart};
+use self::parse_lattice::ParseLattice;
 use self::rescoring::Rescorer;
 use self::rules::Rules;
 pub(crate) use self::shares::word_shares;
@@ -46,10 +62,11 @@ use crate::sets::automaton::CutAutomaton;
 use crate::sets::cuts::{Form, NodeId, Normalized};
 use crate::sets::expr::Expr;
 
-/// The most work spent on searching with one model alone, or on exhaustive parsing under a beam.
+/// The work limit of a side search under one model alone, and of exhaustive parsing when a beam is
+/// set.
 const SIDE_WORK: u64 = 30_000_000;
 
-/// What it takes a side search to put one word or operator in normal form again.
+/// The work charged for each word or operator when a side search normalises the expression again.
 const WORK_PER_PART: usize = 40;
 
 /// Which methods may run. Tests leave some out, to reach the others on small input.
@@ -81,11 +98,11 @@ pub(crate) struct GrammarSearch<'a> {
     pub(crate) methods: Methods,
 }
 
-/// One search under way.
+/// The state of one running search.
 struct Job<'a> {
     search: GrammarSearch<'a>,
     expr: &'a Normalized,
-    /// With the grammar's weight applied.
+    /// The rules, with the grammar's weight applied.
     rules: &'a Rules<'a>,
     rescorer: Rescorer<'a>,
     k_best: KBest<Option<Tree>>,
@@ -127,9 +144,9 @@ impl<'a> GrammarSearch<'a> {
         Ok(k_best.into_answer(spell, outcome.err(), stats))
     }
 
-    fn model(&self, expr: &Normalized) -> Option<Model<'a>> {
+    fn model(&self, expr: &Normalized) -> Option<ClassModel<'a>> {
         self.lm
-            .map(|model| Model::new(model, self.lm_weight, &expr.vocabulary))
+            .map(|model| ClassModel::new(model, self.lm_weight, &expr.vocabulary))
     }
 }
 
@@ -137,7 +154,7 @@ impl Job<'_> {
     fn run(&mut self, written: &Expr) -> Result<()> {
         let root = self.expr.root.node;
         if root.is_none_or(|root| self.expr.shape.facts(root).shortest == 0) {
-            self.admit(Vec::new())?;
+            self.add_sentence(Vec::new())?;
         }
         let Some(root) = root else {
             self.k_best.tighten_upper_bound(NEVER);
@@ -147,7 +164,7 @@ impl Job<'_> {
             let free = self.budget.free_memory();
             let outcome = self.parse_exhaustively(root);
             self.budget.release(free - self.budget.free_memory());
-            // What lacks memory here may still fit under a bound.
+            // If exhaustive parsing ran out of memory, the bounded search may still fit.
             if self.k_best.is_proven() || self.budget.check().is_err() {
                 return outcome;
             }
@@ -183,16 +200,18 @@ impl Job<'_> {
         let mut model = search.model(expr);
         let mut automaton = CutAutomaton::new(expr);
         let Some(lattice) =
-            Lattice::new(&mut automaton, rules, model.as_mut(), most_states, budget)?
+            ParseLattice::new(&mut automaton, rules, model.as_mut(), most_states, budget)?
         else {
             return Ok(());
         };
-        let ceiling = match search.beam {
+        // A lattice with fewer arcs than states is a single sentence, which no other method parses
+        // faster.
+        let work_limit = match search.beam {
             _ if lattice.arcs.all().len() < lattice.states => u64::MAX,
             Some(_) => SIDE_WORK,
             None => budget.free_work() / 2,
         };
-        let Some(chart) = dense::Chart::new(rules, &lattice, ceiling, budget)? else {
+        let Some(chart) = dense::Chart::new(rules, &lattice, work_limit, budget)? else {
             return Ok(());
         };
         self.stats.cuts = Some(lattice.states as u64);
@@ -201,7 +220,7 @@ impl Job<'_> {
             None => {}
             Some(goal) if search.k == 1 && search.grammar_weight > 0.0 => {
                 let (mut trees, mut words) = (Vec::new(), Vec::new());
-                chart.read(goal, vocabulary, (&mut trees, &mut words), budget)?;
+                chart.read_tree(goal, vocabulary, (&mut trees, &mut words), budget)?;
                 self.k_best.insert(Scored {
                     words,
                     score: chart.score(goal),
@@ -209,15 +228,16 @@ impl Job<'_> {
                 });
             }
             Some(goal) => {
-                let goals = Goals {
-                    forest: &chart,
+                let goals = ChartHypergraph {
+                    chart: &chart,
                     goals: &[(goal, 0.0)],
                     scale: rules.scale,
                 };
                 goals.for_each_sentence(search.k, budget, |words, score, budget| {
                     self.k_best.tighten_upper_bound(score);
                     let words = words.into_iter().map(WordId).collect();
-                    self.rescorer.admit(words, &mut self.k_best, budget)?;
+                    self.rescorer
+                        .add_sentence(words, &mut self.k_best, budget)?;
                     Ok(true)
                 })?;
             }
@@ -226,8 +246,9 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// Tries the best sentences under each model alone. No other can score more than the sum of
-    /// the grammar's best and the last of the n-gram model's.
+    /// Tries the best sentences under each model alone. A sentence that has not been tried scores
+    /// at most the grammar's optimum plus the n-gram score of the last sentence in the n-gram
+    /// ranking so far.
     fn search_models_apart(
         &mut self,
         model: &NgramModel,
@@ -254,9 +275,10 @@ impl Job<'_> {
             self.k_best.tighten_upper_bound(NEVER);
             return Ok(());
         }
-        // Both searches count the expression's factors.
+        // Both searches count the expression's factors, so the least that they can add is taken off
+        // once.
         let grammar_bound = by_grammar.bound.unwrap_or(f64::INFINITY) - self.lowest_factors(root);
-        self.admit_all(&by_grammar)?;
+        self.add_results(&by_grammar)?;
         let stop = self.budget.spent() + self.budget.free_work().min(8 * SIDE_WORK) / 4;
         for k in [k, k.saturating_mul(beam.unwrap_or(usize::MAX).min(64))] {
             self.budget.spend(preparing)?;
@@ -274,7 +296,7 @@ impl Job<'_> {
                 if self.k_best.is_proven() || self.budget.spent() > stop {
                     return Ok(());
                 }
-                self.admit_spelled(result.words())?;
+                self.add_spelled(result.words())?;
                 if is_proven {
                     self.k_best
                         .tighten_upper_bound(result.score + grammar_bound);
@@ -290,26 +312,27 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn admit_all(&mut self, answer: &Answer) -> Result<()> {
+    fn add_results(&mut self, answer: &Answer) -> Result<()> {
         answer
             .results
             .iter()
-            .try_for_each(|result| self.admit_spelled(result.words()))
+            .try_for_each(|result| self.add_spelled(result.words()))
     }
 
     /// Scores a sentence of the expression, and keeps it if it is among the best.
-    fn admit(&mut self, words: Vec<WordId>) -> Result<()> {
-        self.rescorer.admit(words, &mut self.k_best, self.budget)
+    fn add_sentence(&mut self, words: Vec<WordId>) -> Result<()> {
+        self.rescorer
+            .add_sentence(words, &mut self.k_best, self.budget)
     }
 
-    fn admit_spelled(&mut self, words: &[String]) -> Result<()> {
+    fn add_spelled(&mut self, words: &[String]) -> Result<()> {
         let words = words
             .iter()
             .map(|word| self.expr.vocabulary.get(word).expect("a word of the input"));
-        self.admit(words.collect())
+        self.add_sentence(words.collect())
     }
 
-    /// The least that the expression's factors add to any sentence.
+    /// A lower bound on what the expression's factors add to a sentence.
     fn lowest_factors(&self, root: NodeId) -> f64 {
         let mut lowest: Vec<f64> = Vec::new();
         for node in self.expr.shape.nodes() {

@@ -1,10 +1,11 @@
-//! A grammar for the paths of a lattice: exhaustive parsing, and a bound that says which to parse.
+//! What the lattice engine needs of a grammar: exhaustive parsing of a lattice, and per-word upper
+//! bounds that tell it which paths to parse.
 
 use std::ops::RangeInclusive;
 
 use super::dense::Chart;
-use super::hypergraph::Goals;
-use super::lattice::Lattice;
+use super::hypergraph::ChartHypergraph;
+use super::parse_lattice::ParseLattice;
 use super::rescoring::best_tree;
 use super::rules::Rules;
 use super::{NEVER, gains, higher};
@@ -18,7 +19,7 @@ use crate::sets::lattice::{Dag, DagAutomaton};
 
 pub(crate) struct PathParser<'a> {
     vocabulary: &'a Vocabulary,
-    /// With the grammar's own weights, and with its weight applied.
+    /// The rules with their own weights, and the same rules with the grammar's weight applied.
     rules: Rules<'a>,
     scaled: Rules<'a>,
 }
@@ -38,8 +39,9 @@ impl<'a> PathParser<'a> {
         })
     }
 
-    /// Visits the `k` best sentences of `dag` by its weights and the grammar's, and the empty one.
-    /// Each comes with its weighted score under the grammar alone, and its tree.
+    /// Visits the `k` best sentences of `dag` under its own weights plus the grammar's, and also
+    /// the empty sentence if both accept it. Each comes with its weighted score under the grammar
+    /// alone, and its tree.
     pub(crate) fn best(
         &self,
         dag: &Dag,
@@ -59,15 +61,15 @@ impl<'a> PathParser<'a> {
         if automaton.final_weight(StateId::START).is_some() {
             offer(Vec::new(), budget)?;
         }
-        let lattice = Lattice::new(automaton, &self.scaled, None, usize::MAX, budget)?;
-        let lattice = lattice.expect("there is no ceiling on states");
+        let lattice = ParseLattice::new(automaton, &self.scaled, None, usize::MAX, budget)?;
+        let lattice = lattice.expect("there is no limit on states");
         let chart =
-            Chart::new(&self.scaled, &lattice, u64::MAX, budget)?.expect("there is no ceiling");
+            Chart::new(&self.scaled, &lattice, u64::MAX, budget)?.expect("there is no work limit");
         let Some(goal) = chart.goal() else {
             return Ok(());
         };
-        let goals = Goals {
-            forest: &chart,
+        let goals = ChartHypergraph {
+            chart: &chart,
             goals: &[(goal, 0.0)],
             scale: self.scaled.scale,
         };
@@ -76,11 +78,14 @@ impl<'a> PathParser<'a> {
         })
     }
 
-    /// A bonus for each word and an excess, whose sum no sentence of these lengths exceeds under
-    /// the grammar. A word that the grammar cannot use gets -∞.
+    /// A linear upper bound on the grammar's score: a term for each word, and a constant offset. No
+    /// sentence with one of these lengths scores above the offset plus the terms of its words. A
+    /// word that the grammar cannot use gets -∞.
     ///
-    /// A word's bonus is its best rule, plus what a word more costs the best tree over any words.
-    pub(crate) fn ceiling(
+    /// A word's term is the weight of its best unary rule, plus the average change in the best
+    /// tree's score for each added word. The offset is the least that makes the bound hold at every
+    /// length.
+    pub(crate) fn word_upper_bounds(
         &self,
         lengths: RangeInclusive<usize>,
         budget: &mut Budget,
@@ -98,36 +103,38 @@ impl<'a> PathParser<'a> {
             Some((low, high)) if low < high => (best[high] - best[low]) / (high - low) as f64,
             _ => 0.0,
         };
-        let bonus =
+        let word_bound =
             |terminal: &Option<u32>| terminal.map_or(NEVER, |symbol| best_rule(symbol) + slope);
-        let excesses = possible().map(|length| best[length] - slope * length as f64);
+        let offsets = possible().map(|length| best[length] - slope * length as f64);
         Ok((
-            self.scaled.terminals.iter().map(bonus).collect(),
-            excesses.fold(NEVER, f64::max),
+            self.scaled.terminals.iter().map(word_bound).collect(),
+            offsets.fold(NEVER, f64::max),
         ))
     }
 
-    /// By length: the best tree over any words, less what `prices` says of each terminal.
+    /// For each length, the score of the best tree over any of the input's words, where each use of
+    /// a terminal is charged its `baseline`.
     fn best_by_length(
         &self,
-        prices: &impl Fn(u32) -> f64,
+        baseline: &impl Fn(u32) -> f64,
         longest: usize,
         budget: &mut Budget,
     ) -> Result<Vec<f64>> {
         let (rules, symbols) = (&self.scaled, self.scaled.symbols());
         budget.hold(symbols.saturating_mul(16 * (longest + 1)))?;
-        // By symbol and then by length, and the same from the longest down.
-        let mut rising = vec![vec![NEVER; longest + 1]; symbols];
-        let mut falling = rising.clone();
+        // Both tables are indexed by symbol and then by length. The second has its rows reversed,
+        // so that a split reads both forward.
+        let mut inside = vec![vec![NEVER; longest + 1]; symbols];
+        let mut reversed = inside.clone();
         for length in 1..=longest {
             let mut scores = vec![NEVER; symbols];
             for &terminal in rules.terminals.iter().flatten().filter(|_| length == 1) {
-                scores[terminal as usize] = -prices(terminal);
+                scores[terminal as usize] = -baseline(terminal);
             }
             budget.spend(rules.by_left.total() * (1 + length / 12))?;
             for pair in rules.by_left.all() {
-                let lefts = &rising[pair.left as usize][1..length];
-                let rights = &falling[pair.right as usize][longest + 1 - length..];
+                let lefts = &inside[pair.left as usize][1..length];
+                let rights = &reversed[pair.right as usize][longest + 1 - length..];
                 let sums = lefts.iter().zip(rights).map(|(left, right)| left + right);
                 let best = &mut scores[pair.parent as usize];
                 *best = higher(*best, pair.weight + sums.fold(NEVER, higher));
@@ -144,10 +151,10 @@ impl<'a> PathParser<'a> {
                 }
             }
             for (symbol, score) in scores.into_iter().enumerate() {
-                (rising[symbol][length], falling[symbol][longest - length]) = (score, score);
+                (inside[symbol][length], reversed[symbol][longest - length]) = (score, score);
             }
         }
-        let mut best = rising.swap_remove(rules.start as usize);
+        let mut best = inside.swap_remove(rules.start as usize);
         let empty = rules.binarised.empty_weight(rules.grammar.start_symbol().0);
         best[0] = if empty > NEVER {
             rules.scale * empty

@@ -1,14 +1,15 @@
-//! Scores each sentence that a method proposes afresh, with its best tree and its best path.
+//! Gives each sentence that a method proposes its exact score, from its best tree and its best path
+//! through the expression.
 //!
 //! The methods prune and work with word classes, so their own score for a sentence may be too low.
 
 use rustc_hash::FxHashSet;
 
 use super::GrammarSearch;
-use super::boundary::Model;
+use super::boundary::ClassModel;
 use super::dense::Chart;
-use super::hypergraph::Forest;
-use super::lattice::Lattice;
+use super::hypergraph::ParseChart;
+use super::parse_lattice::ParseLattice;
 use super::rules::Rules;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -22,10 +23,10 @@ use crate::sets::viterbi::weight_in_expr;
 pub(super) struct Rescorer<'a> {
     expr: &'a Normalized,
     factors: Weights,
-    /// With the grammar's own weights.
+    /// The rules, without the grammar's weight applied.
     rules: &'a Rules<'a>,
     grammar_weight: f64,
-    model: Option<Model<'a>>,
+    model: Option<ClassModel<'a>>,
     seen: FxHashSet<Vec<WordId>>,
 }
 
@@ -46,7 +47,7 @@ impl<'a> Rescorer<'a> {
     }
 
     /// Scores a sentence of the expression, and adds it to the list unless it was seen before.
-    pub(super) fn admit(
+    pub(super) fn add_sentence(
         &mut self,
         words: Vec<WordId>,
         k_best: &mut KBest<Option<Tree>>,
@@ -93,11 +94,11 @@ pub(super) fn best_tree(
         binarised.push_empty_tree(grammar, start, &mut trees, budget)?;
         return Ok(Some((binarised.empty_weight(start), trees.pop())));
     }
-    let lattice = Lattice::of_sentence(words);
-    let chart = Chart::new(rules, &lattice, u64::MAX, budget)?.expect("there is no ceiling");
+    let lattice = ParseLattice::of_sentence(words);
+    let chart = Chart::new(rules, &lattice, u64::MAX, budget)?.expect("there is no work limit");
     let Some(goal) = chart.goal() else {
         return Ok(None);
     };
-    chart.read(goal, vocabulary, (&mut trees, &mut Vec::new()), budget)?;
+    chart.read_tree(goal, vocabulary, (&mut trees, &mut Vec::new()), budget)?;
     Ok(Some((chart.score(goal), trees.pop())))
 }

@@ -1,4 +1,5 @@
-//! The binary rules that one input can use, over symbols numbered anew.
+//! Restricts the binarised grammar to the rules that one input can use, and renumbers their
+//! symbols.
 
 use crate::base::error::Result;
 use crate::base::groups::Groups;
@@ -10,22 +11,24 @@ use crate::models::grammar::binary::{Binarised, Pair, Unary};
 
 const UNUSED: u32 = u32::MAX;
 
-/// Outside of cycles, the child of a unary rule has a lower number than its parent.
+/// The rules that are productive and reachable for one input. Except in cycles, the child of a
+/// unary rule has a lower number than its parent.
 #[derive(Clone)]
 pub(super) struct Rules<'a> {
     pub(super) grammar: &'a Grammar,
     pub(super) binarised: &'a Binarised,
-    /// What [`Binarised`] calls each symbol. Empty siblings keep those numbers.
+    /// Each symbol's number in [`Binarised`]. The empty siblings of unary rules keep those numbers.
     pub(super) originals: Vec<u32>,
     pub(super) start: u32,
-    /// The terminal of each word of the input, if some sentence of the grammar may hold it.
+    /// The terminal of each word of the input, or `None` if no usable rule has it.
     pub(super) terminals: Vec<Option<u32>>,
-    /// In each group, the rules that end in a single word come last.
+    /// The binary rules by left child. In each group, those whose right child is always a single
+    /// word come last.
     pub(super) by_left: Groups<Pair>,
     pub(super) by_parent: Groups<Pair>,
     pub(super) unary_by_child: Groups<Unary>,
     pub(super) unary_by_parent: Groups<Unary>,
-    /// What the grammar's weights were multiplied by.
+    /// The factor by which the grammar's weights were multiplied.
     pub(super) scale: f64,
 }
 
@@ -133,7 +136,8 @@ fn productive(
     (pairs, unary)
 }
 
-/// Numbers the symbols that `start` reaches. Returns the new number of each, and the converse.
+/// Numbers the symbols that `start` reaches. Returns the new number of each old symbol, and the old
+/// number of each new one.
 fn number_reachable(
     symbols: usize,
     start: u32,

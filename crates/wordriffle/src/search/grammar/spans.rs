@@ -1,8 +1,9 @@
-//! What a phrase has consumed of the expression, and when two phrases can be neighbours.
+//! Spans: what a phrase has consumed of the expression, and whether two phrases can be adjacent.
 //!
-//! A span names only the arguments that moved, so it says nothing of the cut around it. Its edges
-//! stay open for as long as they can: it leaves a group, or skips what is optional, only when a
-//! neighbour forces it to. If an edge lies inside a lock, so does the word at that edge.
+//! A span is a stretch of a [`NestedGraph`]. It names only the arguments of an interleave that it
+//! has consumed from, and says nothing of the cut around it, so one item serves every context. A
+//! span commits as late as it can: it leaves a group, or skips something optional, only when a
+//! neighbour forces it to. If a side of a span lies inside a lock, so does the word at that side.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -11,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::NEVER;
-use super::lanes::{Counts, Group, Lanes, Measure};
+use super::nested_graph::{Group, LongestPaths, NestedGraph, PackedCounts};
 use crate::base::stack::recurse;
 
 /// The sides of a span.
@@ -20,65 +21,74 @@ pub(super) const RIGHT: usize = 1;
 
 const NOTHING: u32 = u32::MAX;
 
-/// How many joins are remembered.
+/// The capacity of the cache of recent joins.
 const RECENT_JOINS: usize = 14_000;
 
-/// A stretch of one lane.
+/// A stretch of one subgraph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Span {
     /// The point at each side.
     pub(super) points: [u32; 2],
-    /// Where a side is inside a group, what the span holds of that group.
-    shares: [u32; 2],
+    /// For each side that lies inside a group, the index of the [`GroupSpan`] consumed from that
+    /// group. Otherwise [`NOTHING`].
+    group_spans: [u32; 2],
 }
 
 impl Hash for Span {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        for [left, right] in [self.points, self.shares] {
+        for [left, right] in [self.points, self.group_spans] {
             state.write_u64(u64::from(left) << 32 | u64::from(right));
         }
     }
 }
 
-/// What a span holds of one group.
+/// The part of one group that a span has consumed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Share {
+pub(super) struct GroupSpan {
     pub(super) group: u32,
-    pub(super) counts: Counts,
-    /// Of the lanes that moved, in order.
+    /// How many copies of each counter are consumed.
+    pub(super) counts: PackedCounts,
+    /// A span for each subgraph that is at least partly consumed, in the order of the subgraphs.
     pub(super) spans: SmallVec<[Span; 1]>,
 }
 
-/// The length of a span under two measures.
+/// The length of a span under two longest-path measures.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Extent {
-    /// In words along the longest paths. A span is larger than its parts.
+    /// The length in words, as a difference of longest paths. A span is larger than each of its
+    /// parts.
     pub(super) size: f64,
-    /// What the expression's best sentence loses when the span is taken out of it.
-    pub(super) worth: f64,
+    /// The same difference under the relaxation's weights. The rest of a sentence gets from the
+    /// expression at most the expression's optimum less this.
+    pub(super) potential: f64,
 }
 
+/// Builds and joins spans, and stores each distinct [`GroupSpan`] once.
 pub(super) struct Spans<'a> {
-    lanes: &'a Lanes,
-    sizes: &'a Measure,
-    worths: &'a Measure,
-    shares: Vec<(Share, Extent)>,
+    graph: &'a NestedGraph,
+    sizes: &'a LongestPaths,
+    potentials: &'a LongestPaths,
+    group_spans: Vec<(GroupSpan, Extent)>,
     index: HashTable<u32>,
     recent: FxHashMap<[Span; 2], Option<(Span, f64)>>,
-    /// The weight picked up by the operation in hand.
+    /// The weight that the current operation has collected.
     weight: f64,
-    /// The work and the bytes that the budget has yet to be told of.
+    /// The work and the bytes that have not yet been charged to the budget.
     pub(super) unpaid: (usize, usize),
 }
 
 impl<'a> Spans<'a> {
-    pub(super) fn new(lanes: &'a Lanes, sizes: &'a Measure, worths: &'a Measure) -> Self {
+    pub(super) fn new(
+        graph: &'a NestedGraph,
+        sizes: &'a LongestPaths,
+        potentials: &'a LongestPaths,
+    ) -> Self {
         Self {
-            lanes,
+            graph,
             sizes,
-            worths,
-            shares: Vec::new(),
+            potentials,
+            group_spans: Vec::new(),
             index: HashTable::new(),
             recent: FxHashMap::default(),
             weight: 0.0,
@@ -86,39 +96,40 @@ impl<'a> Spans<'a> {
         }
     }
 
-    /// The span of one arc, and the weight of the groups that it fills.
+    /// The span of one arc, and the weight of the groups that it completes.
     pub(super) fn of_arc(&mut self, from: u32, to: u32) -> Option<(Span, f64)> {
         self.weight = 0.0;
         self.lift(Span {
             points: [from, to],
-            shares: [NOTHING; 2],
+            group_spans: [NOTHING; 2],
         })
     }
 
-    /// The span of one copy of a counter, and the weight of the groups that it fills.
+    /// The span of one copy of a counter, and the weight of the groups that it completes.
     pub(super) fn of_counter(&mut self, counter: usize) -> Option<(Span, f64)> {
         self.weight = 0.0;
-        let counter = &self.lanes.counters[counter];
-        let mut share = self.blank(counter.group);
-        share.counts[counter.offset / 64] = 1 << (counter.offset % 64);
-        let span = self.settle(share, [None; 2])?;
+        let counter = &self.graph.counters[counter];
+        let mut group_span = self.empty_group_span(counter.group);
+        group_span.counts[counter.offset / 64] = 1 << (counter.offset % 64);
+        let span = self.close_group(group_span, [None; 2])?;
         self.lift(span)
     }
 
-    fn blank(&self, group: u32) -> Share {
-        Share {
+    fn empty_group_span(&self, group: u32) -> GroupSpan {
+        GroupSpan {
             group,
-            counts: smallvec![0; self.lanes.groups[group as usize].full.len()],
+            counts: smallvec![0; self.graph.groups[group as usize].full.len()],
             spans: SmallVec::new(),
         }
     }
 
+    /// Wraps a span of a nested subgraph in its enclosing groups, up to the outermost subgraph.
     fn lift(&mut self, mut span: Span) -> Option<(Span, f64)> {
-        while let Some(group) = self.lanes.lanes[self.lane(span) as usize].parent {
-            span = self.settle(
-                Share {
+        while let Some(group) = self.graph.subgraphs[self.subgraph(span) as usize].parent {
+            span = self.close_group(
+                GroupSpan {
                     spans: smallvec![span],
-                    ..self.blank(group)
+                    ..self.empty_group_span(group)
                 },
                 [None; 2],
             )?;
@@ -126,10 +137,11 @@ impl<'a> Spans<'a> {
         Some((span, self.weight))
     }
 
-    /// The span of two phrases in a row, and the weight of whatever that skips or enters.
+    /// The span of two adjacent phrases, and the weight of whatever the join skips or enters.
+    /// Returns `None` if `right` cannot follow `left`.
     pub(super) fn join(&mut self, left: Span, right: Span) -> Option<(Span, f64)> {
-        // Many items share a span, and joining nested lanes takes time.
-        let is_nested = self.lanes.lanes.len() > 1;
+        // Many items share a span, and joins of nested subgraphs are slow, so those are cached.
+        let is_nested = self.graph.subgraphs.len() > 1;
         if let Some(&known) = self.recent.get(&[left, right]) {
             return known;
         }
@@ -147,45 +159,49 @@ impl<'a> Spans<'a> {
         joined
     }
 
-    /// The weight of making a span the whole sentence.
+    /// The weight of skipping everything outside a span, or `None` if the span cannot be a complete
+    /// sentence.
     pub(super) fn finish(&mut self, span: Span) -> Option<f64> {
         self.weight = 0.0;
-        let span = self.stretch(span, LEFT)?;
-        self.stretch(span, RIGHT).map(|_| self.weight)
+        let span = self.extend_to_end(span, LEFT)?;
+        self.extend_to_end(span, RIGHT).map(|_| self.weight)
     }
 
     #[inline]
     pub(super) fn extent(&self, span: Span) -> Extent {
         let [from, to] = span.points;
-        let share = |side: usize| {
-            self.shares
-                .get(span.shares[side] as usize)
-                .map_or(Extent::default(), |share| share.1)
+        let group_span = |side: usize| {
+            self.group_spans
+                .get(span.group_spans[side] as usize)
+                .map_or(Extent::default(), |group_span| group_span.1)
         };
         if from == to {
-            return share(LEFT);
+            return group_span(LEFT);
         }
-        let from = self.lanes.group_at(from).map_or(from, |group| group.arc.to);
+        let from = self.graph.group_at(from).map_or(from, |group| group.arc.to);
         let between =
-            |measure: &Measure| measure.points[to as usize] - measure.points[from as usize];
+            |paths: &LongestPaths| paths.points[to as usize] - paths.points[from as usize];
         Extent {
-            size: share(LEFT).size + between(self.sizes) + share(RIGHT).size,
-            worth: share(LEFT).worth + between(self.worths) + share(RIGHT).worth,
+            size: group_span(LEFT).size + between(self.sizes) + group_span(RIGHT).size,
+            potential: group_span(LEFT).potential
+                + between(self.potentials)
+                + group_span(RIGHT).potential,
         }
     }
 
-    /// What a span holds of the groups at its sides.
-    pub(super) fn shares(&self, span: Span) -> impl Iterator<Item = &Share> {
+    /// The parts that a span has consumed of the groups at its sides.
+    pub(super) fn group_spans(&self, span: Span) -> impl Iterator<Item = &GroupSpan> {
         let distinct = if span.points[LEFT] == span.points[RIGHT] {
             1
         } else {
             2
         };
-        (span.shares.into_iter().take(distinct))
-            .filter_map(|share| Some(&self.shares.get(share as usize)?.0))
+        (span.group_spans.into_iter().take(distinct))
+            .filter_map(|group_span| Some(&self.group_spans.get(group_span as usize)?.0))
     }
 
-    /// Visits the wanted locks that one side of a span is in, and tells whether it is stuck there.
+    /// Visits each wanted lock that one side of a span lies in, with whether that side is unable to
+    /// leave the lock.
     pub(super) fn visit_locks(
         &mut self,
         span: Span,
@@ -193,88 +209,101 @@ impl<'a> Spans<'a> {
         is_wanted: &impl Fn(u32) -> bool,
         visit: &mut impl FnMut(u32, bool),
     ) {
-        let Some(group) = self.lanes.points[span.points[side] as usize].group else {
+        let Some(group) = self.graph.points[span.points[side] as usize].group else {
             return;
         };
         self.unpaid.0 += 1;
-        if self.lanes.groups[group as usize].locked && is_wanted(group) {
+        if self.graph.groups[group as usize].locked && is_wanted(group) {
             visit(group, self.leave_group(span, side).is_none());
         }
-        for index in 0..self.shares[span.shares[side] as usize].0.spans.len() {
-            let inner = self.shares[span.shares[side] as usize].0.spans[index];
+        for index in 0..self.group_spans[span.group_spans[side] as usize]
+            .0
+            .spans
+            .len()
+        {
+            let inner = self.group_spans[span.group_spans[side] as usize].0.spans[index];
             recurse(|| self.visit_locks(inner, side, is_wanted, visit));
         }
     }
 
-    fn lane(&self, span: Span) -> u32 {
-        self.lanes.points[span.points[LEFT] as usize].lane
+    fn subgraph(&self, span: Span) -> u32 {
+        self.graph.points[span.points[LEFT] as usize].subgraph
     }
 
     fn concatenate(&mut self, left: Span, right: Span) -> Option<Span> {
-        let seam = left.points[RIGHT];
-        if seam == right.points[LEFT] && left.shares[RIGHT] != NOTHING {
-            let share = self.merge(left.shares[RIGHT], right.shares[LEFT])?;
+        let junction = left.points[RIGHT];
+        if junction == right.points[LEFT] && left.group_spans[RIGHT] != NOTHING {
+            let group_span = self.merge(left.group_spans[RIGHT], right.group_spans[LEFT])?;
             let beyond = |span: Span, side: usize| {
-                (span.points[side] != seam).then(|| (span.points[side], span.shares[side]))
+                (span.points[side] != junction).then(|| (span.points[side], span.group_spans[side]))
             };
-            return self.settle(share, [beyond(left, LEFT), beyond(right, RIGHT)]);
+            return self.close_group(group_span, [beyond(left, LEFT), beyond(right, RIGHT)]);
         }
-        let end = self.lanes.group_at(seam).map_or(seam, |group| group.arc.to);
+        let end = self
+            .graph
+            .group_at(junction)
+            .map_or(junction, |group| group.arc.to);
         let start = self
-            .lanes
+            .graph
             .group_at(right.points[LEFT])
             .map_or(right.points[LEFT], |group| group.arc.from);
-        self.weight += self.lanes.gap(end, start)?;
+        self.weight += self.graph.empty_path(end, start)?;
         let (left, right) = (
             self.leave_group(left, RIGHT)?,
             self.leave_group(right, LEFT)?,
         );
         Some(Span {
             points: [left.points[LEFT], right.points[RIGHT]],
-            shares: [left.shares[LEFT], right.shares[RIGHT]],
+            group_spans: [left.group_spans[LEFT], right.group_spans[RIGHT]],
         })
     }
 
-    /// One share of a group followed by another.
-    fn merge(&mut self, left: u32, right: u32) -> Option<Share> {
+    /// Concatenates two consumed parts of the same group. Returns `None` if they overlap or cannot
+    /// be adjacent.
+    fn merge(&mut self, left: u32, right: u32) -> Option<GroupSpan> {
         let (first, second) = (
-            &self.shares[left as usize].0,
-            &self.shares[right as usize].0,
+            &self.group_spans[left as usize].0,
+            &self.group_spans[right as usize].0,
         );
         let Group {
-            full, spare_bits, ..
-        } = &self.lanes.groups[first.group as usize];
-        let mut counts = Counts::from_slice(&first.counts);
-        for (((count, more), full), spare) in counts
+            full, guard_bits, ..
+        } = &self.graph.groups[first.group as usize];
+        let mut counts = PackedCounts::from_slice(&first.counts);
+        for (((count, more), full), guard) in counts
             .iter_mut()
             .zip(&second.counts)
             .zip(full)
-            .zip(spare_bits)
+            .zip(guard_bits)
         {
-            // A field borrows its spare bit if it has less room than is asked for.
-            if (((full - *count) | spare) - more) & spare != *spare {
+            // This subtracts all fields at once. A field borrows from its guard bit if it has fewer
+            // copies left than `more` asks for.
+            if (((full - *count) | guard) - more) & guard != *guard {
                 return None;
             }
             *count += more;
         }
-        let mut share = Share {
+        let mut group_span = GroupSpan {
             group: first.group,
             counts,
             spans: SmallVec::new(),
         };
         let mut next = [0, 0];
         loop {
-            let peek = |share: u32, side: usize| {
-                self.shares[share as usize].0.spans.get(next[side]).copied()
+            let peek = |group_span: u32, side: usize| {
+                self.group_spans[group_span as usize]
+                    .0
+                    .spans
+                    .get(next[side])
+                    .copied()
             };
             let (before, after) = (peek(left, LEFT), peek(right, RIGHT));
-            let lane = |span: Option<Span>| span.map_or(NOTHING, |span| self.lane(span));
-            let lowest = lane(before).min(lane(after));
-            let moved = [before, after].map(|span| span.filter(|_| lane(span) == lowest));
-            // Charged first, since a join may fail far down in nested lanes.
+            let subgraph = |span: Option<Span>| span.map_or(NOTHING, |span| self.subgraph(span));
+            let lowest = subgraph(before).min(subgraph(after));
+            let moved = [before, after].map(|span| span.filter(|_| subgraph(span) == lowest));
+            // The work is charged first, since a join may fail deep in nested subgraphs.
             self.unpaid.0 += if lowest == NOTHING { 0 } else { 4 };
-            share.spans.push(match moved {
-                [None, None] => return Some(share),
+            group_span.spans.push(match moved {
+                [None, None] => return Some(group_span),
                 [Some(before), Some(after)] => recurse(|| self.concatenate(before, after))?,
                 [Some(before), None] => self.leave_locks(before, RIGHT)?,
                 [None, Some(after)] => self.leave_locks(after, LEFT)?,
@@ -283,27 +312,32 @@ impl<'a> Spans<'a> {
         }
     }
 
-    /// The span that holds `share`. On a side where it reaches beyond the group, to the given point
-    /// and share, the group is entered or left.
-    fn settle(&mut self, mut share: Share, mut beyond: [Option<(u32, u32)>; 2]) -> Option<Span> {
-        let lanes = self.lanes;
-        let group = &lanes.groups[share.group as usize];
-        self.unpaid.0 += 5 + share.spans.len() + share.counts.len() / 2;
+    /// Makes a span from the consumed part of a group. For each side, `beyond` gives the point and
+    /// the group span at which the span ends outside the group, or `None` if it ends inside. A
+    /// group that is completely consumed is left on both sides.
+    fn close_group(
+        &mut self,
+        mut group_span: GroupSpan,
+        mut beyond: [Option<(u32, u32)>; 2],
+    ) -> Option<Span> {
+        let graph = self.graph;
+        let group = &graph.groups[group_span.group as usize];
+        self.unpaid.0 += 5 + group_span.spans.len() + group_span.counts.len() / 2;
         for side in [LEFT, RIGHT]
             .into_iter()
             .filter(|&side| beyond[side].is_some())
         {
-            for span in &mut share.spans {
-                *span = recurse(|| self.stretch(*span, side))?;
+            for span in &mut group_span.spans {
+                *span = recurse(|| self.extend_to_end(*span, side))?;
             }
         }
-        let is_whole = |span: &Span| {
-            let lane = &lanes.lanes[self.lane(*span) as usize];
-            span.points == [lane.start, lane.end]
+        let is_complete = |span: &Span| {
+            let subgraph = &graph.subgraphs[self.subgraph(*span) as usize];
+            span.points == [subgraph.start, subgraph.end]
         };
-        if share.counts == group.full
-            && share.spans.len() == group.lanes.len()
-            && share.spans.iter().all(is_whole)
+        if group_span.counts == group.full
+            && group_span.spans.len() == group.subgraphs.len()
+            && group_span.spans.iter().all(is_complete)
         {
             if beyond[LEFT].is_none() {
                 self.weight += group.arc.weight;
@@ -313,35 +347,40 @@ impl<'a> Spans<'a> {
         }
         let [left, right] = match beyond {
             [Some(left), Some(right)] => {
-                self.weight += self.skip_rest(&share)?;
+                self.weight += self.skip_rest(&group_span)?;
                 [left, right]
             }
             _ => {
-                let inside = (group.inside, self.intern(share));
+                let inside = (group.inside, self.intern(group_span));
                 beyond.map(|side| side.unwrap_or(inside))
             }
         };
         Some(Span {
             points: [left.0, right.0],
-            shares: [left.1, right.1],
+            group_spans: [left.1, right.1],
         })
     }
 
-    /// The weight of leaving out the arguments that a share lacks.
-    fn skip_rest(&self, share: &Share) -> Option<f64> {
-        let group = &self.lanes.groups[share.group as usize];
+    /// The weight of skipping the arguments that a group span has not consumed, or `None` if one of
+    /// them is required.
+    fn skip_rest(&self, group_span: &GroupSpan) -> Option<f64> {
+        let group = &self.graph.groups[group_span.group as usize];
         let mut weight = 0.0;
-        for counter in &self.lanes.counters[group.counters.clone()] {
-            match counter.copies - counter.count(&share.counts) {
+        for counter in &self.graph.counters[group.counters.clone()] {
+            match counter.copies - counter.count(&group_span.counts) {
                 0 => {}
                 _ if counter.skip == NEVER => return None,
                 missing => weight += f64::from(missing) * counter.skip,
             }
         }
-        let mut moved = share.spans.iter().map(|&span| self.lane(span)).peekable();
-        for &lane in &group.lanes {
-            if moved.next_if_eq(&lane).is_none() {
-                weight += self.lanes.skip(lane)?;
+        let mut moved = group_span
+            .spans
+            .iter()
+            .map(|&span| self.subgraph(span))
+            .peekable();
+        for &subgraph in &group.subgraphs {
+            if moved.next_if_eq(&subgraph).is_none() {
+                weight += self.graph.skip(subgraph)?;
             }
         }
         Some(weight)
@@ -349,7 +388,7 @@ impl<'a> Spans<'a> {
 
     /// The span with one side moved out of the group that it is in, if any.
     fn leave_group(&mut self, span: Span, side: usize) -> Option<Span> {
-        let Some(group) = self.lanes.group_at(span.points[side]) else {
+        let Some(group) = self.graph.group_at(span.points[side]) else {
             return Some(span);
         };
         if side == LEFT {
@@ -357,73 +396,80 @@ impl<'a> Spans<'a> {
         }
         let mut beyond = Self::beyond(span, side);
         beyond[side] = Some(([group.arc.from, group.arc.to][side], NOTHING));
-        self.settle(self.shares[span.shares[side] as usize].0.clone(), beyond)
+        self.close_group(
+            self.group_spans[span.group_spans[side] as usize].0.clone(),
+            beyond,
+        )
     }
 
-    /// Where a span reaches beyond the group at one of its sides.
+    /// The `beyond` argument of [`close_group`](Self::close_group) for the group at one side of a
+    /// span.
     fn beyond(span: Span, side: usize) -> [Option<(u32, u32)>; 2] {
         [LEFT, RIGHT].map(|other| {
             (span.points[other] != span.points[side])
-                .then(|| (span.points[other], span.shares[other]))
+                .then(|| (span.points[other], span.group_spans[other]))
         })
     }
 
-    /// The span with one side moved to the end of its lane.
-    fn stretch(&mut self, span: Span, side: usize) -> Option<Span> {
+    /// The span with one side moved to the end of its subgraph, by skipping what lies between.
+    fn extend_to_end(&mut self, span: Span, side: usize) -> Option<Span> {
         let mut span = self.leave_group(span, side)?;
-        let lane = &self.lanes.lanes[self.lane(span) as usize];
+        let subgraph = &self.graph.subgraphs[self.subgraph(span) as usize];
         let (from, to) = [
-            (lane.start, span.points[LEFT]),
-            (span.points[RIGHT], lane.end),
+            (subgraph.start, span.points[LEFT]),
+            (span.points[RIGHT], subgraph.end),
         ][side];
-        self.weight += self.lanes.gap(from, to)?;
-        span.points[side] = [lane.start, lane.end][side];
+        self.weight += self.graph.empty_path(from, to)?;
+        span.points[side] = [subgraph.start, subgraph.end][side];
         Some(span)
     }
 
-    /// The span with one side moved out of all locks, since a word of another lane comes there.
+    /// The span with one side moved out of all locks, because a word of another subgraph comes next
+    /// on that side.
     fn leave_locks(&mut self, span: Span, side: usize) -> Option<Span> {
-        match self.lanes.group_at(span.points[side]) {
+        match self.graph.group_at(span.points[side]) {
             None => Some(span),
             Some(group) if group.locked => self.leave_group(span, side),
             Some(_) => {
-                let mut share = self.shares[span.shares[side] as usize].0.clone();
-                for inner in &mut share.spans {
+                let mut group_span = self.group_spans[span.group_spans[side] as usize].0.clone();
+                for inner in &mut group_span.spans {
                     *inner = recurse(|| self.leave_locks(*inner, side))?;
                 }
-                self.settle(share, Self::beyond(span, side))
+                self.close_group(group_span, Self::beyond(span, side))
             }
         }
     }
 
-    fn intern(&mut self, share: Share) -> u32 {
-        // Hashing and comparing a few spans is part of the price of a join.
-        self.unpaid.0 += 4 * share.spans.len().saturating_sub(2);
-        let hash = FxBuildHasher.hash_one(&share);
-        if let Some(&known) = self
-            .index
-            .find(hash, |&known| self.shares[known as usize].0 == share)
-        {
+    fn intern(&mut self, group_span: GroupSpan) -> u32 {
+        // The charge for a join already covers hashing and comparing two spans.
+        self.unpaid.0 += 4 * group_span.spans.len().saturating_sub(2);
+        let hash = FxBuildHasher.hash_one(&group_span);
+        if let Some(&known) = self.index.find(hash, |&known| {
+            self.group_spans[known as usize].0 == group_span
+        }) {
             return known;
         }
         let mut extent = Extent::default();
-        let counters = self.lanes.groups[share.group as usize].counters.clone();
+        let counters = self.graph.groups[group_span.group as usize]
+            .counters
+            .clone();
         self.unpaid.0 += 8 + counters.len() / 4;
-        self.unpaid.1 +=
-            2 * size_of::<(Share, Extent)>() + 16 * share.spans.len() + 8 * share.counts.len();
+        self.unpaid.1 += 2 * size_of::<(GroupSpan, Extent)>()
+            + 16 * group_span.spans.len()
+            + 8 * group_span.counts.len();
         for index in counters {
-            let count = f64::from(self.lanes.counters[index].count(&share.counts));
+            let count = f64::from(self.graph.counters[index].count(&group_span.counts));
             extent.size += count * self.sizes.counters[index];
-            extent.worth += count * self.worths.counters[index];
+            extent.potential += count * self.potentials.counters[index];
         }
-        for inner in share.spans.iter().map(|&span| self.extent(span)) {
+        for inner in group_span.spans.iter().map(|&span| self.extent(span)) {
             extent.size += inner.size;
-            extent.worth += inner.worth;
+            extent.potential += inner.potential;
         }
-        let id = self.shares.len() as u32;
-        self.shares.push((share, extent));
+        let id = self.group_spans.len() as u32;
+        self.group_spans.push((group_span, extent));
         self.index.insert_unique(hash, id, |&known| {
-            FxBuildHasher.hash_one(&self.shares[known as usize].0)
+            FxBuildHasher.hash_one(&self.group_spans[known as usize].0)
         });
         id
     }

@@ -1,8 +1,11 @@
-//! One bottom-up pass over items keyed by what they consumed, from small spans to large.
+//! One beam pass of a bottom-up chart parser, from small spans to large. An item is keyed by its
+//! symbol, the part of the expression that it consumed, and its n-gram boundary.
 //!
-//! An item's promise bounds every sentence that uses it. Items that cannot beat the floor are never
-//! made. Of the rest each size keeps the most promising, and the best promise among those dropped
-//! bounds what the pass has missed.
+//! An item's *reduced score* is its inside score less the potential of its span. Adding the outside
+//! bound of its symbol and size gives an upper bound on every sentence that uses the item. Items
+//! whose upper bound does not exceed the threshold are never made. Of the others, each size keeps
+//! those with the highest upper bounds, and the highest among the dropped items bounds all that the
+//! pass missed.
 
 use std::collections::BinaryHeap;
 
@@ -11,35 +14,37 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::boundary::{Boundaries, Boundary};
-use super::hypergraph::{Forest, Way};
-use super::lanes::{Label, Lanes, Measure};
-use super::relaxation::Outlook;
+use super::hypergraph::{Edge, ParseChart};
+use super::nested_graph::{Label, LongestPaths, NestedGraph};
+use super::relaxation::OutsideBounds;
 use super::rules::Rules;
-use super::shelf::{Entry, Marks, Shelf};
 use super::spans::{Span, Spans};
+use super::successor_index::{Entry, SignatureLayout, SuccessorIndex};
 use super::{NEVER, gains, sortable};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
 use crate::models::grammar::binary::Pair;
 
-/// What stays the same from pass to pass.
+/// The data that all passes share.
 pub(super) struct Problem<'a> {
     pub(super) rules: &'a Rules<'a>,
-    pub(super) lanes: &'a Lanes,
-    pub(super) sizes: Measure,
-    pub(super) marks: Marks,
+    pub(super) graph: &'a NestedGraph,
+    /// The longest paths in words, which give each span its size.
+    pub(super) sizes: LongestPaths,
+    pub(super) signatures: SignatureLayout,
     /// The factor that all sentences share.
     pub(super) factor: f64,
-    /// Whether more than the best sentence is wanted. If not, counters may merge words.
-    pub(super) keeps_all_ways: bool,
+    /// Whether items keep all their edges, which is needed to list more than the best sentence.
+    pub(super) keeps_all_edges: bool,
 }
 
 impl Problem<'_> {
-    /// The words of a sentence of the chart, where numbers past the vocabulary stand for counters.
+    /// Turns the tokens of a sentence into words. A token past the vocabulary stands for a counter
+    /// of merged words, and takes that counter's next word.
     pub(super) fn spell(&self, tokens: &[u32]) -> Vec<WordId> {
         let mut spellings: Vec<_> = self
-            .lanes
+            .graph
             .counters
             .iter()
             .map(|counter| counter.spellings.iter())
@@ -61,35 +66,37 @@ struct Key {
 
 struct Item {
     score: f64,
-    /// The score less the worth of the span.
-    merit: f64,
-    ways: SmallVec<[(Way<u32>, f64); 1]>,
+    /// The score less the potential of the span.
+    reduced_score: f64,
+    edges: SmallVec<[(Edge<u32>, f64); 1]>,
 }
 
-const DRAFT_BYTES: usize = 2 * (size_of::<Key>() + size_of::<Item>() + 16);
-const WAY_BYTES: usize = 2 * size_of::<(Way<u32>, f64)>();
+const ITEM_BYTES: usize = 2 * (size_of::<Key>() + size_of::<Item>() + 16);
+const EDGE_BYTES: usize = 2 * size_of::<(Edge<u32>, f64)>();
 
-/// The items of one size while they can still change.
-struct Drafts {
+/// The items of one size, while they can still be added to, improved or dropped.
+struct OpenItems {
     items: IndexMap<Key, Item, FxBuildHasher>,
-    /// The promise that a new item must exceed.
+    /// The upper bound that a new item must exceed.
     cutoff: f64,
 }
 
 /// The finished items of one size.
 #[derive(Default)]
 struct Layer {
-    shelves: Vec<(u32, Shelf)>,
-    shelf_of: Vec<u32>,
+    /// The index of each symbol that has items.
+    indexes: Vec<(u32, SuccessorIndex)>,
+    /// For each symbol, its position in `indexes`, or `u32::MAX`.
+    index_of: Vec<u32>,
 }
 
 /// What a pass found.
 pub(super) struct Chart {
     items: Vec<(Key, Item)>,
-    /// The items that are whole sentences, each with the weight of ending there.
+    /// The items that are complete sentences, each with the weight of finishing it.
     pub(super) goals: Vec<(u32, f64)>,
-    /// No derivation that the width kept out of the chart scores higher.
-    pub(super) missed: f64,
+    /// An upper bound on the derivations that the beam dropped.
+    pub(super) dropped_bound: f64,
 }
 
 impl Chart {
@@ -98,56 +105,57 @@ impl Chart {
     }
 }
 
-impl Forest for Chart {
+impl ParseChart for Chart {
     type Item = u32;
 
     fn score(&self, item: u32) -> f64 {
         self.items[item as usize].1.score
     }
 
-    fn ways(&self, item: u32, _: &mut Budget) -> Result<Vec<(Way<u32>, f64)>> {
-        Ok(self.items[item as usize].1.ways.to_vec())
+    fn edges(&self, item: u32, _: &mut Budget) -> Result<Vec<(Edge<u32>, f64)>> {
+        Ok(self.items[item as usize].1.edges.to_vec())
     }
 }
 
 struct Pass<'a, 'm> {
     problem: &'a Problem<'a>,
-    outlook: &'a Outlook,
+    outside: &'a OutsideBounds,
     boundaries: Option<&'a mut Boundaries<'m>>,
     spans: Spans<'a>,
     width: usize,
-    floor: f64,
-    drafts: Vec<Drafts>,
+    threshold: f64,
+    open: Vec<OpenItems>,
     chart: Chart,
     budget: &'a mut Budget,
 }
 
-/// Keeps about `width` items of each size, and only those that promise more than `floor`.
+/// Fills a chart with about `width` items of each size, and only with those whose upper bound
+/// exceeds `threshold`.
 pub(super) fn pass(
     problem: &Problem,
-    outlook: &Outlook,
+    outside: &OutsideBounds,
     boundaries: Option<&mut Boundaries>,
-    (width, floor): (usize, f64),
+    (width, threshold): (usize, f64),
     budget: &mut Budget,
 ) -> Result<Chart> {
     let largest = problem.sizes.total as usize;
     let mut pass = Pass {
         problem,
-        outlook,
+        outside,
         boundaries,
-        spans: Spans::new(problem.lanes, &problem.sizes, &outlook.worths),
+        spans: Spans::new(problem.graph, &problem.sizes, &outside.potentials),
         width,
-        floor,
-        drafts: (0..=largest)
-            .map(|_| Drafts {
+        threshold,
+        open: (0..=largest)
+            .map(|_| OpenItems {
                 items: IndexMap::default(),
-                cutoff: floor,
+                cutoff: threshold,
             })
             .collect(),
         chart: Chart {
             items: Vec::new(),
             goals: Vec::new(),
-            missed: NEVER,
+            dropped_bound: NEVER,
         },
         budget,
     };
@@ -159,25 +167,25 @@ pub(super) fn pass(
             pass.combine_layers(&layers[left], &layers[size - left], size)?;
         }
         if size > 1 {
-            pass.narrow(size)?;
+            pass.prune(size)?;
         }
-        pass.close(size)?;
-        layers.push(pass.shelve(size)?);
+        pass.apply_unary_rules(size)?;
+        layers.push(pass.finish_layer(size)?);
     }
     Ok(pass.chart)
 }
 
 impl Pass<'_, '_> {
     fn add_words(&mut self) -> Result<()> {
-        let Problem { lanes, rules, .. } = self.problem;
-        for arc in lanes.lanes.iter().flat_map(|lane| &lane.arcs) {
+        let Problem { graph, rules, .. } = self.problem;
+        for arc in graph.subgraphs.iter().flat_map(|subgraph| &subgraph.arcs) {
             if let Label::Word(word) = arc.label
                 && let Some((span, weight)) = self.spans.of_arc(arc.from, arc.to)
             {
                 self.add_word(word, word.0, span, weight + arc.weight)?;
             }
         }
-        for (index, counter) in lanes.counters.iter().enumerate() {
+        for (index, counter) in graph.counters.iter().enumerate() {
             let Some((span, filled)) = self.spans.of_counter(index) else {
                 continue;
             };
@@ -195,50 +203,56 @@ impl Pass<'_, '_> {
     }
 
     fn add_word(&mut self, word: WordId, token: u32, span: Span, weight: f64) -> Result<()> {
-        let symbol = self.problem.rules.terminals[word.index()].expect("lanes hold known words");
+        let symbol =
+            self.problem.rules.terminals[word.index()].expect("the graph holds only known words");
         let (boundary, score) = match &mut self.boundaries {
             Some(boundaries) => boundaries.word(word, self.budget)?,
             None => (Boundary::default(), 0.0),
         };
-        self.offer(
+        self.propose(
             Key {
                 symbol,
                 span,
                 boundary,
             },
-            Way::Word(token),
+            Edge::Word(token),
             weight + score,
             0.0,
         )
         .map(drop)
     }
 
+    /// Applies the binary rules to all pairs from two layers that may beat the cutoff.
     fn combine_layers(&mut self, lefts: &Layer, rights: &Layer, size: usize) -> Result<()> {
-        let outlook = self.outlook.at(size);
+        let outside = self.outside.at(size);
         let mut found = Vec::new();
-        for (symbol, left_shelf) in &lefts.shelves {
+        for (symbol, left_index) in &lefts.indexes {
             let pairs = &self.problem.rules.by_left[*symbol];
             self.budget.spend(1 + pairs.len() / 4)?;
             for pair in pairs {
-                let Some((_, right_shelf)) = rights
-                    .shelves
-                    .get(rights.shelf_of[pair.right as usize] as usize)
+                let Some((_, right_index)) = rights
+                    .indexes
+                    .get(rights.index_of[pair.right as usize] as usize)
                 else {
                     continue;
                 };
-                let above = pair.weight + outlook[pair.parent as usize];
-                if left_shelf.best + right_shelf.best + above <= self.drafts[size].cutoff {
+                let outside_of_pair = pair.weight + outside[pair.parent as usize];
+                if left_index.best + right_index.best + outside_of_pair <= self.open[size].cutoff {
                     continue;
                 }
-                self.budget.spend(left_shelf.entries.len() / 4)?;
-                for left in &left_shelf.entries {
-                    let least = self.drafts[size].cutoff - above - left.merit;
-                    if right_shelf.best > least {
+                self.budget.spend(left_index.entries.len() / 4)?;
+                for left in &left_index.entries {
+                    let least = self.open[size].cutoff - outside_of_pair - left.reduced_score;
+                    if right_index.best > least {
                         self.budget
-                            .spend(right_shelf.find(least, left.barred, &mut found))?;
+                            .spend(right_index.find(least, left.conflicts, &mut found))?;
                         for right in found.drain(..) {
-                            let right = &right_shelf.entries[right as usize];
-                            self.combine(pair, [left.item, right.item], right.merit - least)?;
+                            let right = &right_index.entries[right as usize];
+                            self.combine(
+                                pair,
+                                [left.item, right.item],
+                                right.reduced_score - least,
+                            )?;
                         }
                     }
                 }
@@ -247,7 +261,8 @@ impl Pass<'_, '_> {
         Ok(())
     }
 
-    /// `margin` is by how much the two items together promise more than the cutoff.
+    /// Applies a binary rule to two items. `margin` is how far their joint upper bound exceeds the
+    /// cutoff, before the n-gram correction.
     fn combine(&mut self, pair: &Pair, [left, right]: [u32; 2], margin: f64) -> Result<()> {
         let [(first, before), (second, after)] =
             [left, right].map(|item| &self.chart.items[item as usize]);
@@ -270,10 +285,11 @@ impl Pass<'_, '_> {
             weight + correction,
         );
         let below = before.score + after.score;
-        if let Some(size) = self.offer(key, Way::Pair(left, right), weight + pair.weight, below)?
-            && self.drafts[size].items.len() / 2 >= self.width
+        if let Some(size) =
+            self.propose(key, Edge::Pair(left, right), weight + pair.weight, below)?
+            && self.open[size].items.len() / 2 >= self.width
         {
-            self.narrow(size)?;
+            self.prune(size)?;
         }
         Ok(())
     }
@@ -284,13 +300,20 @@ impl Pass<'_, '_> {
         self.budget.spend(work + more_work)
     }
 
-    /// Records a way to make an item, and returns the item's size unless it promises too little.
-    fn offer(&mut self, key: Key, way: Way<u32>, weight: f64, below: f64) -> Result<Option<usize>> {
+    /// Records an edge into an item and returns the item's size, or `None` if its upper bound is
+    /// too low.
+    fn propose(
+        &mut self,
+        key: Key,
+        edge: Edge<u32>,
+        weight: f64,
+        below: f64,
+    ) -> Result<Option<usize>> {
         self.pay(6)?;
         let extent = self.spans.extent(key.span);
         let (size, score) = (extent.size as usize, weight + below);
-        let merit = score - extent.worth;
-        if merit + self.outlook.at(size)[key.symbol as usize] <= self.drafts[size].cutoff {
+        let reduced_score = score - extent.potential;
+        if reduced_score + self.outside.at(size)[key.symbol as usize] <= self.open[size].cutoff {
             return Ok(None);
         }
         self.record(
@@ -298,91 +321,106 @@ impl Pass<'_, '_> {
             key,
             Item {
                 score,
-                merit,
-                ways: SmallVec::from_buf([(way, weight)]),
+                reduced_score,
+                edges: SmallVec::from_buf([(edge, weight)]),
             },
         )?;
         Ok(Some(size))
     }
 
-    /// Adds an item with one way, and returns its place if it is new or better than before.
+    /// Adds an item that has one edge. Returns its index if it is new or its score improved.
     fn record(&mut self, size: usize, key: Key, new: Item) -> Result<Option<usize>> {
-        let (index, old) = match self.drafts[size].items.entry(key) {
+        let (index, old) = match self.open[size].items.entry(key) {
             indexmap::map::Entry::Occupied(entry) => (entry.index(), entry.into_mut()),
             indexmap::map::Entry::Vacant(entry) => {
-                self.budget.hold(DRAFT_BYTES)?;
+                self.budget.hold(ITEM_BYTES)?;
                 return Ok(Some(entry.insert_entry(new).index()));
             }
         };
         let is_better = gains(new.score, old.score, self.problem.rules.scale);
-        if self.problem.keeps_all_ways {
-            self.budget.hold(WAY_BYTES)?;
-            old.ways.push(new.ways[0]);
+        if self.problem.keeps_all_edges {
+            self.budget.hold(EDGE_BYTES)?;
+            old.edges.push(new.edges[0]);
         } else if is_better {
-            old.ways[0] = new.ways[0];
+            old.edges[0] = new.edges[0];
         }
         if is_better {
-            (old.score, old.merit) = (new.score, new.merit);
+            (old.score, old.reduced_score) = (new.score, new.reduced_score);
         }
         Ok(is_better.then_some(index))
     }
 
-    /// Drops all but the `width` most promising drafts of a size.
-    fn narrow(&mut self, size: usize) -> Result<()> {
-        let (drafts, outlook) = (&mut self.drafts[size], self.outlook.at(size));
-        if drafts.items.len() <= self.width {
+    /// Drops all open items of a size but the `width` with the highest upper bounds.
+    fn prune(&mut self, size: usize) -> Result<()> {
+        let (open, outside) = (&mut self.open[size], self.outside.at(size));
+        if open.items.len() <= self.width {
             return Ok(());
         }
-        self.budget.spend(4 * drafts.items.len())?;
-        let promise = |key: &Key, item: &Item| item.merit + outlook[key.symbol as usize];
-        // Ties are broken by a scrambled place, which favours no rule and no word.
-        let rank =
-            |place: usize, promise| (sortable(promise), (place as u32).wrapping_mul(0x9e37_79b9));
-        let mut ranks: Vec<_> = (drafts.items.iter().enumerate())
-            .map(|(place, (key, item))| rank(place, promise(key, item)))
+        self.budget.spend(4 * open.items.len())?;
+        let upper_bound =
+            |key: &Key, item: &Item| item.reduced_score + outside[key.symbol as usize];
+        // Ties are broken by a hash of the index, which favours no rule and no word.
+        let rank = |index: usize, upper_bound| {
+            (
+                sortable(upper_bound),
+                (index as u32).wrapping_mul(0x9e37_79b9),
+            )
+        };
+        let mut ranks: Vec<_> = (open.items.iter().enumerate())
+            .map(|(index, (key, item))| rank(index, upper_bound(key, item)))
             .collect();
-        let (_, &mut worst_kept, _) = ranks.select_nth_unstable(drafts.items.len() - self.width);
-        let mut place = 0;
-        drafts.items.retain(|key, item| {
-            let is_kept = rank(place, promise(key, item)) >= worst_kept;
-            place += 1;
+        let (_, &mut worst_kept, _) = ranks.select_nth_unstable(open.items.len() - self.width);
+        let mut index = 0;
+        open.items.retain(|key, item| {
+            let is_kept = rank(index, upper_bound(key, item)) >= worst_kept;
+            index += 1;
             if !is_kept {
-                drafts.cutoff = drafts.cutoff.max(promise(key, item));
+                open.cutoff = open.cutoff.max(upper_bound(key, item));
                 self.budget
-                    .release(DRAFT_BYTES + (item.ways.len() - 1) * WAY_BYTES);
+                    .release(ITEM_BYTES + (item.edges.len() - 1) * EDGE_BYTES);
             }
             is_kept
         });
-        self.chart.missed = self.chart.missed.max(drafts.cutoff);
+        self.chart.dropped_bound = self.chart.dropped_bound.max(open.cutoff);
         Ok(())
     }
 
-    /// Applies the unary rules, to the most promising items first. A chain of them may tie with the
-    /// cutoff, or else a narrow pass would stop at its foot.
-    fn close(&mut self, size: usize) -> Result<()> {
-        let (rules, outlook) = (self.problem.rules, self.outlook.at(size));
-        let least = self.floor.max(self.drafts[size].cutoff - 1e-6);
+    /// Computes the unary closure, highest upper bound first. A parent may tie with the cutoff.
+    /// Otherwise a narrow beam would keep the bottom of a unary chain and lose its top.
+    fn apply_unary_rules(&mut self, size: usize) -> Result<()> {
+        let (rules, outside) = (self.problem.rules, self.outside.at(size));
+        let least = self.threshold.max(self.open[size].cutoff - 1e-6);
         let first = self.chart.items.len();
-        let promises = self.drafts[size]
+        let upper_bounds = self.open[size]
             .items
             .iter()
-            .map(|(key, item)| sortable(item.merit + outlook[key.symbol as usize]));
-        let mut pending: BinaryHeap<_> = promises.zip(0..).collect();
+            .map(|(key, item)| sortable(item.reduced_score + outside[key.symbol as usize]));
+        let mut pending: BinaryHeap<_> = upper_bounds.zip(0..).collect();
         while let Some((_, index)) = pending.pop() {
-            let (&key, &Item { score, merit, .. }) =
-                self.drafts[size].items.get_index(index).expect("a draft");
+            let (
+                &key,
+                &Item {
+                    score,
+                    reduced_score,
+                    ..
+                },
+            ) = self.open[size]
+                .items
+                .get_index(index)
+                .expect("an open item");
             self.budget
                 .spend(4 + rules.unary_by_child[key.symbol].len() / 2)?;
             for rule in &rules.unary_by_child[key.symbol] {
-                let promise = merit + rule.weight + outlook[rule.parent as usize];
-                if promise <= least {
+                let upper_bound = reduced_score + rule.weight + outside[rule.parent as usize];
+                if upper_bound <= least {
                     continue;
                 }
-                let ways = SmallVec::from_buf([(Way::Unary((first + index) as u32), rule.weight)]);
+                let edges =
+                    SmallVec::from_buf([(Edge::Unary((first + index) as u32), rule.weight)]);
                 let item = Item {
                     score: score + rule.weight,
-                    merit: merit + rule.weight,
-                    ways,
+                    reduced_score: reduced_score + rule.weight,
+                    edges,
                 };
                 self.budget.spend(4)?;
                 if let Some(parent) = self.record(
@@ -393,30 +431,31 @@ impl Pass<'_, '_> {
                     },
                     item,
                 )? {
-                    pending.push((sortable(promise), parent));
+                    pending.push((sortable(upper_bound), parent));
                 }
             }
         }
         Ok(())
     }
 
-    fn shelve(&mut self, size: usize) -> Result<Layer> {
+    /// Moves the open items of a size into the chart, notes the goals among them, and indexes them.
+    fn finish_layer(&mut self, size: usize) -> Result<Layer> {
         let Problem {
             rules,
-            lanes,
-            marks,
+            graph,
+            signatures,
             ..
         } = self.problem;
         let mut entries = IndexMap::<u32, Vec<Entry>, FxBuildHasher>::default();
         self.budget.spend(rules.symbols() / 32)?;
-        for (key, draft) in std::mem::take(&mut self.drafts[size].items) {
+        for (key, finished) in std::mem::take(&mut self.open[size].items) {
             let item = self.chart.items.len() as u32;
-            let (marks, barred) = marks.of(key.span, &mut self.spans, lanes);
+            let (signature, conflicts) = signatures.of(key.span, &mut self.spans, graph);
             entries.entry(key.symbol).or_default().push(Entry {
                 item,
-                merit: draft.merit,
-                marks,
-                barred,
+                reduced_score: finished.reduced_score,
+                signature,
+                conflicts,
             });
             if key.symbol == rules.start
                 && let Some(weight) = self.spans.finish(key.span)
@@ -429,22 +468,22 @@ impl Pass<'_, '_> {
                         .map_or(0.0, |boundaries| boundaries.finish(key.boundary));
                 self.chart
                     .goals
-                    .extend((weight + draft.score > self.floor).then_some((item, weight)));
+                    .extend((weight + finished.score > self.threshold).then_some((item, weight)));
             }
-            self.chart.items.push((key, draft));
+            self.chart.items.push((key, finished));
             self.budget.hold(size_of::<Entry>())?;
             self.pay(12)?;
         }
-        let mut shelf_of = vec![u32::MAX; rules.symbols()];
+        let mut index_of = vec![u32::MAX; rules.symbols()];
         (0..)
             .zip(entries.keys())
-            .for_each(|(shelf, &symbol)| shelf_of[symbol as usize] = shelf);
-        let shelves = entries
+            .for_each(|(index, &symbol)| index_of[symbol as usize] = index);
+        let indexes = entries
             .into_iter()
-            .map(|(symbol, entries)| (symbol, Shelf::new(entries)));
+            .map(|(symbol, entries)| (symbol, SuccessorIndex::new(entries)));
         Ok(Layer {
-            shelves: shelves.collect(),
-            shelf_of,
+            indexes: indexes.collect(),
+            index_of,
         })
     }
 }

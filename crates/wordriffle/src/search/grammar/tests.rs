@@ -1,3 +1,5 @@
+//! Checks every method against brute force, the paper's parser and the other methods.
+
 use proptest::prelude::*;
 
 use super::*;
@@ -42,7 +44,7 @@ fn methods() -> impl Strategy<Value = Methods> {
     )
 }
 
-/// Random grammars, and such that accept nearly every sentence.
+/// Random grammars, mixed with grammars that accept nearly every sentence.
 fn rich_grammars() -> impl Strategy<Value = Grammar> {
     let weights = prop::collection::vec(prop::sample::select(&[0.1, 0.23, 0.5, 0.9, 1.0][..]), 14);
     let full = (weights, any::<bool>()).prop_map(|(weights, has_empty)| {
@@ -92,7 +94,7 @@ fn bags() -> impl Strategy<Value = Expr> {
 }
 
 /// Bags with words before or after them, of which the integer program takes only some.
-fn framed_bags() -> impl Strategy<Value = Expr> {
+fn bags_with_end_words() -> impl Strategy<Value = Expr> {
     let item = prop::sample::select(&["a", "b", "c", "[a]", "(/0.3/ b | /2/ c)"][..]);
     let end =
         || prop::sample::select(&["", "a", "b", "c", "(/3/ c | z)", "[b]", "(a | b)", "c a"][..]);
@@ -111,7 +113,7 @@ fn inputs() -> impl Strategy<Value = Expr> {
     prop_oneof![3 => expressions(WORDS, 6), 1 => bags()]
 }
 
-/// Holds every claim of an answer to brute force.
+/// Checks every claim of an answer against brute force.
 fn check(search: &GrammarSearch, model: Option<&TestModel>, expr: &Expr, answer: &Answer) {
     let lm = |words: &[String]| {
         model
@@ -181,7 +183,7 @@ proptest! {
     }
 
     #[test]
-    fn words_around_a_bag_stay_in_place(grammar in rich_grammars(), expr in framed_bags(), k in 1..3usize) {
+    fn words_around_a_bag_stay_in_place(grammar in rich_grammars(), expr in bags_with_end_words(), k in 1..3usize) {
         let search = GrammarSearch { k, ..search(&grammar, Methods { dense: false, ..Methods::ALL }) };
         let answer = search.best(&expr, &Limits::default()).unwrap();
         prop_assert!(is_proven(&answer), "{answer:?}");
@@ -244,7 +246,7 @@ proptest! {
 
 #[test]
 fn counts_that_the_start_symbol_does_not_reach_are_no_tree() {
-    // The loop on L balances by itself, but only the dear rule leads to it.
+    // The loop on L balances by itself, but only the costly rule leads to it.
     let grammar = "S -> 'a' [1] | L [0.001]\nL -> L 'b' [1] | 'a' [1]"
         .parse()
         .unwrap();
@@ -296,7 +298,7 @@ fn nested_clauses_take_polynomial_work() {
 }
 
 #[test]
-fn a_bag_wider_than_the_marks_and_the_counter_words_is_ordered() {
+fn a_bag_wider_than_a_signature_and_the_inline_counts_is_ordered() {
     let words: Vec<String> = (0..140).map(|n| format!("w{n}")).collect();
     let rules: String = (0..140)
         .map(|n| format!("S{n} -> 'w{n}' S{}\n", n + 1))

@@ -1,13 +1,14 @@
-//! The max-plus step on blocks of scores, written so that the compiler makes vector code of it.
+//! The max-plus step on blocks of scores, written so that the compiler vectorises it.
 
 use crate::base::scores::higher;
 
-/// The scores in one block.
+/// The number of scores in a block, one for each SIMD lane.
 pub(super) const LANES: usize = 8;
 
 pub(super) type Block = [f64; LANES];
 
-/// How many times more a step costs in a table whose long rows do not fit in the processor's cache.
+/// The factor by which work is charged more when a table's rows are too long for the processor's
+/// cache.
 pub(super) fn slowdown(symbols: usize, length: usize) -> usize {
     1 + (length / 200)
         .min(symbols.saturating_mul(length) / 100_000)
@@ -21,9 +22,9 @@ pub(super) fn block(scores: &[f64], start: usize) -> Block {
         .expect("rows are padded to whole blocks")
 }
 
-/// Raises each score of `best` to the sum of the other three.
+/// Sets each lane of `best` to the maximum of itself and `left + right + weight`.
 #[inline(always)]
-pub(super) fn raise(best: &mut Block, left: Block, right: Block, weight: f64) {
+pub(super) fn max_plus(best: &mut Block, left: Block, right: Block, weight: f64) {
     let mut raised = *best;
     for lane in 0..LANES {
         raised[lane] = higher(raised[lane], left[lane] + right[lane] + weight);

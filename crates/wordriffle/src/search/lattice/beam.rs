@@ -1,4 +1,8 @@
-//! One pass of a beam over an expression's cuts and a model's states, under a completion bound.
+//! One beam pass over the product of an expression's cuts and a model's states.
+//!
+//! Hypotheses are grouped in layers by the most words that can still follow, and ranked by their
+//! upper bound: the score so far plus the model's completion bound. The expression needs no
+//! completion bound of its own, since no move has a positive weight once the weights are pushed.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -10,14 +14,15 @@ use crate::base::words::WordId;
 use crate::sets::cuts::{Bits, NodeId, Normalized, Symbol, Walker, Weights, WideBits};
 use crate::sets::lattice::Link;
 
-/// A model with numbered states, the first being 0. Each word has a price, which the expression's
-/// weights count in advance and the model's steps pay back.
+/// A model with numbered states, of which 0 is the start. Each word has a Lagrange multiplier,
+/// which the expression's weights add in advance and the model's steps subtract again.
 pub(super) trait BoundedModel {
-    /// Says false only if the word has no step from this state.
+    /// Returns false only if the word has no step from this state.
     fn may_read(&self, state: u32, word: WordId) -> bool;
 
-    /// Visits each step over a word with its next state, its score less the word's price, and an
-    /// upper bound on what at most `longest_rest` more words and the end add, less their prices.
+    /// Visits each step over a word with its next state, its score less the word's multiplier, and
+    /// a completion bound. That bounds what the rest of the sentence adds, less its multipliers,
+    /// given that its longest completion has `longest_rest` words.
     fn for_each_step(
         &mut self,
         step: (u32, WordId),
@@ -34,23 +39,25 @@ pub(super) trait BoundedModel {
 }
 
 /// A cut, and a state of the model.
-type Place = (WideBits, u32);
+type ProductState = (WideBits, u32);
 
-struct Arrival {
-    place: Place,
+/// A link into a product state, which waits for its layer to be pruned.
+struct Hypothesis {
+    target: ProductState,
     from: u32,
     word: WordId,
     weight: f64,
-    /// No sentence that comes this way scores higher.
-    promise: f64,
+    /// No sentence that uses this link scores higher.
+    upper_bound: f64,
 }
 
-/// Keeps `width` places for each longest rest, and none that cannot beat `floor`.
+/// Keeps up to `width` product states in each layer, and no hypothesis whose upper bound is at or
+/// below `threshold`.
 pub(super) fn pass(
     (expr, root): (&Normalized, NodeId),
     (weights, start_score): (&Weights, f64),
     mut model: impl BoundedModel,
-    (width, floor): (usize, f64),
+    (width, threshold): (usize, f64),
     keeps_links: bool,
     budget: &mut Budget,
 ) -> Result<Trellis> {
@@ -58,55 +65,55 @@ pub(super) fn pass(
     let mut trellis = Trellis::new(start_score, keeps_links, 1);
     trellis.add_ending(0, weights.skip(root) + model.end(0));
     let start: WideBits = walker.start();
-    let arrival_bytes = 2 * size_of::<Arrival>() + start.heap_bytes();
-    let mut places = IndexMap::<Place, u32, FxBuildHasher>::from_iter([((start, 0), 0)]);
-    let mut layers: Vec<Vec<Arrival>> = Vec::new();
+    let hypothesis_bytes = 2 * size_of::<Hypothesis>() + start.heap_bytes();
+    let mut nodes = IndexMap::<ProductState, u32, FxBuildHasher>::from_iter([((start, 0), 0)]);
+    let mut layers: Vec<Vec<Hypothesis>> = Vec::new();
     layers.resize_with(expr.shape.facts(root).longest, Vec::new);
     let mut moves = Vec::new();
     while !layers.is_empty() {
-        for ((cut, state), from) in places.drain(..) {
+        for ((cut, state), from) in nodes.drain(..) {
             let is_read = |word: Symbol| model.may_read(state, WordId(word.0));
             walker.paid_moves(&cut, &is_read, &mut moves, budget)?;
             for next in &moves {
                 let word = WordId(next.symbol.0);
-                let rest = if next.done {
+                let words_left = if next.done {
                     0
                 } else {
                     walker.longest_rest(&next.cut)
                 };
                 budget.spend(12 + expr.shape.facts(root).bits / 4)?;
-                let (known, mut steps) = (layers[rest].len(), 0);
-                model.for_each_step((state, word), rest, |to, score, completion| {
+                let (known, mut steps) = (layers[words_left].len(), 0);
+                model.for_each_step((state, word), words_left, |to, score, completion| {
                     let weight = next.weight + score;
-                    let promise = trellis.score(from) + weight + completion;
+                    let upper_bound = trellis.score(from) + weight + completion;
                     steps += 1;
-                    if promise > floor {
-                        layers[rest].push(Arrival {
-                            place: (next.cut.clone(), to),
+                    if upper_bound > threshold {
+                        layers[words_left].push(Hypothesis {
+                            target: (next.cut.clone(), to),
                             from,
                             word,
                             weight,
-                            promise,
+                            upper_bound,
                         });
                     }
                 });
                 budget.spend(steps)?;
-                budget.hold(arrival_bytes * (layers[rest].len() - known))?;
+                budget.hold(hypothesis_bytes * (layers[words_left].len() - known))?;
                 model.pay(budget)?;
             }
         }
-        let mut arrivals = layers.pop().unwrap_or_default();
-        budget.spend(12 * arrivals.len())?;
-        budget.release(arrival_bytes * arrivals.len());
-        arrivals.sort_by(|a, b| b.promise.total_cmp(&a.promise));
-        for arrival in arrivals {
-            let to = match places.get(&arrival.place) {
+        let mut hypotheses = layers.pop().unwrap_or_default();
+        budget.spend(12 * hypotheses.len())?;
+        budget.release(hypothesis_bytes * hypotheses.len());
+        hypotheses.sort_by(|a, b| b.upper_bound.total_cmp(&a.upper_bound));
+        for hypothesis in hypotheses {
+            let to = match nodes.get(&hypothesis.target) {
                 Some(&known) => known,
-                None if places.len() < width => {
-                    *places.entry(arrival.place).or_insert(trellis.len())
+                None if nodes.len() < width => {
+                    *nodes.entry(hypothesis.target).or_insert(trellis.len())
                 }
                 None => {
-                    trellis.dropped = trellis.dropped.max(arrival.promise);
+                    trellis.dropped_bound = trellis.dropped_bound.max(hypothesis.upper_bound);
                     if !trellis.keeps_links() {
                         break;
                     }
@@ -114,15 +121,15 @@ pub(super) fn pass(
                 }
             };
             trellis.add(Link {
-                from: arrival.from,
+                from: hypothesis.from,
                 to,
-                word: Some(arrival.word),
-                weight: arrival.weight,
+                word: Some(hypothesis.word),
+                weight: hypothesis.weight,
             });
         }
         trellis.pay(budget)?;
     }
-    for ((_, state), node) in places {
+    for ((_, state), node) in nodes {
         trellis.add_ending(node, model.end(state));
     }
     Ok(trellis)

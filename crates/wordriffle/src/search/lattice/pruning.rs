@@ -1,11 +1,13 @@
-//! Ever larger parts of a lattice, the arcs with the best complete paths first.
+//! Forward-backward pruning: selects ever larger parts of a lattice, taking first the links whose
+//! best complete paths score highest.
 
 use crate::base::scores::NEVER;
 use crate::sets::lattice::{Dag, Link};
 
 pub(super) struct Pruning<'a> {
     dag: &'a Dag,
-    /// The links that are not yet taken, each with the score of its best path, best last.
+    /// The links still to consider, each with the score of the best complete path through it, best
+    /// last.
     waiting: Vec<(f64, usize)>,
     /// By state: the last link of the best path to it, and the first of the best path from it.
     /// Each is cleared once that path is taken.
@@ -17,21 +19,21 @@ pub(super) struct Pruning<'a> {
 
 impl<'a> Pruning<'a> {
     pub(super) fn new(dag: &'a Dag) -> Self {
-        let rests = dag.best_rests(|link| link.weight);
-        let mut reach = vec![NEVER; dag.states()];
-        reach[0] = 0.0;
+        let backward = dag.best_rests(|link| link.weight);
+        let mut forward = vec![NEVER; dag.states()];
+        forward[0] = 0.0;
         let mut best_before = vec![None; dag.states()];
         let mut best_after = best_before.clone();
         let mut waiting = Vec::new();
         for (index, link) in dag.links().iter().enumerate() {
             let (from, to) = (link.from as usize, link.to as usize);
-            if reach[from] + link.weight > reach[to] {
-                (reach[to], best_before[to]) = (reach[from] + link.weight, Some(index));
+            if forward[from] + link.weight > forward[to] {
+                (forward[to], best_before[to]) = (forward[from] + link.weight, Some(index));
             }
-            if link.weight + rests[to] == rests[from] {
+            if link.weight + backward[to] == backward[from] {
                 best_after[from] = Some(index);
             }
-            waiting.push((reach[from] + link.weight + rests[to], index));
+            waiting.push((forward[from] + link.weight + backward[to], index));
         }
         waiting.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self {
@@ -49,15 +51,16 @@ impl<'a> Pruning<'a> {
         self.taken
     }
 
-    /// The best score of a path that is not yet taken whole.
-    pub(super) fn left_out(&self) -> f64 {
+    /// An upper bound on the paths that have a link that is not yet taken.
+    pub(super) fn remaining_bound(&self) -> f64 {
         self.waiting.last().map_or(NEVER, |link| link.0)
     }
 
-    /// Takes paths until there are `links` links or none left scores above `floor`.
-    pub(super) fn grow(&mut self, links: usize, floor: f64) {
+    /// Takes complete paths until `links` links are taken, or no other path scores above
+    /// `threshold`.
+    pub(super) fn grow(&mut self, links: usize, threshold: f64) {
         while let Some(&(score, index)) = self.waiting.last()
-            && (self.is_taken[index] || self.taken < links && score > floor)
+            && (self.is_taken[index] || self.taken < links && score > threshold)
         {
             self.waiting.pop();
             let Link {
@@ -77,11 +80,11 @@ impl<'a> Pruning<'a> {
         self.dag.links()[index]
     }
 
-    /// What has been taken, with `bonuses` taken off the weights of its words again.
-    pub(super) fn part(&self, bonuses: &[f64]) -> Option<Dag> {
+    /// The lattice of the taken links, with `grammar_bounds` subtracted from their weights again.
+    pub(super) fn part(&self, grammar_bounds: &[f64]) -> Option<Dag> {
         let links = self.dag.links().iter().zip(&self.is_taken);
         let plain = |link: &Link| Link {
-            weight: link.weight - link.word.map_or(0.0, |word| bonuses[word.index()]),
+            weight: link.weight - link.word.map_or(0.0, |word| grammar_bounds[word.index()]),
             ..*link
         };
         let links: Vec<Link> = links

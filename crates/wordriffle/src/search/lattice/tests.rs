@@ -1,8 +1,10 @@
+//! Checks the engine against brute force, for each kind of input and model.
+
 use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
-use super::{FIRST_PART, LatticeSearch, TABULATING, WRITING_OUT};
+use super::{FIRST_PART_LINKS, LatticeSearch, TABULATING_WORK, WRITING_OUT_WORK};
 use crate::base::answer::Status;
 use crate::base::limits::Limits;
 use crate::models::acceptor::Acceptor;
@@ -29,7 +31,7 @@ struct Settings {
     grammar: Option<Grammar>,
     beam: Option<usize>,
     work: Option<u64>,
-    /// Whether the methods for large input run.
+    /// Whether the methods for large input are forced to run.
     is_forced: bool,
     /// Whether the model counts as too large to tabulate.
     is_large: bool,
@@ -58,7 +60,7 @@ fn settings() -> impl Strategy<Value = Settings> {
         )
 }
 
-/// Holds a search to brute force.
+/// Checks a search against brute force.
 fn check(
     (candidates, own): (Candidates, BTreeMap<Vec<String>, f64>),
     (lm, lm_score): (WordModel, LmScore),
@@ -85,9 +87,21 @@ fn check(
         grammar_weight,
         k: settings.k,
         beam: settings.beam,
-        writing_out: if settings.is_forced { 0 } else { WRITING_OUT },
-        first_part: if settings.is_forced { 1 } else { FIRST_PART },
-        tabulating: if settings.is_large { 0 } else { TABULATING },
+        writing_out: if settings.is_forced {
+            0
+        } else {
+            WRITING_OUT_WORK
+        },
+        first_part: if settings.is_forced {
+            1
+        } else {
+            FIRST_PART_LINKS
+        },
+        tabulating: if settings.is_large {
+            0
+        } else {
+            TABULATING_WORK
+        },
         ..LatticeSearch::new(input, &limits)
     };
     let answer = lm.with_scorer(lm_weight, input.vocabulary(), search);

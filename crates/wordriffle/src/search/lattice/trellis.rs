@@ -1,4 +1,4 @@
-//! What a pass over candidates and model leaves behind: their product, as far as it was kept.
+//! The result of a pass: the product of the candidates and the model, as far as the pass kept it.
 
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -6,7 +6,8 @@ use crate::base::scores::NEVER;
 use crate::base::words::WordId;
 use crate::sets::lattice::{Dag, Link};
 
-/// A pair of a state of the candidates and one of the model, with the best way there.
+/// A state of the candidates paired with a state of the model, with the score and the last link of
+/// the best path to it.
 #[derive(Clone, Copy)]
 struct Node {
     score: f64,
@@ -18,11 +19,11 @@ struct Node {
 /// Node 0 is the start. A node is added after all those that lead to it.
 pub(super) struct Trellis {
     nodes: Vec<Node>,
-    /// Every way into every node, unless only the best sentence is wanted.
+    /// All links, or `None` if only the best sentence is wanted.
     links: Option<Vec<Link>>,
     endings: Vec<(u32, f64)>,
-    /// No path through a node that a beam dropped scores higher.
-    pub(super) dropped: f64,
+    /// An upper bound on the paths that a beam dropped.
+    pub(super) dropped_bound: f64,
     paid_bytes: usize,
 }
 
@@ -38,7 +39,7 @@ impl Trellis {
             nodes,
             links: keeps_links.then(Vec::new),
             endings: Vec::new(),
-            dropped: NEVER,
+            dropped_bound: NEVER,
             paid_bytes: 0,
         }
     }
@@ -56,7 +57,7 @@ impl Trellis {
         self.nodes[node as usize].score
     }
 
-    /// Adds a way into a node, and the node itself if its number is [`len`](Self::len).
+    /// Adds a link, and also its target node if that has the number [`len`](Self::len).
     #[inline]
     pub(super) fn add(&mut self, link: Link) {
         let node = Node {
@@ -85,7 +86,8 @@ impl Trellis {
         if self.nodes.len() > u32::MAX as usize / 2 {
             return Err(budget.limits().exceeded(crate::base::error::Limit::Memory));
         }
-        // A pass keeps as much again for each node. Kept links are copied into a lattice, which is then ranked.
+        // The charge also covers the pass's own data for each node, and the lattice into which kept
+        // links are later copied for ranking.
         let bytes = 4 * size_of_val(&self.nodes[..])
             + self
                 .links
@@ -108,7 +110,7 @@ impl Trellis {
         Some((words, score))
     }
 
-    /// All complete paths, if there is one and links were kept.
+    /// The lattice of all complete paths, or `None` if there is none or links were not kept.
     pub(super) fn into_dag(self) -> Option<Dag> {
         let mut endings = vec![NEVER; self.nodes.len()];
         for &(node, weight) in &self.endings {

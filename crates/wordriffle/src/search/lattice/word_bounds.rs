@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::beam::BoundedModel;
-use super::guide::UNREADABLE;
+use super::lagrangian::LOWEST_MULTIPLIER;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
@@ -14,30 +14,33 @@ use crate::models::scorer::Scorer;
 
 pub(super) struct WordBounds<'a, S: Scorer> {
     scorer: &'a mut S,
-    /// The states that the beam has reached, numbered from the start.
+    /// The states that the beam has reached. The start state has index 0.
     states: IndexSet<S::State, FxBuildHasher>,
-    bonuses: &'a [f64],
+    grammar_bounds: &'a [f64],
     paid_states: usize,
 }
 
 impl<'a, S: Scorer> WordBounds<'a, S> {
-    pub(super) fn new(scorer: &'a mut S, bonuses: &'a [f64]) -> Self {
+    pub(super) fn new(scorer: &'a mut S, grammar_bounds: &'a [f64]) -> Self {
         Self {
             states: IndexSet::from_iter([scorer.start().0]),
             scorer,
-            bonuses,
+            grammar_bounds,
             paid_states: 0,
         }
     }
 
-    /// What each word adds at most. The expression's weights count these in advance.
+    /// An upper bound on what each word adds. These serve as the multipliers, so the expression's
+    /// weights count them in advance and only the end is left for the completion bound.
     pub(super) fn word_bounds(&self) -> Vec<f64> {
-        let words = (0..self.bonuses.len() as u32).map(WordId);
-        words.map(|word| self.bound(word).max(UNREADABLE)).collect()
+        let words = (0..self.grammar_bounds.len() as u32).map(WordId);
+        words
+            .map(|word| self.bound(word).max(LOWEST_MULTIPLIER))
+            .collect()
     }
 
     fn bound(&self, word: WordId) -> f64 {
-        self.scorer.upper_bound(Some(word)) + self.bonuses[word.index()]
+        self.scorer.upper_bound(Some(word)) + self.grammar_bounds[word.index()]
     }
 }
 
@@ -52,10 +55,10 @@ impl<S: Scorer> BoundedModel for WordBounds<'_, S> {
         _: usize,
         mut visit: impl FnMut(u32, f64, f64),
     ) {
-        let shift = self.bonuses[word.index()] - self.bound(word).max(UNREADABLE);
-        let (states, rest) = (&mut self.states, self.scorer.upper_bound(None));
+        let shift = self.grammar_bounds[word.index()] - self.bound(word).max(LOWEST_MULTIPLIER);
+        let (states, completion) = (&mut self.states, self.scorer.upper_bound(None));
         self.scorer.step(states[state as usize], word, |to, score| {
-            visit(states.insert_full(to).0 as u32, score + shift, rest);
+            visit(states.insert_full(to).0 as u32, score + shift, completion);
         });
     }
 

@@ -1,37 +1,40 @@
-//! A bag of single words as an integer program over how often each rule is used.
+//! Solves a bag of single words as an integer program over how often each rule is used.
 //!
-//! Order is free in a bag, so a derivation's score depends on those counts alone. Counts belong to
-//! some tree exactly if every symbol is made as often as it is expanded and the start symbol
-//! reaches every rule in use (Verma, Seidl and Schwentick 2005). The first condition is linear;
-//! branching enforces the second, and whole numbers.
+//! Any order is allowed in a bag, so a derivation's score depends only on those counts. Counts
+//! belong to some tree exactly if every symbol is produced as often as it is expanded, and the
+//! start symbol reaches every rule in use (Verma, Seidl and Schwentick 2005). The first condition
+//! is linear ([`program`]), and its LP relaxation gives the upper bound. Branch and bound enforces
+//! integrality ([`branching`]) and the second condition. [`tree_builder`] turns a solution into
+//! sentences, and [`fixed_ends`] handles a fixed first or last word.
 
-mod assembly;
-mod frame;
+mod branching;
+mod fixed_ends;
 mod program;
-mod sums;
+mod tree_builder;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use self::assembly::Assembly;
+use self::branching::Pseudocosts;
 use self::program::Program;
-use self::sums::Record;
+use self::tree_builder::TreeBuilder;
 use super::Job;
-use super::lanes::Lanes;
+use super::nested_graph::NestedGraph;
 use crate::base::error::Result;
 use crate::base::scores::{NEVER, sortable};
 use crate::search::simplex::{Interval, Outcome, Simplex};
 
-/// The simplex method keeps a square table of this many rows at most.
+/// The limit on rows, since the simplex method keeps a table whose size is their square.
 const MOST_ROWS: usize = 2500;
 
-/// What an infeasible branch counts as, when branches are compared by how far their bound fell.
+/// The cap on a fall of the bound in the pseudocosts, so that an infeasible branch counts as
+/// finite.
 const MOST_FALL: f64 = 3.0;
 
-/// Work between two looks at the budget.
-const SLICE: usize = 500_000;
+/// The work that the simplex method does between two checks of the budget.
+const WORK_PER_CHECK: usize = 500_000;
 
-/// A linear program that stands for some of the trees.
+/// A node of the search tree: the LP relaxation under the branching constraints so far.
 struct Branch {
     simplex: Simplex,
     /// The program's number for each column that remains.
@@ -47,38 +50,41 @@ impl Branch {
 }
 
 /// A branch-and-bound search that can pause.
-pub(super) struct Counts {
+pub(super) struct BranchAndBound {
     program: Rc<Program>,
-    is_flat: bool,
-    /// The count of work at which the search pauses.
+    /// Whether all trees tie, so that only feasibility matters.
+    is_unweighted: bool,
+    /// The total of spent work at which the search pauses.
     stop: u64,
-    record: Record,
-    /// The branch that a dive has come to.
+    pseudocosts: Pseudocosts,
+    /// The branch at which the current dive continues.
     next: Option<Branch>,
-    /// By bound, and then by age.
+    /// The open branches, ordered by upper bound and then by age.
     open: BTreeMap<(i64, usize), Branch>,
     opened: usize,
-    held: usize,
+    /// The bytes that the open branches take.
+    held_bytes: usize,
     /// The memory set aside for the open branches.
-    room: usize,
-    /// The bound of the branches that are neither open nor settled.
+    reserved_bytes: usize,
+    /// An upper bound on the branches that were left without being pruned or split: those with an
+    /// integral solution, and any that an error interrupted.
     unresolved: f64,
 }
 
-impl Counts {
-    /// `None` unless the input is a bag that suits.
-    pub(super) fn new(job: &mut Job, lanes: &Lanes) -> Result<Option<Self>> {
-        let Some(program) = Program::new(job, lanes)? else {
+impl BranchAndBound {
+    /// Returns `None` unless the input is a suitable bag and its program fits in memory.
+    pub(super) fn new(job: &mut Job, graph: &NestedGraph) -> Result<Option<Self>> {
+        let Some(program) = Program::new(job, graph)? else {
             return Ok(None);
         };
         let scratch = 6 * Simplex::bytes_for(program.rows, program.costs.len());
-        let Some(room) = (job.budget.free_memory() / 2)
+        let Some(reserved_bytes) = (job.budget.free_memory() / 2)
             .checked_sub(scratch)
             .filter(|_| program.rows <= MOST_ROWS)
         else {
             return Ok(None);
         };
-        job.budget.hold(scratch + room)?;
+        job.budget.hold(scratch + reserved_bytes)?;
         let columns = (0..program.costs.len() as u32).collect();
         Ok(Some(Self {
             next: Some(Branch {
@@ -87,26 +93,27 @@ impl Counts {
                 bound: f64::INFINITY,
                 is_solved: false,
             }),
-            is_flat: program.is_flat(),
+            is_unweighted: program.is_unweighted(),
             program: Rc::new(program),
             stop: 0,
-            record: Record::default(),
+            pseudocosts: Pseudocosts::default(),
             open: BTreeMap::new(),
             opened: 0,
-            held: 0,
-            room,
+            held_bytes: 0,
+            reserved_bytes,
             unresolved: NEVER,
         }))
     }
 
-    /// Goes on for about so much work, and offers its sentences and its bound to the k-best list.
+    /// Continues for about this much work, and passes its sentences and its upper bound to the
+    /// k-best list.
     pub(super) fn run(&mut self, job: &mut Job, work: u64) -> Result<()> {
         job.stats.engine = "counts";
         self.stop = job.budget.spent().saturating_add(work);
         let outcome = self.dive(job);
         let next = self.next.as_ref().map_or(NEVER, |branch| branch.bound);
         let mut bound = self.unresolved.max(next).max(self.best_open());
-        if self.is_flat && bound > NEVER {
+        if self.is_unweighted && bound > NEVER {
             bound = self.program.factor;
         }
         job.k_best.tighten_upper_bound(
@@ -115,13 +122,14 @@ impl Counts {
         outcome
     }
 
-    /// Dives from the open branch with the highest bound, again and again.
+    /// Dives repeatedly from the best open branch. Once a sentence is known, a dive ends if its
+    /// bound falls well below that of the best open branch.
     fn dive(&mut self, job: &mut Job) -> Result<()> {
-        while self.held <= self.room && job.budget.spent() <= self.stop {
+        while self.held_bytes <= self.reserved_bytes && job.budget.spent() <= self.stop {
             let Some(mut branch) = self.next.take().or_else(|| self.take_open()) else {
                 break;
             };
-            if branch.bound <= self.floor(job) {
+            if branch.bound <= self.threshold(job) {
                 continue;
             }
             let before = self.unresolved;
@@ -131,7 +139,7 @@ impl Counts {
                 self.unresolved = before;
                 continue;
             }
-            self.shrink(&mut branch, job);
+            self.fix_columns(&mut branch, job);
             let Some(mut sides) = self.split(&branch, job)? else {
                 continue;
             };
@@ -141,8 +149,11 @@ impl Counts {
             }
             let [better, worse] = sides;
             self.keep_open(worse, job);
-            let (top, floor) = (self.best_open(), self.floor(job));
-            if floor == NEVER || self.is_cramped() || top - better.bound < (top - floor) / 4.0 {
+            let (top, threshold) = (self.best_open(), self.threshold(job));
+            if threshold == NEVER
+                || self.is_short_of_memory()
+                || top - better.bound < (top - threshold) / 4.0
+            {
                 self.next = Some(better);
             } else {
                 self.keep_open(better, job);
@@ -151,8 +162,8 @@ impl Counts {
         Ok(())
     }
 
-    fn is_cramped(&self) -> bool {
-        self.held > self.room / 2
+    fn is_short_of_memory(&self) -> bool {
+        self.held_bytes > self.reserved_bytes / 2
     }
 
     fn best_open(&self) -> f64 {
@@ -162,42 +173,46 @@ impl Counts {
     }
 
     fn keep_open(&mut self, branch: Branch, job: &Job) {
-        if branch.bound > self.floor(job) {
+        if branch.bound > self.threshold(job) {
             self.opened += 1;
-            self.held += branch.bytes();
+            self.held_bytes += branch.bytes();
             self.open
                 .insert((sortable(branch.bound), self.opened), branch);
         }
     }
 
-    /// The most promising branch, or where memory is short the one that will be settled soonest.
+    /// Takes the open branch with the highest bound. If memory is short it takes the lowest, which
+    /// is likely to be pruned soonest.
     fn take_open(&mut self) -> Option<Branch> {
-        let (_, branch) = if self.is_cramped() {
+        let (_, branch) = if self.is_short_of_memory() {
             self.open.pop_first()
         } else {
             self.open.pop_last()
         }?;
-        self.held -= branch.bytes();
+        self.held_bytes -= branch.bytes();
         Some(branch)
     }
 
     /// The bound that a branch must exceed.
-    fn floor(&self, job: &Job) -> f64 {
+    fn threshold(&self, job: &Job) -> f64 {
         match job.k_best.best_score() {
-            best if self.is_flat && best >= self.program.factor - job.search.tolerance.margin() => {
+            best if self.is_unweighted
+                && best >= self.program.factor - job.search.tolerance.margin() =>
+            {
                 f64::INFINITY
             }
-            _ if self.is_flat => NEVER,
+            _ if self.is_unweighted => NEVER,
             best => best + job.search.tolerance.margin(),
         }
     }
 
-    /// Solves a branch, as far as the share of work allows, and lowers its bound.
+    /// Solves a branch's LP until it is done or the search must pause, and tightens the branch's
+    /// bound.
     fn solve(&self, mut branch: Branch, job: &mut Job) -> Result<Branch> {
-        let floor = self.floor(job) - self.program.factor;
+        let threshold = self.threshold(job) - self.program.factor;
         let mut outcome = Outcome::OutOfWork;
         while outcome == Outcome::OutOfWork && job.budget.spent() <= self.stop {
-            outcome = branch.simplex.solve(floor, SLICE);
+            outcome = branch.simplex.solve(threshold, WORK_PER_CHECK);
             job.budget.spend(1 + branch.simplex.take_work())?;
         }
         job.stats.items += 1;
@@ -208,12 +223,13 @@ impl Counts {
         Ok(branch)
     }
 
-    /// Drops the columns whose use would take a branch down to the floor, if they are many.
-    fn shrink(&self, branch: &mut Branch, job: &Job) {
+    /// Reduced-cost fixing: drops the columns whose use would bring the bound down to the
+    /// threshold, if they are more than a third of all.
+    fn fix_columns(&self, branch: &mut Branch, job: &Job) {
         let (bound, reduced_costs) = branch.simplex.bound();
-        let room = bound + self.program.factor - self.floor(job);
+        let gap = bound + self.program.factor - self.threshold(job);
         let is_useless =
-            |column: usize| reduced_costs[column] < 0.0 && room + reduced_costs[column] <= 0.0;
+            |column: usize| reduced_costs[column] < 0.0 && gap + reduced_costs[column] <= 0.0;
         if (0..branch.columns.len())
             .filter(|&column| is_useless(column))
             .count()
@@ -229,8 +245,8 @@ impl Counts {
         }
     }
 
-    /// The part of a branch in which some columns add up to between `low` and `high`.
-    fn limit(
+    /// Solves the child of a branch in which some columns add up to between `low` and `high`.
+    fn child(
         &self,
         branch: &Branch,
         is_member: impl Fn(usize) -> bool,
@@ -257,22 +273,23 @@ impl Counts {
         )
     }
 
-    /// Two branches that exclude the solution and keep every tree. If the solution is itself a
-    /// tree, it goes to the k-best list.
+    /// Splits a branch into two that exclude its LP solution but keep every tree. If the solution
+    /// is itself a tree, its sentences go to the k-best list instead.
     fn split(&mut self, branch: &Branch, job: &mut Job) -> Result<Option<[Branch; 2]>> {
         let program = &*self.program.clone();
         let solution: Vec<(usize, f64)> = (branch.simplex.solution().into_iter())
             .map(|(column, uses)| (branch.columns[column] as usize, uses))
             .collect();
         job.budget.spend(20 * solution.len())?;
-        if let Some((sum, value)) = self.record.choose(&solution, program) {
-            let holds = |column| sum.holds(column, program);
+        if let Some((sum, value)) = self.pseudocosts.choose(&solution, program) {
+            let contains = |column| sum.contains(column, program);
             let sides = [
-                self.limit(branch, holds, (value.ceil(), f64::INFINITY), job)?,
-                self.limit(branch, holds, (0.0, value.floor()), job)?,
+                self.child(branch, contains, (value.ceil(), f64::INFINITY), job)?,
+                self.child(branch, contains, (0.0, value.floor()), job)?,
             ];
-            let most = (branch.bound - self.floor(job)).min(MOST_FALL * job.rules.scale.max(1.0));
-            self.record.note(
+            let most =
+                (branch.bound - self.threshold(job)).min(MOST_FALL * job.rules.scale.max(1.0));
+            self.pseudocosts.record(
                 sum,
                 value,
                 sides
@@ -281,30 +298,32 @@ impl Counts {
             );
             return Ok(Some(sides));
         }
-        let Some(mut assembly) = program.assembly(&solution) else {
+        let Some(mut tree_builder) = program.tree_builder(&solution) else {
             return Ok(None);
         };
-        let stranded = assembly.stranded();
-        if stranded.contains(&true) {
+        let unreachable = tree_builder.unreachable();
+        if unreachable.contains(&true) {
+            // Either some rule leads into the unreachable symbols, or none of them is expanded.
             let rule = |column: usize| program.productions.get(column);
-            let is_inside = |column| rule(column).is_some_and(|rule| stranded[rule.lhs as usize]);
+            let is_inside =
+                |column| rule(column).is_some_and(|rule| unreachable[rule.lhs as usize]);
             let leads_in = |column| {
                 !is_inside(column)
                     && rule(column).is_some_and(|rule| {
-                        rule.rhs.iter().any(|&symbol| stranded[symbol as usize])
+                        rule.rhs.iter().any(|&symbol| unreachable[symbol as usize])
                     })
             };
             return Ok(Some([
-                self.limit(branch, leads_in, (1.0, f64::INFINITY), job)?,
-                self.limit(branch, is_inside, (0.0, 0.0), job)?,
+                self.child(branch, leads_in, (1.0, f64::INFINITY), job)?,
+                self.child(branch, is_inside, (0.0, 0.0), job)?,
             ]));
         }
-        self.offer(&mut assembly, job)?;
+        self.add_sentences(&mut tree_builder, job)?;
         Ok(None)
     }
 
-    /// Admits sentences with the given counts, all of which tie.
-    fn offer(&self, assembly: &mut Assembly, job: &mut Job) -> Result<()> {
+    /// Adds sentences that have the given rule counts, all of which tie.
+    fn add_sentences(&self, tree_builder: &mut TreeBuilder, job: &mut Job) -> Result<()> {
         let Job {
             search,
             rescorer,
@@ -313,10 +332,10 @@ impl Counts {
             ..
         } = job;
         for _ in 0..search.k.saturating_mul(2).min(10_000) {
-            let Some(sentence) = assembly.sentence(budget)? else {
+            let Some(sentence) = tree_builder.sentence(budget)? else {
                 break;
             };
-            rescorer.admit(sentence, k_best, budget)?;
+            rescorer.add_sentence(sentence, k_best, budget)?;
             if k_best.threshold() >= k_best.best_score() || budget.spent() > self.stop {
                 break;
             }

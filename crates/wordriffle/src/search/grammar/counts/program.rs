@@ -1,4 +1,5 @@
-//! The linear part of the program: every symbol is made as often as it is expanded.
+//! The linear constraints of the integer program: every symbol is produced as often as it is
+//! expanded, and the terminals match the bag.
 
 use std::collections::BTreeMap;
 
@@ -6,17 +7,18 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::MOST_ROWS;
-use super::assembly::{Assembly, Production};
-use super::frame::{Corners, Frame, Symbol};
+use super::fixed_ends::{Corners, FixedEnds, Symbol};
+use super::tree_builder::{Production, TreeBuilder};
 use crate::base::error::Result;
 use crate::base::scores::NEVER;
 use crate::base::words::WordId;
 use crate::models::grammar::Slot;
 use crate::search::grammar::Job;
-use crate::search::grammar::lanes::Lanes;
+use crate::search::grammar::nested_graph::NestedGraph;
 use crate::search::simplex::{Columns, Simplex};
 
-/// Row 0 is the start symbol. The other rows are symbols, and then counters.
+/// The rows are the symbols, with the start symbol first, and then the counters that offer a
+/// choice. The columns are the productions, and then the `choices`.
 pub(super) struct Program {
     pub(super) productions: Vec<Production>,
     pub(super) costs: Vec<f64>,
@@ -25,16 +27,18 @@ pub(super) struct Program {
     pub(super) demands: Vec<f64>,
     /// For the rows of terminals, the words that every sentence holds.
     pub(super) words: Vec<Vec<WordId>>,
-    /// The columns after the productions: a counter's row, and the word that it yields with its row.
-    pub(super) picks: Vec<(u32, Option<(WordId, u32)>)>,
-    /// No column exceeds this in a tree without idle cycles.
+    /// A column for each option of a counter: the counter's row, and the word that it yields with
+    /// that word's row, or `None` for leaving it out.
+    pub(super) choices: Vec<(u32, Option<(WordId, u32)>)>,
+    /// No column exceeds this in a tree without unary cycles.
     pub(super) most_uses: f64,
+    /// The constant term of the objective.
     pub(super) factor: f64,
 }
 
 impl Program {
-    pub(super) fn new(job: &mut Job, lanes: &Lanes) -> Result<Option<Self>> {
-        let Some(frame) = Frame::of(lanes) else {
+    pub(super) fn new(job: &mut Job, graph: &NestedGraph) -> Result<Option<Self>> {
+        let Some(fixed_ends) = FixedEnds::of(graph) else {
             return Ok(None);
         };
         let (grammar, vocabulary) = (job.search.grammar, &job.expr.vocabulary);
@@ -42,12 +46,12 @@ impl Program {
         let terminal = |word: WordId| {
             grammar
                 .terminal(vocabulary.spelling(word))
-                .expect("lanes hold known words")
+                .expect("the graph holds only known words")
         };
         let mut present = vec![false; grammar.terminal_count()];
-        let options = || lanes.counters.iter().flat_map(|counter| &counter.options);
+        let options = || graph.counters.iter().flat_map(|counter| &counter.options);
         options().for_each(|option| present[terminal(option.0).index()] = true);
-        let ends = frame.ends.map(|word| word.map(terminal));
+        let ends = fixed_ends.ends.map(|word| word.map(terminal));
         (ends.iter().flatten()).for_each(|terminal| present[terminal.index()] = true);
         let mut rules_of = vec![Vec::new(); grammar.nonterminals().len()];
         for rule in grammar.productive_rules(|terminal| present[terminal.index()]) {
@@ -66,7 +70,7 @@ impl Program {
             at_ends,
         };
         let end_words = || {
-            (frame.ends.iter().zip([[true, false], [false, true]]))
+            (fixed_ends.ends.iter().zip([[true, false], [false, true]]))
                 .filter_map(|(&word, at_ends)| Some((word?, placed(word?, at_ends))))
         };
         let mut symbols = IndexSet::<_, FxBuildHasher>::from_iter([start]);
@@ -90,7 +94,7 @@ impl Program {
             }
             lhs += 1;
         }
-        // Empty rules leave the size of a tree without a useful limit.
+        // With empty rules there is no useful limit on the size of a tree.
         let has_empty_rule = productions.iter().any(|rule| rule.rhs.is_empty());
         if has_empty_rule || symbols.len() > MOST_ROWS {
             return Ok(None);
@@ -103,7 +107,7 @@ impl Program {
         let row = |word| row_of(placed(word, [false; 2]));
         let mut supply = vec![0; symbols.len()];
         end_words().for_each(|(_, symbol)| supply[row_of(symbol)] = 1);
-        for counter in &lanes.counters {
+        for counter in &graph.counters {
             counter
                 .options
                 .iter()
@@ -111,23 +115,23 @@ impl Program {
         }
         let (productions, costs) = without_useless(productions, costs, &supply);
         job.budget.spend(20 * productions.len())?;
-        let copies: u32 = lanes.counters.iter().map(|counter| counter.copies).sum();
+        let copies: u32 = graph.counters.iter().map(|counter| counter.copies).sum();
         let mut program = Self {
             productions,
             costs,
             rows: symbols.len(),
             demands: vec![0.0; symbols.len()],
             words: vec![Vec::new(); symbols.len()],
-            picks: Vec::new(),
+            choices: Vec::new(),
             most_uses: 2.0 * f64::from(copies + end_words().count() as u32),
-            factor: job.expr.root.factor + frame.weight,
+            factor: job.expr.root.factor + fixed_ends.weight,
         };
         program.demands[0] = -1.0;
         for (word, symbol) in end_words() {
             program.demands[row_of(symbol)] = 1.0;
             program.words[row_of(symbol)].push(word);
         }
-        for counter in &lanes.counters {
+        for counter in &graph.counters {
             for &word in &counter.spellings {
                 program.demands[row(word)] += 1.0;
                 program.words[row(word)].push(word);
@@ -140,7 +144,7 @@ impl Program {
                 for (word, weight) in
                     words.chain((counter.skip > NEVER).then_some((None, counter.skip)))
                 {
-                    program.picks.push((program.rows as u32, word));
+                    program.choices.push((program.rows as u32, word));
                     program.costs.push(weight);
                 }
                 program.demands.push(counter.copies.into());
@@ -151,29 +155,30 @@ impl Program {
     }
 
     /// Whether all trees tie, as they do under a grammar without weights.
-    pub(super) fn is_flat(&self) -> bool {
+    pub(super) fn is_unweighted(&self) -> bool {
         self.costs.iter().all(|&cost| cost == 0.0)
     }
 
-    /// The rules and words of a solution in whole numbers.
-    pub(super) fn assembly(&self, solution: &[(usize, f64)]) -> Option<Assembly<'_>> {
+    /// A tree builder for the rules and words of an integral solution.
+    pub(super) fn tree_builder(&self, solution: &[(usize, f64)]) -> Option<TreeBuilder<'_>> {
         let mut words = self.words.clone();
         let mut uses = Vec::new();
         for &(column, times) in solution {
             let times = times.round() as usize;
             if let Some(production) = self.productions.get(column) {
                 uses.extend(std::iter::repeat_n(production, times));
-            } else if let Some((word, row)) = self.picks[column - self.productions.len()].1 {
+            } else if let Some((word, row)) = self.choices[column - self.productions.len()].1 {
                 words[row as usize].extend(std::iter::repeat_n(word, times));
             }
         }
-        Assembly::new(uses, words)
+        TreeBuilder::new(uses, words)
     }
 
-    /// If no column has a cost, made-up ones lead the pivots toward a small tree.
+    /// The LP relaxation. If all costs are zero, artificial costs steer the pivots toward a small
+    /// tree.
     pub(super) fn simplex(&self) -> Simplex {
-        let is_flat = self.is_flat();
-        let made = self.productions.iter().map(|production| {
+        let is_unweighted = self.is_unweighted();
+        let produced = self.productions.iter().map(|production| {
             let mut entries = BTreeMap::from([(production.lhs, -1.0)]);
             production
                 .rhs
@@ -184,17 +189,17 @@ impl Program {
                 .filter(|entry| entry.1 != 0.0)
                 .collect::<Vec<_>>()
         });
-        let picked = (self.picks.iter()).map(|&(row, word)| {
+        let chosen = (self.choices.iter()).map(|&(row, word)| {
             word.map(|word| (word.1, -1.0))
                 .into_iter()
                 .chain([(row, 1.0)])
                 .collect()
         });
         let mut columns = Columns::default();
-        for ((column, entries), &cost) in (0u32..).zip(made.chain(picked)).zip(&self.costs) {
+        for ((column, entries), &cost) in (0u32..).zip(produced.chain(chosen)).zip(&self.costs) {
             let jitter = f64::from(column.wrapping_mul(0x9e37_79b9) >> 22) / 1024.0;
             columns.push(
-                if is_flat { -1.0 - jitter } else { cost },
+                if is_unweighted { -1.0 - jitter } else { cost },
                 self.most_uses,
                 entries,
             );
@@ -204,38 +209,40 @@ impl Program {
     }
 }
 
-/// Keeps the best of the rules that differ only in order, and drops those that need more words of
-/// some kinds than there are. `supply` is the most copies of each terminal, and else zero.
+/// Keeps the best of the rules that differ only in the order of their right sides, and drops those
+/// that need more words of some kind than the bag has. `supply` is the most copies of each
+/// terminal, and zero for other symbols.
 fn without_useless(
     productions: Vec<Production>,
     costs: Vec<f64>,
     supply: &[u32],
 ) -> (Vec<Production>, Vec<f64>) {
-    // For a terminal or a tag, the terminals that it can stand for.
-    let mut readings: Vec<Option<Vec<u32>>> = (0..)
+    // For each terminal, and each symbol that only rewrites to single terminals, the terminals that
+    // it can stand for.
+    let mut terminals_of: Vec<Option<Vec<u32>>> = (0..)
         .zip(supply)
         .map(|(symbol, &copies)| Some(Vec::from_iter((copies > 0).then_some(symbol))))
         .collect();
     for production in &productions {
-        match (&mut readings[production.lhs as usize], &*production.rhs) {
+        match (&mut terminals_of[production.lhs as usize], &*production.rhs) {
             (Some(terminals), &[only]) if supply[only as usize] > 0 => terminals.push(only),
             (terminals, _) => *terminals = None,
         }
     }
-    (readings.iter_mut().flatten()).for_each(|terminals| terminals.sort_unstable());
+    (terminals_of.iter_mut().flatten()).for_each(|terminals| terminals.sort_unstable());
     let has_words = |rhs: &[u32]| {
         let tags = || {
             rhs.iter()
-                .filter_map(|&symbol| readings[symbol as usize].as_ref())
+                .filter_map(|&symbol| terminals_of[symbol as usize].as_ref())
         };
         tags().all(|tag| {
-            let rivals = tags().filter(|&other| {
+            let competing = tags().filter(|&other| {
                 std::ptr::eq(other, tag)
                     || other
                         .iter()
                         .all(|terminal| tag.binary_search(terminal).is_ok())
             });
-            rivals.count() as u32 <= tag.iter().map(|&terminal| supply[terminal as usize]).sum()
+            competing.count() as u32 <= tag.iter().map(|&terminal| supply[terminal as usize]).sum()
         })
     };
     let mut best = IndexMap::<_, (Production, f64), FxBuildHasher>::default();

@@ -1,10 +1,10 @@
-//! An automaton written out, with its states in topological order.
+//! The input of the CKY parser: an automaton written out, with its states in topological order.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::NEVER;
-use super::boundary::Model;
+use super::boundary::ClassModel;
 use super::rules::Rules;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
@@ -21,15 +21,15 @@ pub(super) struct Arc {
     pub(super) weight: f64,
 }
 
-/// Sentences lead from state 0 to the last state; the empty one is left out.
-pub(super) struct Lattice {
+/// Every sentence is a path from state 0 to the last state. The empty sentence is left out.
+pub(super) struct ParseLattice {
     pub(super) states: usize,
-    /// Groups by `to - from`.
+    /// The arcs, grouped by their width `to - from`.
     pub(super) arcs: Groups<Arc>,
     leaving: Groups<Arc>,
 }
 
-impl Lattice {
+impl ParseLattice {
     pub(super) fn of_sentence(words: &[WordId]) -> Self {
         let arcs: Vec<_> = (0..)
             .zip(words)
@@ -51,7 +51,7 @@ impl Lattice {
         }
     }
 
-    /// The number of paths between two states. It saturates.
+    /// The number of paths between two states, saturating at `usize::MAX`.
     pub(super) fn paths(&self, from: u32, to: u32) -> usize {
         let mut paths = vec![0usize; (to - from) as usize + 1];
         paths[0] = 1;
@@ -65,12 +65,12 @@ impl Lattice {
         paths[(to - from) as usize]
     }
 
-    /// The paths over words that the rules know, with the model's scores added to their weights.
-    /// `None` if that takes over `most_states`.
+    /// Writes out the paths whose words the rules know, composed with the n-gram model if there is
+    /// one. Returns `None` if that takes more than `most_states` states.
     pub(super) fn new(
         automaton: &mut impl Automaton,
         rules: &Rules,
-        mut model: Option<&mut Model>,
+        mut model: Option<&mut ClassModel>,
         most_states: usize,
         budget: &mut Budget,
     ) -> Result<Option<Self>> {
@@ -123,14 +123,15 @@ impl Lattice {
         Ok(Some(Self::sorted(from, arcs)))
     }
 
-    /// Drops the states that do not lead to `end`, and orders the rest.
+    /// Drops the states that lie on no path from the start to `end`, and sorts the rest
+    /// topologically.
     fn sorted(end: u32, mut arcs: Vec<Arc>) -> Self {
         let states = end as usize + 1;
         let leaving = Groups::new(states, &arcs, |arc| arc.from);
-        let mut waiting = vec![0; states];
-        arcs.iter().for_each(|arc| waiting[arc.to as usize] += 1);
+        let mut in_degree = vec![0; states];
+        arcs.iter().for_each(|arc| in_degree[arc.to as usize] += 1);
         let mut order: Vec<u32> = (0..=end)
-            .filter(|&state| waiting[state as usize] == 0)
+            .filter(|&state| in_degree[state as usize] == 0)
             .collect();
         let mut is_reached = vec![false; states];
         is_reached[0] = true;
@@ -138,12 +139,12 @@ impl Lattice {
         while let Some(&state) = order.get(next) {
             for arc in &leaving[state] {
                 is_reached[arc.to as usize] |= is_reached[state as usize];
-                waiting[arc.to as usize] -= 1;
-                order.extend((waiting[arc.to as usize] == 0).then_some(arc.to));
+                in_degree[arc.to as usize] -= 1;
+                order.extend((in_degree[arc.to as usize] == 0).then_some(arc.to));
             }
             next += 1;
         }
-        // How many useful states follow each useful one.
+        // For each state that is kept, the number of kept states after it.
         let mut after = vec![None; states];
         let mut useful = 0;
         for &state in order

@@ -1,55 +1,60 @@
-//! A fixed word before or after a bag, as in `The {cat old sleeps} "."`.
+//! Supports a fixed word before or after a bag, as in `The {cat old sleeps} "."`.
 //!
-//! The symbols on the path from the root to such a word are counted apart from their namesakes, so
-//! every tree that has the counts keeps the word in its place.
+//! The symbols on the path from the root to such a word get rows of their own in the program, apart
+//! from other uses of the same symbols. Every tree with the resulting counts then has the word in
+//! its place.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::words::WordId;
 use crate::models::grammar::{Grammar, Rule, Slot, Terminal};
-use crate::search::grammar::lanes::{Label, Lanes};
+use crate::search::grammar::nested_graph::{Label, NestedGraph};
 
 /// What an expression holds besides its one bag of single words.
-pub(super) struct Frame {
+pub(super) struct FixedEnds {
     /// The word before the bag, and the word after it.
     pub(super) ends: [Option<WordId>; 2],
     /// The factors that lie outside the bag.
     pub(super) weight: f64,
 }
 
-impl Frame {
-    /// `None` unless all sentences but the empty one have this form.
-    pub(super) fn of(lanes: &Lanes) -> Option<Self> {
-        let ([lane], [group]) = (&lanes.lanes[..], &lanes.groups[..]) else {
+impl FixedEnds {
+    /// Returns `None` unless the expression, apart from an empty sentence, is one such bag with at
+    /// most one fixed word at each end.
+    pub(super) fn of(graph: &NestedGraph) -> Option<Self> {
+        let ([subgraph], [group]) = (&graph.subgraphs[..], &graph.groups[..]) else {
             return None;
         };
-        let places = [[lane.start, group.arc.from], [group.arc.to, lane.end]];
+        let places = [
+            [subgraph.start, group.arc.from],
+            [group.arc.to, subgraph.end],
+        ];
         let is_bare = places.iter().all(|[from, to]| from == to);
-        let mut frame = Self {
+        let mut fixed_ends = Self {
             ends: [None; 2],
             weight: group.arc.weight,
         };
-        for arc in &lane.arcs {
+        for arc in &subgraph.arcs {
             match arc.label {
                 Label::Group(_) => {}
                 Label::Empty if is_bare => {}
                 Label::Empty => return None,
                 Label::Word(word) => {
                     let side = places.iter().position(|&at| at == [arc.from, arc.to])?;
-                    if frame.ends[side].replace(word).is_some() {
+                    if fixed_ends.ends[side].replace(word).is_some() {
                         return None;
                     }
-                    frame.weight += arc.weight;
+                    fixed_ends.weight += arc.weight;
                 }
             }
         }
-        (places.iter().zip(frame.ends))
+        (places.iter().zip(fixed_ends.ends))
             .all(|([from, to], word)| from == to || word.is_some())
-            .then_some(frame)
+            .then_some(fixed_ends)
     }
 }
 
-/// A symbol of the grammar in one of its roles.
+/// A symbol of the grammar, annotated with the fixed words that it covers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Symbol {
     pub(super) slot: Slot,
@@ -67,11 +72,12 @@ impl Symbol {
     }
 }
 
-/// The symbols that can begin with the word before the bag, and that can end in the word after it.
+/// The symbols that have the word before the bag as a left corner, and those that have the word
+/// after it as a right corner.
 pub(super) struct Corners([FxHashSet<Slot>; 2]);
 
 impl Corners {
-    /// `None` if there is a fixed word and some rule is empty.
+    /// Returns `None` if there is a fixed word and some rule is empty.
     pub(super) fn new(
         grammar: &Grammar,
         rules_of: &[Vec<&Rule>],
@@ -96,7 +102,7 @@ impl Corners {
         Some(Self(corners))
     }
 
-    /// Whether the symbol may have a tree in its role.
+    /// Whether the symbol can cover the fixed words that its annotation names.
     pub(super) fn allow(&self, symbol: Symbol) -> bool {
         let is_word = matches!(symbol.slot, Slot::Terminal(_));
         !(is_word && symbol.at_ends == [true; 2])

@@ -1,7 +1,9 @@
-//! An expression as nested lanes, the frame in which a [span](super::spans) is measured.
+//! An expression as a graph of nested subgraphs, over which [spans](super::spans) are defined.
 //!
-//! A lane is an acyclic graph whose arcs hold a word, nothing, or a group. A group is an interleave
-//! or a lock. Its arguments are lanes of their own, or counters if they are single words.
+//! A *subgraph* is acyclic, and each of its arcs is labelled with a word, nothing, or a group. A
+//! *group* is an interleave or a lock. Each of its arguments is a subgraph of its own, except that
+//! arguments of at most one word are *counters*, for which only the number of consumed copies
+//! matters. The interleavings are never written out.
 
 use std::ops::Range;
 
@@ -16,8 +18,8 @@ use crate::base::stack::recurse;
 use crate::base::words::WordId;
 use crate::sets::cuts::{Form, NodeId, Shape};
 
-/// The counters of a group, packed with a spare bit above each.
-pub(super) type Counts = SmallVec<[u64; 2]>;
+/// A count for each counter of a group, packed into bit fields with a guard bit above each.
+pub(super) type PackedCounts = SmallVec<[u64; 2]>;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Label {
@@ -34,34 +36,38 @@ pub(super) struct Arc {
     pub(super) weight: f64,
 }
 
-/// A state of a lane, or the inside of one of its groups.
+/// A place where a span can start or end: a state of a subgraph, or the inside of one of its
+/// groups.
 #[derive(Debug, Default)]
 pub(super) struct Point {
-    pub(super) lane: u32,
+    pub(super) subgraph: u32,
     pub(super) group: Option<u32>,
-    /// The other states that empty arcs lead to, in order, with the best weight of getting there.
-    gaps: Vec<(u32, f64)>,
+    /// The other states that paths of empty arcs lead to, in order, each with the best weight of
+    /// such a path.
+    empty_paths: Vec<(u32, f64)>,
 }
 
 #[derive(Debug)]
-pub(super) struct Lane {
+pub(super) struct Subgraph {
     pub(super) start: u32,
     pub(super) end: u32,
+    /// The group of which this is an argument.
     pub(super) parent: Option<u32>,
-    /// Each arc comes after those that lead to it.
+    /// The arcs, in topological order.
     pub(super) arcs: Vec<Arc>,
 }
 
 #[derive(Debug)]
 pub(super) struct Group {
     pub(super) arc: Arc,
+    /// The point that stands for the inside of this group.
     pub(super) inside: u32,
     pub(super) locked: bool,
-    pub(super) lanes: Vec<u32>,
+    pub(super) subgraphs: Vec<u32>,
     pub(super) counters: Range<usize>,
-    /// Every counter at its number of copies.
-    pub(super) full: Counts,
-    pub(super) spare_bits: Counts,
+    /// The counts when every copy of every counter is consumed.
+    pub(super) full: PackedCounts,
+    pub(super) guard_bits: PackedCounts,
 }
 
 /// Copies of an argument that yields one word at most.
@@ -69,11 +75,13 @@ pub(super) struct Group {
 pub(super) struct Counter {
     pub(super) group: u32,
     pub(super) copies: u32,
+    /// The words that a copy can yield, with their weights.
     pub(super) options: Vec<(WordId, f64)>,
+    /// The weight of leaving a copy out, or -∞.
     pub(super) skip: f64,
-    /// If words that the models take for equal were merged, one for each copy.
+    /// If the arguments are plain words of one word class, the word of each copy. Otherwise empty.
     pub(super) spellings: Vec<WordId>,
-    /// Where its field starts in [`Counts`].
+    /// The bit at which its field starts in [`PackedCounts`].
     pub(super) offset: usize,
 }
 
@@ -82,35 +90,37 @@ impl Counter {
         (u32::BITS - self.copies.leading_zeros()) as usize
     }
 
-    pub(super) fn count(&self, counts: &Counts) -> u32 {
+    pub(super) fn count(&self, counts: &PackedCounts) -> u32 {
         (counts[self.offset / 64] >> (self.offset % 64) & ((1 << self.bits()) - 1)) as u32
     }
 }
 
-/// Lane 0 is the whole expression, and a lane comes before those nested in it.
+/// Subgraph 0 is the entire expression, and each subgraph comes before those nested in it.
 #[derive(Debug, Default)]
-pub(super) struct Lanes {
+pub(super) struct NestedGraph {
     pub(super) points: Vec<Point>,
-    pub(super) lanes: Vec<Lane>,
+    pub(super) subgraphs: Vec<Subgraph>,
     pub(super) groups: Vec<Group>,
     pub(super) counters: Vec<Counter>,
 }
 
-/// How far along its lane each point lies, when words have values and arcs their weights.
-pub(super) struct Measure {
-    /// For a state the most that a path to it gathers; for a group, the most before its inside.
+/// The longest paths from the start of each subgraph, under some values for words and arcs.
+pub(super) struct LongestPaths {
+    /// The value of the longest path to each point. For the inside of a group, this includes the
+    /// group's arc but not its arguments.
     pub(super) points: Vec<f64>,
-    /// The most that one copy gathers.
+    /// For each counter, the highest value of one copy.
     pub(super) counters: Vec<f64>,
+    /// The value of the best sentence.
     pub(super) total: f64,
     /// The last arc of the best path to each state, and the best word of each counter.
-    arrivals: Vec<Option<Arc>>,
+    backpointers: Vec<Option<Arc>>,
     choices: Vec<Option<WordId>>,
 }
 
-impl Lanes {
-    /// Leaves out whatever needs a word that has no class; `None` if nothing remains. Words of one
-    /// class share a counter.
+impl NestedGraph {
+    /// Builds the graph without the parts that need a word that has no class, and returns `None` if
+    /// nothing remains. Plain words of one class in one group share a counter.
     pub(super) fn new(
         shape: &Shape,
         root: NodeId,
@@ -138,26 +148,27 @@ impl Lanes {
             built: Self::default(),
             budget,
         };
-        builder.lane(root, None)?;
+        builder.subgraph(root, None)?;
         Ok(Some(builder.built))
     }
 
     /// The best weight of getting from one state to another without a word.
     #[inline]
-    pub(super) fn gap(&self, from: u32, to: u32) -> Option<f64> {
+    pub(super) fn empty_path(&self, from: u32, to: u32) -> Option<f64> {
         if from == to {
             return Some(0.0);
         }
-        let gaps = &self.points[from as usize].gaps;
-        gaps.binary_search_by_key(&to, |gap| gap.0)
+        let empty_paths = &self.points[from as usize].empty_paths;
+        empty_paths
+            .binary_search_by_key(&to, |empty_path| empty_path.0)
             .ok()
-            .map(|index| gaps[index].1)
+            .map(|index| empty_paths[index].1)
     }
 
-    /// The weight of leaving a lane out.
-    pub(super) fn skip(&self, lane: u32) -> Option<f64> {
-        let lane = &self.lanes[lane as usize];
-        self.gap(lane.start, lane.end)
+    /// The weight of leaving a subgraph out, or `None` if it cannot be empty.
+    pub(super) fn skip(&self, subgraph: u32) -> Option<f64> {
+        let subgraph = &self.subgraphs[subgraph as usize];
+        self.empty_path(subgraph.start, subgraph.end)
     }
 
     #[inline]
@@ -167,8 +178,9 @@ impl Lanes {
             .map(|group| &self.groups[group as usize])
     }
 
-    /// `value` is given each word, or none, with its weight. It must return a finite number.
-    pub(super) fn measure(&self, value: impl Fn(Option<WordId>, f64) -> f64) -> Measure {
+    /// Finds the longest paths. `value` maps the word, if any, and the weight of an arc or of a
+    /// counter's option to its length, which must be finite.
+    pub(super) fn longest_paths(&self, value: impl Fn(Option<WordId>, f64) -> f64) -> LongestPaths {
         let (choices, counters): (Vec<_>, Vec<f64>) = (self.counters.iter())
             .map(|counter| {
                 let words = counter
@@ -183,13 +195,13 @@ impl Lanes {
                     )
             })
             .unzip();
-        let (mut points, mut arrivals) = (
+        let (mut points, mut backpointers) = (
             vec![NEVER; self.points.len()],
             vec![None; self.points.len()],
         );
-        for lane in self.lanes.iter().rev() {
-            points[lane.start as usize] = 0.0;
-            for arc in &lane.arcs {
+        for subgraph in self.subgraphs.iter().rev() {
+            points[subgraph.start as usize] = 0.0;
+            for arc in &subgraph.arcs {
                 let word = if let Label::Word(word) = arc.label {
                     Some(word)
                 } else {
@@ -200,9 +212,9 @@ impl Lanes {
                     let group = &self.groups[group as usize];
                     points[group.inside as usize] = reached;
                     reached += group
-                        .lanes
+                        .subgraphs
                         .iter()
-                        .map(|&lane| points[self.lanes[lane as usize].end as usize])
+                        .map(|&subgraph| points[self.subgraphs[subgraph as usize].end as usize])
                         .sum::<f64>();
                     reached += group
                         .counters
@@ -211,25 +223,26 @@ impl Lanes {
                         .sum::<f64>();
                 }
                 if reached > points[arc.to as usize] {
-                    (points[arc.to as usize], arrivals[arc.to as usize]) = (reached, Some(*arc));
+                    (points[arc.to as usize], backpointers[arc.to as usize]) =
+                        (reached, Some(*arc));
                 }
             }
         }
-        Measure {
-            total: points[self.lanes[0].end as usize],
+        LongestPaths {
+            total: points[self.subgraphs[0].end as usize],
             points,
             counters,
-            arrivals,
+            backpointers,
             choices,
         }
     }
 
-    /// A sentence that gathers the measure's total.
-    pub(super) fn best_sentence(&self, measure: &Measure) -> Vec<WordId> {
+    /// A sentence whose value is the `total` of the longest paths.
+    pub(super) fn best_sentence(&self, longest_paths: &LongestPaths) -> Vec<WordId> {
         let mut words = Vec::new();
-        let mut pending = vec![self.lanes[0].end];
+        let mut pending = vec![self.subgraphs[0].end];
         while let Some(state) = pending.pop() {
-            let Some(arc) = measure.arrivals[state as usize] else {
+            let Some(arc) = longest_paths.backpointers[state as usize] else {
                 continue;
             };
             pending.push(arc.from);
@@ -240,15 +253,16 @@ impl Lanes {
                     let group = &self.groups[group as usize];
                     pending.extend(
                         group
-                            .lanes
+                            .subgraphs
                             .iter()
-                            .map(|&lane| self.lanes[lane as usize].end),
+                            .map(|&subgraph| self.subgraphs[subgraph as usize].end),
                     );
                     for index in group.counters.clone().rev() {
                         let counter = &self.counters[index];
                         if counter.spellings.is_empty() {
-                            words
-                                .extend((0..counter.copies).filter_map(|_| measure.choices[index]));
+                            words.extend(
+                                (0..counter.copies).filter_map(|_| longest_paths.choices[index]),
+                            );
                         }
                         words.extend(counter.spellings.iter().rev());
                     }
@@ -264,24 +278,24 @@ struct Builder<'a> {
     shape: &'a Shape,
     classes: &'a [Option<u32>],
     viable: Vec<bool>,
-    built: Lanes,
+    built: NestedGraph,
     budget: &'a mut Budget,
 }
 
 impl Builder<'_> {
-    fn point(&mut self, lane: u32, group: Option<u32>) -> u32 {
+    fn point(&mut self, subgraph: u32, group: Option<u32>) -> u32 {
         self.built.points.push(Point {
-            lane,
+            subgraph,
             group,
-            gaps: Vec::new(),
+            empty_paths: Vec::new(),
         });
         self.built.points.len() as u32 - 1
     }
 
-    fn lane(&mut self, node: NodeId, parent: Option<u32>) -> Result<u32> {
-        let lane = self.built.lanes.len() as u32;
-        let (start, end) = (self.point(lane, None), self.point(lane, None));
-        self.built.lanes.push(Lane {
+    fn subgraph(&mut self, node: NodeId, parent: Option<u32>) -> Result<u32> {
+        let subgraph = self.built.subgraphs.len() as u32;
+        let (start, end) = (self.point(subgraph, None), self.point(subgraph, None));
+        self.built.subgraphs.push(Subgraph {
             start,
             end,
             parent,
@@ -296,35 +310,37 @@ impl Builder<'_> {
                 weight: 0.0,
             },
         )?;
-        let Lanes { points, lanes, .. } = &mut self.built;
-        for arc in lanes[lane as usize]
+        let NestedGraph {
+            points, subgraphs, ..
+        } = &mut self.built;
+        for arc in subgraphs[subgraph as usize]
             .arcs
             .iter()
             .rev()
             .filter(|arc| matches!(arc.label, Label::Empty))
         {
-            let mut gaps = std::mem::take(&mut points[arc.from as usize].gaps);
-            let onward = &points[arc.to as usize].gaps;
+            let mut empty_paths = std::mem::take(&mut points[arc.from as usize].empty_paths);
+            let onward = &points[arc.to as usize].empty_paths;
             self.budget.hold(32 * (1 + onward.len()))?;
-            self.budget.spend(2 * (gaps.len() + onward.len()))?;
-            gaps.extend(
+            self.budget.spend(2 * (empty_paths.len() + onward.len()))?;
+            empty_paths.extend(
                 onward
                     .iter()
                     .chain(&[(arc.to, 0.0)])
-                    .map(|gap| (gap.0, gap.1 + arc.weight)),
+                    .map(|empty_path| (empty_path.0, empty_path.1 + arc.weight)),
             );
-            gaps.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-            gaps.dedup_by_key(|gap| gap.0);
-            points[arc.from as usize].gaps = gaps;
+            empty_paths.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+            empty_paths.dedup_by_key(|empty_path| empty_path.0);
+            points[arc.from as usize].empty_paths = empty_paths;
         }
-        Ok(lane)
+        Ok(subgraph)
     }
 
     /// Adds the paths of `node` in place of an empty arc.
     fn connect(&mut self, node: NodeId, place: Arc) -> Result<()> {
         self.budget.spend(10)?;
         self.budget.hold(300)?;
-        let lane = self.built.points[place.from as usize].lane;
+        let subgraph = self.built.points[place.from as usize].subgraph;
         let shape = self.shape;
         recurse(|| match shape.form(node) {
             Form::Symbol(word) => {
@@ -337,7 +353,7 @@ impl Builder<'_> {
             Form::Sequence(parts) => {
                 let mut rest = place;
                 for &part in &parts[..parts.len() - 1] {
-                    let middle = self.point(lane, None);
+                    let middle = self.point(subgraph, None);
                     self.connect(part, Arc { to: middle, ..rest })?;
                     (rest.from, rest.weight) = (middle, 0.0);
                 }
@@ -372,8 +388,8 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, arc: Arc) {
-        let lane = self.built.points[arc.from as usize].lane;
-        self.built.lanes[lane as usize].arcs.push(arc);
+        let subgraph = self.built.points[arc.from as usize].subgraph;
+        self.built.subgraphs[subgraph as usize].arcs.push(arc);
     }
 
     fn group(&mut self, arguments: &[(NodeId, u32)], locked: bool, place: Arc) -> Result<()> {
@@ -383,16 +399,16 @@ impl Builder<'_> {
             .iter()
             .partition(|(node, _)| self.shape.facts(*node).longest == 1);
         self.add_counters(group, &single)?;
-        let (mut full, mut spare_bits) = (Counts::new(), Counts::new());
+        let (mut full, mut guard_bits) = (PackedCounts::new(), PackedCounts::new());
         let (mut offset, mut skip) = (0, 0.0);
         for counter in &mut self.built.counters[first..] {
             if offset % 64 + counter.bits() >= 64 {
                 offset = usize::next_multiple_of(offset, 64);
             }
             full.resize(offset / 64 + 1, 0);
-            spare_bits.resize(offset / 64 + 1, 0);
+            guard_bits.resize(offset / 64 + 1, 0);
             full[offset / 64] |= u64::from(counter.copies) << (offset % 64);
-            spare_bits[offset / 64] |= 1 << (offset % 64 + counter.bits());
+            guard_bits[offset / 64] |= 1 << (offset % 64 + counter.bits());
             counter.offset = offset;
             offset += counter.bits() + 1;
             skip += f64::from(counter.copies) * counter.skip;
@@ -401,22 +417,22 @@ impl Builder<'_> {
             label: Label::Group(group),
             ..place
         };
-        let inside = self.point(self.built.points[place.from as usize].lane, Some(group));
+        let inside = self.point(self.built.points[place.from as usize].subgraph, Some(group));
         let counters = first..self.built.counters.len();
         self.built.groups.push(Group {
             arc,
             inside,
             locked,
-            lanes: Vec::new(),
+            subgraphs: Vec::new(),
             counters,
             full,
-            spare_bits,
+            guard_bits,
         });
         for (node, copies) in longer {
             for _ in 0..copies {
-                let lane = self.lane(node, Some(group))?;
-                self.built.groups[group as usize].lanes.push(lane);
-                skip += self.built.skip(lane).unwrap_or(NEVER);
+                let subgraph = self.subgraph(node, Some(group))?;
+                self.built.groups[group as usize].subgraphs.push(subgraph);
+                skip += self.built.skip(subgraph).unwrap_or(NEVER);
             }
         }
         self.add(arc);

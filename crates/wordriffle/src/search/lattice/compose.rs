@@ -1,4 +1,5 @@
-//! Dynamic programming over a lattice and a model, state by state (Viterbi 1967).
+//! Composes a lattice with a model by dynamic programming, one lattice state at a time in
+//! topological order (Viterbi 1967).
 
 use std::hash::{BuildHasher, Hash};
 
@@ -13,14 +14,16 @@ use crate::base::words::WordId;
 use crate::models::scorer::Scorer;
 use crate::sets::lattice::{Dag, Link};
 
-/// The nodes of a link with fewer steps can wait for their state to be charged.
+/// After a link with more steps than this, memory is charged at once instead of when its target
+/// state is finished.
 const MANY_STEPS: usize = 64;
 
-/// One pass over a graph, given with [its entering links](Dag::entering). `bonuses` are added for
-/// each word, and a `width` is the most states of the model that are kept at one of the graph.
-pub(super) fn sweep<S: Scorer>(
+/// Builds the product of a model and a lattice, which is given with [its entering
+/// links](Dag::entering). Each word's entry in `grammar_bounds` is added to its links. A `width`
+/// limits the model states that are kept at each lattice state.
+pub(super) fn compose<S: Scorer>(
     (dag, entering): (&Dag, &Groups<Link>),
-    (scorer, bonuses): (&mut S, &[f64]),
+    (scorer, grammar_bounds): (&mut S, &[f64]),
     width: Option<usize>,
     keeps_links: bool,
     budget: &mut Budget,
@@ -28,13 +31,13 @@ pub(super) fn sweep<S: Scorer>(
     let (start, start_score) = scorer.start();
     let mut trellis = Trellis::new(start_score, keeps_links, 2 * dag.states());
     let mut nodes = Nodes::new(start, 2 * dag.states());
-    // By state of the graph: where its nodes begin.
+    // For each lattice state, the index at which its nodes begin.
     let mut firsts = Vec::with_capacity(dag.states() + 1);
     firsts.push(0);
     let mut dropped = Vec::new();
     for (state, &ending) in dag.endings().iter().enumerate() {
         for link in &entering[state] {
-            let weight = link.weight + link.word.map_or(0.0, |word| bonuses[word.index()]);
+            let weight = link.weight + link.word.map_or(0.0, |word| grammar_bounds[word.index()]);
             let sources = firsts[link.from as usize]..firsts[link.from as usize + 1];
             let mut steps = sources.len() * S::STEP_WORK;
             for source in sources {
@@ -77,20 +80,24 @@ pub(super) fn sweep<S: Scorer>(
         scorer.pay(budget)?;
     }
     if !dropped.is_empty() {
-        let rests = loose_rests(dag, scorer, bonuses);
-        let bounds = dropped.iter().map(|&(state, score)| score + rests[state]);
-        trellis.dropped = bounds.fold(NEVER, f64::max);
+        let completions = completion_bounds(dag, scorer, grammar_bounds);
+        let bounds = dropped
+            .iter()
+            .map(|&(state, score)| score + completions[state]);
+        trellis.dropped_bound = bounds.fold(NEVER, f64::max);
     }
     Ok(trellis)
 }
 
-/// The nodes of all states of the graph, each with its state of the model.
+/// The trellis nodes of all lattice states, each with its model state.
 struct Nodes<State> {
     all: Vec<(u32, State)>,
-    /// Where those of the graph's state in hand begin, and the number of the first.
+    /// The index in `all` at which the current lattice state's nodes begin, and the number of the
+    /// first of them.
     first: usize,
     first_node: u32,
-    /// A hash table of their numbers. A lower number is a vacancy, so it needs no clearing.
+    /// An open-addressing table of the current state's node numbers. A number below `first_node`
+    /// marks a vacant slot, so the table never needs clearing.
     table: Vec<u32>,
 }
 
@@ -123,7 +130,8 @@ impl<State: Copy + Eq + Hash> Nodes<State> {
         slot
     }
 
-    /// The node for `state` at the graph's state in hand, which is `new` if there was none.
+    /// The node for model state `state` at the current lattice state. If there is none, it is added
+    /// with the number `new`.
     #[inline]
     fn find_or_add(&mut self, state: State, new: u32) -> u32 {
         let slot = self.slot(state);
@@ -148,12 +156,17 @@ impl<State: Copy + Eq + Hash> Nodes<State> {
     }
 }
 
-/// By state: the best score to an end if every word came in its best context.
-pub(super) fn loose_rests(dag: &Dag, scorer: &impl Scorer, bonuses: &[f64]) -> Vec<f64> {
-    let most = |word: WordId| scorer.upper_bound(Some(word)) + bonuses[word.index()];
-    let rests = dag.best_rests(|link| link.weight + link.word.map_or(0.0, most));
-    rests
+/// A completion bound for each lattice state: its best path to an end, with every word at its upper
+/// bound.
+pub(super) fn completion_bounds(
+    dag: &Dag,
+    scorer: &impl Scorer,
+    grammar_bounds: &[f64],
+) -> Vec<f64> {
+    let most = |word: WordId| scorer.upper_bound(Some(word)) + grammar_bounds[word.index()];
+    let completions = dag.best_rests(|link| link.weight + link.word.map_or(0.0, most));
+    completions
         .into_iter()
-        .map(|rest| rest + scorer.upper_bound(None))
+        .map(|completion| completion + scorer.upper_bound(None))
         .collect()
 }
