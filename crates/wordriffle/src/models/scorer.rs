@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, WordId};
-use crate::models::acceptor::{Acceptor, Reading};
+use crate::models::acceptor::{Acceptor, AcceptorScorer};
 use crate::models::ngram::{NgramModel, NgramScorer};
 
 /// A model that reads a sentence from left to right.
@@ -90,7 +90,7 @@ impl<'a> WordModel<'a> {
         match self {
             Self::None => task.run(NoModel),
             Self::Ngram(model) => task.run(NgramScorer::new(model, weight, words)),
-            Self::Acceptor(acceptor) => task.run(Reading::new(acceptor, weight, words)),
+            Self::Acceptor(acceptor) => task.run(AcceptorScorer::new(acceptor, weight, words)),
         }
     }
 

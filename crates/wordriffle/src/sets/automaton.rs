@@ -60,11 +60,11 @@ pub(crate) trait Automaton {
     /// The weight of ending the sentence at `state`, if it may end there.
     fn final_weight(&self, state: StateId) -> Option<f64>;
 
-    /// At least as many words as can follow `state`. Every edge lowers it.
+    /// An upper bound on the number of words that can follow `state`. Every edge lowers it.
     fn longest_rest(&self, state: StateId) -> usize;
 }
 
-/// A table of more cuts than this outgrows the processor's caches.
+/// A table of more cuts than this outgrows the processor's caches, so lookups are charged more.
 const CACHED_CUTS: usize = 100_000;
 
 /// The automaton over an expression's packed cuts.
@@ -73,7 +73,7 @@ pub(crate) struct CutAutomaton<'a> {
     root: Option<NodeId>,
     factor: f64,
     weights: Weights,
-    /// `None` is the end.
+    /// The cut of each state, or `None` for the state in which the expression has ended.
     cuts: IndexSet<Option<WideBits>, FxBuildHasher>,
     moves: Vec<Move<WideBits>>,
 }
@@ -83,7 +83,7 @@ impl<'a> CutAutomaton<'a> {
         Self::over(Cow::Borrowed(expr))
     }
 
-    /// An automaton that keeps its expression, for iterators that outlive their maker.
+    /// An automaton that owns its expression, for iterators that outlive the call that made them.
     pub(crate) fn owning(expr: Normalized) -> Self {
         Self::over(Cow::Owned(expr))
     }

@@ -1,5 +1,5 @@
-//! The candidates with one path for each sentence: a lazy subset construction with weights
-//! (Mohri 1997), in which a sentence keeps the weight of its best way.
+//! Determinises the candidates lazily, by the weighted subset construction (Mohri 1997). Each
+//! sentence then has one path, with the weight of its best path in the source.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -9,16 +9,17 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::sets::automaton::{Automaton, Edge, StateId};
 
-/// Subsets whose weights agree to this many parts of a log10 are one state. Without it, the order
-/// in which equal factors were added would keep them apart.
+/// Residual weights are rounded to multiples of 1 / `PRECISION`. Otherwise the order in which equal
+/// factors were added would keep equal subsets apart.
 const PRECISION: f64 = 1e11;
 
-/// States of the underlying automaton, each with how far it lags behind the best of them.
+/// States of the source automaton, each with its residual weight: how far it scores below the best
+/// of them.
 type Subset = SmallVec<[(StateId, u64); 1]>;
 
 struct State {
     longest_rest: usize,
-    /// Its share of `edges`, once they are known.
+    /// The state's range in `edges`, once it has been expanded.
     edges: Option<(usize, usize)>,
 }
 
@@ -55,14 +56,16 @@ impl<'a> Dfa<'a> {
         self.branches
     }
 
-    /// Every edge lowers it.
+    /// An upper bound on the number of words that can follow `state`. Every edge lowers it.
     pub(crate) fn longest_rest(&self, state: StateId) -> usize {
         self.states[state.index()].longest_rest
     }
 
     pub(crate) fn final_weight(&self, state: StateId) -> Option<f64> {
         (self.states.keys()[state.index()].iter())
-            .filter_map(|&(member, lag)| Some(self.source.final_weight(member)? - unpack(lag)))
+            .filter_map(|&(member, residual)| {
+                Some(self.source.final_weight(member)? - unpack(residual))
+            })
             .reduce(f64::max)
     }
 
@@ -74,7 +77,7 @@ impl<'a> Dfa<'a> {
         Ok(self.known_edges(state))
     }
 
-    /// The edges of a state that [`edges`](Self::edges) was asked for before.
+    /// The edges of a state for which [`edges`](Self::edges) has been called.
     pub(crate) fn known_edges(&self, state: StateId) -> &[Edge] {
         let (first, end) = self.states[state.index()].edges.expect("an expanded state");
         &self.edges[first..end]
@@ -83,7 +86,7 @@ impl<'a> Dfa<'a> {
     fn expand(&mut self, state: StateId, budget: &mut Budget) -> Result<()> {
         let (subset, _) = (self.states.get_index(state.index())).expect("a reached state");
         let members: SmallVec<[_; 8]> = (subset.iter())
-            .map(|&(member, lag)| (member, -unpack(lag)))
+            .map(|&(member, residual)| (member, -unpack(residual)))
             .collect();
         self.source
             .edges_of_all(&members, &mut self.steps, budget)?;
@@ -119,11 +122,12 @@ impl<'a> Dfa<'a> {
     }
 }
 
-/// Kept as a float, since acoustic scores can lag by more than an integer holds.
-fn pack(lag: f64) -> u64 {
-    ((lag * PRECISION).round() + 0.0).to_bits()
+/// Rounds a residual weight to a hashable key. It stays a float, since residuals of acoustic scores
+/// can overflow an integer.
+fn pack(residual: f64) -> u64 {
+    ((residual * PRECISION).round() + 0.0).to_bits()
 }
 
-fn unpack(lag: u64) -> f64 {
-    f64::from_bits(lag) / PRECISION
+fn unpack(residual: u64) -> f64 {
+    f64::from_bits(residual) / PRECISION
 }

@@ -1,6 +1,6 @@
 //! A weighted finite automaton as the language model, as Section 8 of the paper suggests.
 
-mod reading;
+mod scorer;
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub(crate) use reading::Reading;
+pub(crate) use scorer::AcceptorScorer;
 
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::groups::{Groups, with_key};
@@ -40,9 +40,10 @@ pub struct Acceptor {
     endings: Vec<f64>,
     vocabulary: Vocabulary,
     unknown: Option<WordId>,
-    /// The most that reading each word adds, and the most that ending does.
-    ceilings: Vec<f64>,
-    end_ceiling: f64,
+    /// Upper bounds on the score of reading each word, and on that of ending. They include any
+    /// ε-arcs before it.
+    word_bounds: Vec<f64>,
+    end_bound: f64,
     ignore_case: bool,
     folded: OnceLock<FxHashMap<String, WordId>>,
     pub(crate) warnings: Vec<Warning>,
@@ -63,11 +64,11 @@ impl Acceptor {
         if best_ending == NEVER {
             return Err(Draft::no_path());
         }
-        let gain = most_gained_without_words(&draft)?;
-        let mut ceilings = vec![NEVER; draft.vocabulary.iter().len()];
+        let gain = best_epsilon_path(&draft)?;
+        let mut word_bounds = vec![NEVER; draft.vocabulary.iter().len()];
         for link in &draft.links {
             if let Some(word) = link.word {
-                ceilings[word.index()] = ceilings[word.index()].max(gain + link.weight);
+                word_bounds[word.index()] = word_bounds[word.index()].max(gain + link.weight);
             }
         }
         draft.links.sort_by_key(|link| link.word);
@@ -78,15 +79,15 @@ impl Acceptor {
                 .find_map(|word| draft.vocabulary.get(word)),
             endings: draft.endings,
             vocabulary: draft.vocabulary,
-            ceilings,
-            end_ceiling: gain + best_ending,
+            word_bounds,
+            end_bound: gain + best_ending,
             ignore_case: false,
             folded: OnceLock::new(),
             warnings: Vec::new(),
         })
     }
 
-    /// What was odd in the acceptor's file.
+    /// The warnings from reading the acceptor's file.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -124,8 +125,8 @@ impl Acceptor {
         self.find(word, true).is_some()
     }
 
-    /// Scores a sentence whose words are separated by white space. A rejected one scores -∞. The
-    /// share of unknown words in the score is not told apart.
+    /// Scores a sentence whose words are separated by white space. A rejected sentence scores -∞.
+    /// The part of the score that is due to unknown words is not reported separately.
     pub fn score(&self, sentence: &str) -> SentenceScore {
         self.score_words(split_words(sentence))
     }
@@ -143,19 +144,20 @@ impl Acceptor {
         SentenceScore::of_sentence(log10, words.len(), unknown)
     }
 
-    /// What each word and then the end add to the best path so far, if the sentence is accepted.
+    /// How much each word, and then the end, changes the score of the best path so far. Returns
+    /// `None` if the sentence is rejected.
     pub(crate) fn word_scores(&self, words: &[impl AsRef<str>]) -> Option<Vec<f64>> {
         let (mut reached, mut scores) = (vec![(0, 0.0)], Vec::new());
         for word in words {
             let word = self
                 .find(word.as_ref(), self.ignore_case)
                 .or(self.unknown)?;
-            reached = self.advance(&self.close(&reached), word);
+            reached = self.advance(&self.epsilon_closure(&reached), word);
             let best = reached.iter().map(|step| step.1).reduce(f64::max)?;
             reached.iter_mut().for_each(|step| step.1 -= best);
             scores.push(best);
         }
-        scores.push(Some(self.end(&self.close(&reached))).filter(|&end| end > NEVER)?);
+        scores.push(Some(self.end(&self.epsilon_closure(&reached))).filter(|&end| end > NEVER)?);
         Some(scores)
     }
 
@@ -166,7 +168,7 @@ impl Acceptor {
     fn find(&self, word: &str, ignore_case: bool) -> Option<WordId> {
         let word = normalize(word);
         let fold_all = || {
-            let words = (0..self.ceilings.len() as u32).rev().map(WordId);
+            let words = (0..self.word_bounds.len() as u32).rev().map(WordId);
             words
                 .map(|word| (fold_case(self.vocabulary.spelling(word)), word))
                 .collect()
@@ -181,8 +183,8 @@ impl Acceptor {
         with_key(&self.arcs[state], word, |link| link.word)
     }
 
-    /// All that arcs without a word lead to from distinct scored states, with the best scores.
-    fn close(&self, from: &[(u32, f64)]) -> Vec<(u32, f64)> {
+    /// The ε-closure of some distinct scored states, with the best score of each state in it.
+    fn epsilon_closure(&self, from: &[(u32, f64)]) -> Vec<(u32, f64)> {
         let mut reached: IndexMap<u32, f64, FxBuildHasher> = from.iter().copied().collect();
         let mut pending = VecDeque::from_iter(from.iter().copied());
         while let Some((state, score)) = pending.pop_front() {
@@ -220,10 +222,10 @@ impl Acceptor {
     }
 }
 
-/// The weight of the best path without words, by the method of Bellman and Ford. Fails if a cycle
-/// of such arcs gains.
-fn most_gained_without_words(draft: &Draft) -> Result<f64> {
-    let silent: Vec<&Link> = draft
+/// The weight of the best path of ε-arcs from any state, by the Bellman-Ford algorithm. Fails if a
+/// cycle of ε-arcs has a positive weight.
+fn best_epsilon_path(draft: &Draft) -> Result<f64> {
+    let epsilon_arcs: Vec<&Link> = draft
         .links
         .iter()
         .filter(|link| link.word.is_none())
@@ -232,8 +234,9 @@ fn most_gained_without_words(draft: &Draft) -> Result<f64> {
     let mut next = vec![None; gained.len()];
     loop {
         let mut has_changed = false;
-        // Both directions, so that a long chain takes one round whichever way it is written.
-        for link in silent.iter().rev().chain(&silent) {
+        // Each round goes through the arcs in both directions, so that a long chain takes one round
+        // in whichever order it is written.
+        for link in epsilon_arcs.iter().rev().chain(&epsilon_arcs) {
             let (from, gain) = (link.from as usize, link.weight + gained[link.to as usize]);
             if gains(gain, gained[from], 1.0) {
                 (gained[from], next[from], has_changed) = (gain, Some(link.to as usize), true);

@@ -1,4 +1,4 @@
-//! The price of asking the walker for moves, which budgets must know to bound the time.
+//! Charges the budget for the walker's moves, so that a limit on work bounds the running time.
 
 use std::cell::Cell;
 
@@ -6,12 +6,12 @@ use super::{Bits, Move, Symbol, Walker};
 use crate::base::error::{Limit, Result};
 use crate::base::limits::Budget;
 
-/// The arguments passed over that the fixed price of a walk covers.
-const PREPAID: usize = 100;
+/// The number of inspected arguments that the fixed charge for a call already covers.
+const FREE_INSPECTIONS: usize = 100;
 
 impl Walker<'_> {
-    /// Asks for [`moves`](Self::moves) and pays for them. Each has its own copy of the cut, so the
-    /// walk stops making them before they outgrow the memory.
+    /// Calls [`moves`](Self::moves) and charges the budget. Each move has its own copy of the cut,
+    /// so this fails before the moves outgrow the free memory.
     #[inline]
     pub(crate) fn paid_moves<B: Bits>(
         &self,
@@ -29,13 +29,13 @@ impl Walker<'_> {
             taken.set(taken.get() + usize::from(is_wanted));
             is_wanted && taken.get() <= most_moves
         };
-        let passed = self.moves(cut, &counting, moves);
+        let inspected = self.moves(cut, &counting, moves);
         if taken.get() > most_moves {
             return Err(budget.limits().exceeded(Limit::Memory));
         }
-        budget.spend(2 * passed.saturating_sub(PREPAID))?;
-        // A walk scans the cut and looks at the symbols on offer. On each level it tests a field of
-        // the cut, and rewrites the moves from below.
+        budget.spend(2 * inspected.saturating_sub(FREE_INSPECTIONS))?;
+        // A call scans the cut and looks at each symbol that is offered. On each level of the shape
+        // it tests a field of the cut and rewrites the moves from the level below.
         let per_level = 2 + moves.len() + bytes / 32;
         budget.spend(
             4 + 2 * (bytes + offered.get()) + self.depth() * per_level + moves.len() * bytes / 8,

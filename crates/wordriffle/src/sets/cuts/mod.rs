@@ -1,8 +1,11 @@
-//! Cuts without ε-moves, packed into machine words: the fast counterpart of Definitions 4 and 5.
+//! Cuts without ε-moves, packed into machine words: the fast counterpart of the paper's Definitions
+//! 4 and 5.
 //!
-//! An expression is brought into a normal form, a [`Shape`], in which equal parts are stored once
-//! and equal arguments of an interleave become a count. Every node of the shape owns a field of
-//! bits, and a cut is the value of the root's field. A [`Move`] consumes one symbol.
+//! A cut is a state of reading an expression: it records how far each part has been read. The
+//! expression is brought into a normal form, a [`Shape`], in which equal parts are stored once and
+//! equal arguments of an interleave become a count. Every node of the shape owns a field of bits,
+//! and a cut is the value of the root's field. A [`Walker`] lists the moves out of a cut, and each
+//! [`Move`] consumes one symbol.
 
 mod bits;
 mod cost;

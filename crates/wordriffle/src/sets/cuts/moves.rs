@@ -1,10 +1,11 @@
-//! The moves out of a cut.
+//! Computes the moves out of a cut.
 //!
-//! A node is fresh, under way or done. The move that consumes a node's last symbol says so, and
-//! picks up the weight of whatever optional parts it leaves out. A node that is under way therefore
-//! always owes another symbol, and no move needs to be empty.
+//! A node is *fresh* before it has consumed a symbol, then *under way*, and finally *done*. The
+//! move that consumes a node's last symbol marks it as done, and collects the weight of any
+//! optional parts that it leaves out. A node that is under way must therefore always consume
+//! another symbol, and no move needs to be empty.
 
-use super::shape::{Facts, Lane};
+use super::shape::{ArgumentField, Facts};
 use super::{Bits, Form, NodeId, Shape, Symbol, Weights};
 use crate::base::stack::recurse;
 
@@ -13,7 +14,7 @@ use crate::base::stack::recurse;
 pub(crate) struct Move<B> {
     pub(crate) symbol: Symbol,
     pub(crate) weight: f64,
-    /// The sentence ends here; `cut` is then zero.
+    /// Whether the sentence ends here. If so, `cut` is zero.
     pub(crate) done: bool,
     pub(crate) cut: B,
 }
@@ -25,7 +26,7 @@ struct Place {
     offset: usize,
 }
 
-/// Reads the cuts of one node of a shape. The cut before the first symbol is zero.
+/// Interprets the cuts of one node of a shape. The cut before the first symbol is zero.
 #[derive(Clone, Copy)]
 pub(crate) struct Walker<'a> {
     shape: &'a Shape,
@@ -53,8 +54,9 @@ impl<'a> Walker<'a> {
         self.shape.facts(self.root.node).depth
     }
 
-    /// Replaces `moves` with the moves out of `cut` over the symbols that are wanted. Returns how
-    /// many arguments of interleaves it looked at without offering a symbol of theirs.
+    /// Replaces `moves` with the moves out of `cut` over the wanted symbols. Returns how many
+    /// interleave arguments it inspected beyond those that offered a symbol, so that this work can
+    /// be charged.
     #[inline]
     pub(crate) fn moves<B: Bits>(
         &self,
@@ -67,10 +69,10 @@ impl<'a> Walker<'a> {
             walker: self,
             wanted,
             moves,
-            passed: 0,
+            inspected: 0,
         };
         expansion.node(self.root, cut);
-        expansion.passed
+        expansion.inspected
     }
 
     /// Whether `cut` is inside a lock, so that no outside symbol could come next.
@@ -96,7 +98,7 @@ impl<'a> Walker<'a> {
         self.for_each_counted_fresh(cut, |node, _| visit(node));
     }
 
-    /// The same, each with its number of copies.
+    /// Like [`for_each_fresh`](Self::for_each_fresh), with each node's number of copies.
     #[inline]
     pub(crate) fn for_each_counted_fresh(
         &self,
@@ -127,14 +129,14 @@ impl<'a> Walker<'a> {
             }
             return recurse(|| self.visit_rest(child, cut, visit));
         };
-        for lane in &facts.lanes {
-            let mut fresh = lane.unfinished(place.offset, cut);
-            for copy in lane.under_way(place.offset, cut) {
+        for field in &facts.argument_fields {
+            let mut fresh = field.unfinished(place.offset, cut);
+            for copy in field.under_way(place.offset, cut) {
                 recurse(|| self.visit_rest(copy, cut, visit));
                 fresh -= 1;
             }
             if fresh > 0 {
-                visit(Rest::Fresh(lane.node, fresh as usize));
+                visit(Rest::Fresh(field.node, fresh as usize));
             }
         }
     }
@@ -146,27 +148,29 @@ impl<'a> Walker<'a> {
         }
         facts.atomic
             || recurse(|| match form {
-                Form::Interleave(_) => self.locked_lane(facts, place.offset, cut).is_some(),
+                Form::Interleave(_) => self.locked_argument(facts, place.offset, cut).is_some(),
                 _ => self.locked_at(current_child(form, facts, place, cut).1, cut),
             })
     }
 
     /// The argument of an interleave that is inside a lock, with its slot.
-    fn locked_lane<'f>(
+    fn locked_argument<'f>(
         &self,
         facts: &'f Facts,
         offset: usize,
         cut: &impl Bits,
-    ) -> Option<(&'f Lane, usize)> {
-        facts.lanes.iter().find_map(|lane| {
-            let slot = lane
+    ) -> Option<(&'f ArgumentField, usize)> {
+        facts.argument_fields.iter().find_map(|field| {
+            let slot = field
                 .under_way(offset, cut)
                 .position(|copy| self.locked_at(copy, cut))?;
-            Some((lane, slot))
+            Some((field, slot))
         })
     }
 }
 
+/// A part of the expression that lies after a cut: copies of a fresh node, or the parts of a
+/// sequence after a position.
 enum Rest {
     Fresh(NodeId, usize),
     PartsAfter(NodeId, usize),
@@ -191,7 +195,7 @@ fn current_child(form: &Form, facts: &Facts, place: Place, cut: &impl Bits) -> (
     )
 }
 
-impl Lane {
+impl ArgumentField {
     #[inline]
     fn finished(&self, base: usize, cut: &impl Bits) -> u64 {
         cut.get(base + self.offset, self.counter_bits)
@@ -212,7 +216,8 @@ impl Lane {
             .take_while(|copy| !cut.is_clear(copy.offset, self.slot_bits))
     }
 
-    /// Moves a slot that has changed to its place in the descending order.
+    /// Moves a changed slot to its place in descending order. Sorted slots give equal cuts equal
+    /// bits.
     fn sort_slot(&self, base: usize, mut slot: usize, cut: &mut impl Bits) {
         let mut order = |first: usize| {
             let (a, b) = (
@@ -234,12 +239,13 @@ impl Lane {
     }
 }
 
-/// Gathers moves. Each node appends those of its children, then rewrites them as its own.
+/// Collects the moves out of one cut. Each node appends the moves of its children, and then
+/// rewrites them as its own.
 struct Expansion<'a, B, F> {
     walker: &'a Walker<'a>,
     wanted: &'a F,
     moves: &'a mut Vec<Move<B>>,
-    passed: usize,
+    inspected: usize,
 }
 
 impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
@@ -337,13 +343,13 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
         }
     }
 
-    /// Adds a twin of a move that ends the node, leaving out the rest at the given weight.
+    /// Adds a copy of a move that also ends the node, by leaving out the rest at the given weight.
     fn also_end(&mut self, index: usize, place: Place, facts: &Facts, weight: f64) {
-        let mut twin = self.moves[index].clone();
-        twin.cut.clear(place.offset, facts.bits);
-        twin.weight += weight;
-        twin.done = true;
-        self.moves.push(twin);
+        let mut ending_move = self.moves[index].clone();
+        ending_move.cut.clear(place.offset, facts.bits);
+        ending_move.weight += weight;
+        ending_move.done = true;
+        self.moves.push(ending_move);
     }
 
     fn interleave(&mut self, place: Place, facts: &Facts, cut: &B) {
@@ -351,27 +357,29 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
         let first = self.moves.len();
         let locked = facts
             .has_lock
-            .then(|| self.walker.locked_lane(facts, base, cut))
+            .then(|| self.walker.locked_argument(facts, base, cut))
             .flatten();
-        let mut owed = 0;
-        for lane in &facts.lanes {
-            // Under a lock no other lane moves, and all that matters is whether one more is owed.
-            if locked.is_some() && owed > 1 {
+        // The number of copies that must still finish before the interleave can end.
+        let mut required = 0;
+        for field in &facts.argument_fields {
+            // Inside a lock no other argument moves, and it only matters whether more than one copy
+            // must still finish.
+            if locked.is_some() && required > 1 {
                 break;
             }
-            self.passed += usize::from(facts.has_lock);
-            let unfinished = lane.unfinished(base, cut);
+            self.inspected += usize::from(facts.has_lock);
+            let unfinished = field.unfinished(base, cut);
             if unfinished == 0 {
                 continue;
             }
-            if let Some(symbol) = lane.symbol {
-                owed += unfinished;
+            if let Some(symbol) = field.symbol {
+                required += unfinished;
                 if locked.is_none() && (self.wanted)(symbol) {
                     let mut cut = cut.clone();
                     cut.set(
-                        base + lane.offset,
-                        lane.counter_bits,
-                        lane.copies - unfinished + 1,
+                        base + field.offset,
+                        field.counter_bits,
+                        field.copies - unfinished + 1,
                     );
                     self.moves.push(Move {
                         symbol,
@@ -382,10 +390,10 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
                 }
                 continue;
             }
-            let under_way = lane.under_way(base, cut).count();
-            self.passed += under_way;
-            let optional = self.walker.weights.skip(lane.node) > f64::NEG_INFINITY;
-            owed += if optional {
+            let under_way = field.under_way(base, cut).count();
+            self.inspected += under_way;
+            let optional = self.walker.weights.skip(field.node) > f64::NEG_INFINITY;
+            required += if optional {
                 under_way as u64
             } else {
                 unfinished
@@ -393,44 +401,45 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
             if locked.is_none() {
                 let movable = under_way + usize::from(unfinished > under_way as u64);
                 for slot in 0..movable {
-                    let at = |slot| base + lane.slot_offset(slot);
-                    if slot == 0 || cut.compare(at(slot - 1), at(slot), lane.slot_bits).is_ne() {
-                        self.lane(lane, base, slot, cut);
+                    let at = |slot| base + field.slot_offset(slot);
+                    if slot == 0 || cut.compare(at(slot - 1), at(slot), field.slot_bits).is_ne() {
+                        self.argument(field, base, slot, cut);
                     }
                 }
             }
         }
-        if let Some((lane, slot)) = locked {
-            self.lane(lane, base, slot, cut);
+        if let Some((field, slot)) = locked {
+            self.argument(field, base, slot, cut);
         }
         for index in first..self.moves.len() {
             let finished_a_copy = std::mem::take(&mut self.moves[index].done);
-            if finished_a_copy && owed <= 1 {
+            if finished_a_copy && required <= 1 {
                 self.end_if_possible(index, place, facts);
             }
         }
     }
 
-    /// The moves of the copy in one slot of a lane. They stay `done` if they finish that copy.
-    fn lane(&mut self, lane: &Lane, base: usize, slot: usize, cut: &B) {
+    /// Appends the moves of the copy in one slot of an argument. They stay `done` if they finish
+    /// that copy.
+    fn argument(&mut self, field: &ArgumentField, base: usize, slot: usize, cut: &B) {
         let first = self.moves.len();
         self.child(
             Place {
-                node: lane.node,
-                offset: base + lane.slot_offset(slot),
+                node: field.node,
+                offset: base + field.slot_offset(slot),
             },
             cut,
         );
         for step in &mut self.moves[first..] {
             if step.done {
                 step.cut.set(
-                    base + lane.offset,
-                    lane.counter_bits,
-                    lane.finished(base, cut) + 1,
+                    base + field.offset,
+                    field.counter_bits,
+                    field.finished(base, cut) + 1,
                 );
             }
-            if lane.slots > 1 {
-                lane.sort_slot(base, slot, &mut step.cut);
+            if field.slots > 1 {
+                field.sort_slot(base, slot, &mut step.cut);
             }
         }
     }
@@ -440,13 +449,14 @@ impl<B: Bits, F: Fn(Symbol) -> bool> Expansion<'_, B, F> {
         let cut = &self.moves[index].cut;
         let mut ending = 0.0;
         let mut exhausted = true;
-        for lane in &facts.lanes {
-            self.passed += 1;
-            let unfinished = lane.unfinished(place.offset, cut);
+        for field in &facts.argument_fields {
+            self.inspected += 1;
+            let unfinished = field.unfinished(place.offset, cut);
             if unfinished > 0 {
                 exhausted = false;
-                ending += unfinished as f64 * self.walker.weights.skip(lane.node);
-                if ending == f64::NEG_INFINITY || lane.under_way(place.offset, cut).next().is_some()
+                ending += unfinished as f64 * self.walker.weights.skip(field.node);
+                if ending == f64::NEG_INFINITY
+                    || field.under_way(place.offset, cut).next().is_some()
                 {
                     return;
                 }

@@ -1,4 +1,4 @@
-//! From an expression as written to its [`Shape`].
+//! Converts an expression as written to its normal form, a [`Shape`].
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +13,7 @@ use crate::sets::expr::{Expr, Kind};
 #[derive(Clone, Debug)]
 pub(crate) struct Normalized {
     pub(crate) shape: Shape,
-    /// Never a lock, which would change nothing here.
+    /// The root is never a lock, since a lock around everything has no effect.
     pub(crate) root: Part,
     pub(crate) vocabulary: Vocabulary,
 }

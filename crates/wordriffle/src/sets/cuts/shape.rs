@@ -15,7 +15,8 @@ impl NodeId {
     }
 }
 
-/// What one move consumes: a word, unless the shape's maker gives it another meaning.
+/// What one move consumes. It is a word, unless the code that built the shape gives it another
+/// meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Symbol(pub(crate) u32);
 
@@ -49,7 +50,8 @@ pub(crate) enum Form {
     Symbol(Symbol),
     /// Two parts or more.
     Sequence(Vec<NodeId>),
-    /// Distinct alternatives, and the factor of the empty one if there is such.
+    /// Distinct alternatives with their factors, and the factor of the empty alternative if there
+    /// is one.
     Choice(Vec<(NodeId, Factor)>, Option<Factor>),
     /// Distinct arguments with their counts, two or more in all.
     Interleave(Vec<(NodeId, u32)>),
@@ -78,8 +80,8 @@ impl Form {
     }
 }
 
-/// A subexpression on its way into a shape: a node (none for the empty sentence) and a log10
-/// factor that all of its sentences share.
+/// A subexpression while a shape is built: a node, or `None` for the empty sentence, and a log10
+/// factor that all its sentences share.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Part {
     pub(crate) node: Option<NodeId>,
@@ -108,14 +110,15 @@ impl Part {
     }
 }
 
-/// What follows from a node's form. Sums saturate.
+/// The properties that are derived from a node's form. Lengths and widths saturate instead of
+/// overflowing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Facts {
     /// The fewest symbols in a sentence.
     pub(crate) shortest: usize,
     /// The most symbols in a sentence.
     pub(crate) longest: usize,
-    /// No outside symbol can come between this node's own.
+    /// Whether no outside symbol can come between this node's own symbols.
     pub(crate) atomic: bool,
     /// The width of the node's field. The field is zero until the node has consumed a symbol.
     pub(crate) bits: usize,
@@ -127,13 +130,13 @@ pub(crate) struct Facts {
     /// For each part of a sequence, the most symbols in the parts after it.
     pub(super) longest_after: Vec<usize>,
     /// The field of each argument of an interleave.
-    pub(super) lanes: Vec<Lane>,
+    pub(super) argument_fields: Vec<ArgumentField>,
 }
 
-/// The field of one argument of an interleave: a counter of finished copies, then slots for the
-/// copies under way, sorted with the free ones last.
+/// The layout of one argument of an interleave: a counter of finished copies, and then a slot for
+/// each copy that can be under way. The slots are kept sorted, with the free ones last.
 #[derive(Clone, Debug)]
-pub(super) struct Lane {
+pub(super) struct ArgumentField {
     pub(super) node: NodeId,
     pub(super) symbol: Option<Symbol>,
     pub(super) copies: u64,
@@ -143,7 +146,7 @@ pub(super) struct Lane {
     pub(super) slot_bits: usize,
 }
 
-impl Lane {
+impl ArgumentField {
     pub(super) fn slot_offset(&self, slot: usize) -> usize {
         self.offset + self.counter_bits + slot * self.slot_bits
     }
@@ -202,7 +205,7 @@ impl Shape {
         self.intern(Form::Sequence(nodes)).times(factor)
     }
 
-    /// There must be an alternative. Of equal ones, the best factor counts.
+    /// Needs at least one alternative. Of equal alternatives, the one with the best factor is kept.
     pub(crate) fn choice(&mut self, alternatives: impl IntoIterator<Item = Part>) -> Part {
         let mut parts: Vec<Part> = alternatives.into_iter().collect();
         parts.sort_by(|a, b| a.node.cmp(&b.node).then(b.factor.total_cmp(&a.factor)));
@@ -310,7 +313,7 @@ impl Shape {
             }
             Form::Interleave(arguments) => {
                 for &(node, copies) in arguments {
-                    self.add_lane(&mut facts, node, copies);
+                    self.add_argument_field(&mut facts, node, copies);
                 }
             }
             Form::Lock(inner) => {
@@ -322,11 +325,11 @@ impl Shape {
         facts
     }
 
-    fn add_lane(&self, facts: &mut Facts, node: NodeId, copies: u32) {
+    fn add_argument_field(&self, facts: &mut Facts, node: NodeId, copies: u32) {
         let (form, argument) = self.get(node);
         let add =
             |sum: usize, each: usize, times: usize| sum.saturating_add(each.saturating_mul(times));
-        let lane = Lane {
+        let field = ArgumentField {
             node,
             symbol: if let Form::Symbol(symbol) = form {
                 Some(*symbol)
@@ -346,11 +349,11 @@ impl Shape {
         facts.shortest = add(facts.shortest, argument.shortest, copies as usize);
         facts.longest = add(facts.longest, argument.longest, copies as usize);
         facts.bits = add(
-            facts.bits.saturating_add(lane.counter_bits),
-            lane.slot_bits,
-            lane.slots,
+            facts.bits.saturating_add(field.counter_bits),
+            field.slot_bits,
+            field.slots,
         );
-        facts.lanes.push(lane);
+        facts.argument_fields.push(field);
     }
 }
 

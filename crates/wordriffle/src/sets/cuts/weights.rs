@@ -1,4 +1,5 @@
-//! The weights that moves pick up, kept apart from the shape so that a search can shift them.
+//! The weights of moves. They are kept apart from the shape, so that a search can reweight an
+//! expression without rebuilding it.
 
 use super::{Form, NodeId, Shape, Symbol};
 
@@ -9,9 +10,10 @@ pub(crate) struct Weights {
     skip: Vec<f64>,
     /// Where each node's entries start in `per_child`.
     first_child: Vec<usize>,
-    /// For an alternative its factor; for a part of a sequence, the skips of all later parts.
+    /// For an alternative, its weight. For a part of a sequence, the weight of leaving out all
+    /// later parts.
     per_child: Vec<f64>,
-    /// For each node, what was taken out of the weights of its sentences.
+    /// For each node, the potential that weight pushing took out of its sentences' weights.
     potential: Vec<f64>,
 }
 
@@ -23,15 +25,17 @@ impl Weights {
         weights
     }
 
-    /// Gives every symbol a price, and pushes prices and factors toward the start.
+    /// Adds a score to every symbol, such as a Lagrange multiplier, and pushes all weights toward
+    /// the start.
     ///
-    /// Afterwards no move weighs more than zero, and the weight of a whole path through a node,
-    /// plus [`potential`](Self::potential), equals its factors plus the prices of its symbols.
-    pub(crate) fn push(&mut self, shape: &Shape, prices: &[f64]) {
-        self.fill(shape, Some(prices));
+    /// Afterwards no move weighs more than zero. The weight of a complete path through a node, plus
+    /// the node's [`potential`](Self::potential), equals the path's factors plus the scores of its
+    /// symbols.
+    pub(crate) fn push(&mut self, shape: &Shape, symbol_scores: &[f64]) {
+        self.fill(shape, Some(symbol_scores));
     }
 
-    fn fill(&mut self, shape: &Shape, prices: Option<&[f64]>) {
+    fn fill(&mut self, shape: &Shape, symbol_scores: Option<&[f64]>) {
         self.skip.clear();
         self.first_child.clear();
         self.per_child.clear();
@@ -41,7 +45,7 @@ impl Weights {
             self.first_child.push(first);
             let (potential, skip) = match shape.form(node) {
                 Form::Symbol(Symbol(symbol)) => (
-                    prices.map_or(0.0, |prices| prices[*symbol as usize]),
+                    symbol_scores.map_or(0.0, |symbol_scores| symbol_scores[*symbol as usize]),
                     f64::NEG_INFINITY,
                 ),
                 Form::Sequence(parts) => {
@@ -56,11 +60,11 @@ impl Weights {
                 }
                 Form::Choice(alternatives, empty) => {
                     let empty = empty.map_or(f64::NEG_INFINITY, |factor| factor.0);
-                    let worth = alternatives
+                    let potentials = alternatives
                         .iter()
                         .map(|(node, factor)| factor.0 + self.potential(*node));
-                    let potential = if prices.is_some() {
-                        worth.fold(empty, f64::max)
+                    let potential = if symbol_scores.is_some() {
+                        potentials.fold(empty, f64::max)
                     } else {
                         0.0
                     };
@@ -90,7 +94,7 @@ impl Weights {
         }
     }
 
-    /// Whether two ways to one sentence can differ in weight.
+    /// Whether two paths for one sentence can differ in weight.
     pub(crate) fn has_factors(&self) -> bool {
         self.skip
             .iter()
@@ -104,8 +108,8 @@ impl Weights {
         self.skip[node.index()]
     }
 
-    /// After [`push`](Self::push), the most that a sentence of the node gathers in factors and
-    /// prices.
+    /// After [`push`](Self::push), the highest sum of factors and symbol scores of any sentence of
+    /// the node.
     #[inline]
     pub(crate) fn potential(&self, node: NodeId) -> f64 {
         self.potential[node.index()]

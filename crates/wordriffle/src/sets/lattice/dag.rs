@@ -1,4 +1,4 @@
-//! The graph of a lattice, and the sweeps over it that need no model.
+//! The graph of a lattice, and the passes over it that need no model.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -21,15 +21,15 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    /// As the public interface gives arcs.
+    /// The arc in the form that the public API uses.
     pub(crate) fn spelled<'a>(&self, vocabulary: &'a Vocabulary) -> (usize, usize, &'a str, f64) {
         let word = self.word.map_or("", |word| vocabulary.spelling(word));
         (self.from as usize, self.to as usize, word, self.weight)
     }
 }
 
-/// Paths start at state 0, every link leads to a higher state, and every state is on a complete
-/// path.
+/// A trimmed acyclic graph. Paths start at state 0, every link leads to a higher state, and every
+/// state is on a complete path.
 #[derive(Clone, Debug)]
 pub(crate) struct Dag {
     leaving: Groups<Link>,
@@ -41,8 +41,8 @@ impl Dag {
     /// Bytes that a link takes while a graph is built.
     pub(crate) const LINK_BYTES: usize = 3 * size_of::<Link>();
 
-    /// Sorts and trims the graph that has a state for each of `endings`. `None` if no path from
-    /// state 0 is complete. The error is a state on a cycle.
+    /// Topologically sorts and trims a graph that has one state for each of `endings`. Returns
+    /// `None` if no path from state 0 is complete. The error is a state on a cycle.
     pub(crate) fn sorted(links: &[Link], endings: &[f64]) -> Result<Option<Self>, u32> {
         let leaving = Groups::new(endings.len(), links, |link| link.from);
         let order = topological_order(&leaving)?;
@@ -130,11 +130,12 @@ impl Dag {
         dag
     }
 
-    /// By state: the best total of `worth` over the links to an end, plus the weight of ending.
-    pub(crate) fn best_rests(&self, worth: impl Fn(&Link) -> f64) -> Vec<f64> {
+    /// For each state, the backward Viterbi score: the best sum of `link_score` over a path to a
+    /// final state, plus the weight of ending there.
+    pub(crate) fn best_rests(&self, link_score: impl Fn(&Link) -> f64) -> Vec<f64> {
         let mut rests = self.endings.clone();
         for link in self.links().iter().rev() {
-            let rest = worth(link) + rests[link.to as usize];
+            let rest = link_score(link) + rests[link.to as usize];
             rests[link.from as usize] = higher(rest, rests[link.from as usize]);
         }
         rests
@@ -197,31 +198,31 @@ impl Dag {
 
 /// All the states, each before those that it leads to. The error is a state on a cycle.
 fn topological_order(leaving: &Groups<Link>) -> Result<Vec<u32>, u32> {
-    let mut waiting = vec![0u32; leaving.len()];
+    let mut in_degree = vec![0u32; leaving.len()];
     for link in leaving.all() {
-        waiting[link.to as usize] += 1;
+        in_degree[link.to as usize] += 1;
     }
     let states = 0..leaving.len() as u32;
     let mut order: Vec<u32> = states
-        .filter(|&state| waiting[state as usize] == 0)
+        .filter(|&state| in_degree[state as usize] == 0)
         .collect();
     let mut done = 0;
     while let Some(&state) = order.get(done) {
         for link in &leaving[state] {
-            waiting[link.to as usize] -= 1;
-            order.extend((waiting[link.to as usize] == 0).then_some(link.to));
+            in_degree[link.to as usize] -= 1;
+            order.extend((in_degree[link.to as usize] == 0).then_some(link.to));
         }
         done += 1;
     }
-    // Each state that is left has a predecessor that is left, so walking back ends in a circle.
-    let Some(mut state) = waiting.iter().position(|&links| links > 0) else {
+    // Each unsorted state has an unsorted predecessor, so walking backward must reach a cycle.
+    let Some(mut state) = in_degree.iter().position(|&links| links > 0) else {
         return Ok(order);
     };
     let mut before = vec![0; leaving.len()];
-    for link in (leaving.all().iter()).filter(|link| waiting[link.from as usize] > 0) {
+    for link in (leaving.all().iter()).filter(|link| in_degree[link.from as usize] > 0) {
         before[link.to as usize] = link.from as usize;
     }
-    while std::mem::take(&mut waiting[state]) > 0 {
+    while std::mem::take(&mut in_degree[state]) > 0 {
         state = before[state];
     }
     Err(state as u32)

@@ -1,4 +1,5 @@
-//! An automaton as a file or a caller gives it: states have any numbers, and there may be cycles.
+//! An automaton as a file or a caller gives it, before it is checked and becomes a lattice or an
+//! acceptor. States may have any numbers, and there may be cycles.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -8,11 +9,11 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, normalize};
 
-/// No weight is further from zero, so sums of them stay finite.
+/// The largest magnitude of a weight, which keeps sums of weights finite.
 const LARGEST: f64 = 1e30;
 
 pub(crate) struct Draft {
-    /// The number that each state was given. The start is the first.
+    /// The number that the source gave each state. The start state comes first.
     pub(crate) names: IndexSet<u64, FxBuildHasher>,
     pub(crate) links: Vec<Link>,
     /// By state: the weight of ending there, or [`NEVER`].
@@ -51,7 +52,7 @@ impl Draft {
         u32::try_from(state).expect("2^32 states do not fit in memory")
     }
 
-    /// An empty string is no word. An impossible arc is left out.
+    /// An empty string stands for no word. An arc of weight -∞ is left out.
     pub(crate) fn add_arc(&mut self, from: u64, to: u64, word: &str, weight: f64) -> Result<()> {
         let weight = checked(weight)?;
         if weight > NEVER {

@@ -1,8 +1,8 @@
-//! A lattice as an expression.
+//! Converts a lattice to an expression.
 //!
-//! Each state becomes a choice among its ways to the first state that all its paths pass: its
-//! post-dominator. A confusion network so becomes a plain sequence of choices. Where paths cross,
-//! the parts that they have in common are shared.
+//! Each state becomes a choice among its paths to its immediate post-dominator, the first state
+//! that all its paths pass through. A confusion network thus becomes a plain sequence of choices.
+//! Where paths cross, their common parts are shared.
 
 use std::collections::hash_map::Entry;
 
@@ -26,55 +26,64 @@ impl Lattice {
     pub(crate) fn to_expr(&self, limits: &Limits) -> Result<Expr> {
         let (dag, budget) = (self.dag(), &mut Budget::new(limits));
         let words: Vec<Expr> = self.vocabulary().iter().map(Expr::word).collect();
-        // One state more, which follows every final one.
+        // An extra end state follows every final state.
         let end = dag.states();
-        let mut stretches = Stretches {
-            joins: vec![end; end + 1],
+        let mut segments = Segments {
+            post_dominators: vec![end; end + 1],
             choices: vec![Expr::empty(); end],
             known: FxHashMap::default(),
         };
         for state in (0..end).rev() {
             let ending = dag.endings()[state];
-            let ways = (dag.leaving(state).iter())
+            let arcs = (dag.leaving(state).iter())
                 .map(|link| (link.word, link.weight, link.to as usize))
                 .chain((ending > NEVER).then_some((None, ending, end)));
-            let mut targets = ways.clone().map(|way| way.2);
+            let mut targets = arcs.clone().map(|arc| arc.2);
             let first = targets.next().expect("every state is on a path");
-            let join = targets.try_fold(first, |a, b| stretches.meet(a, b, budget))?;
+            let post_dominator =
+                targets.try_fold(first, |a, b| segments.common_post_dominator(a, b, budget))?;
             let mut alternatives = Vec::new();
-            for (word, weight, to) in ways {
+            for (word, weight, to) in arcs {
                 let (factor, mut parts) = factors(weight, budget)?;
                 parts.extend(word.map(|word| words[word.index()].clone()));
-                parts.extend(stretches.between(to, join, budget)?);
+                parts.extend(segments.between(to, post_dominator, budget)?);
                 alternatives.push((factor, Expr::sequence(parts)));
             }
-            stretches.joins[state] = join;
-            stretches.choices[state] = Expr::weighted_choice(alternatives)?;
+            segments.post_dominators[state] = post_dominator;
+            segments.choices[state] = Expr::weighted_choice(alternatives)?;
         }
-        Ok(stretches
+        Ok(segments
             .between(0, end, budget)?
             .unwrap_or_else(Expr::empty))
     }
 }
 
-struct Stretches {
-    /// By state: its post-dominator, and the sentences that lead there.
-    joins: Vec<usize>,
+/// The expressions for the parts of the lattice between states and their post-dominators.
+struct Segments {
+    /// For each state, its immediate post-dominator, and the choice among the paths that lead
+    /// there.
+    post_dominators: Vec<usize>,
     choices: Vec<Expr>,
     known: FxHashMap<(usize, usize), Option<Expr>>,
 }
 
-impl Stretches {
-    /// The first state that all paths from both states pass.
-    fn meet(&self, mut a: usize, mut b: usize, budget: &mut Budget) -> Result<usize> {
+impl Segments {
+    /// The nearest common post-dominator of two states.
+    fn common_post_dominator(
+        &self,
+        mut a: usize,
+        mut b: usize,
+        budget: &mut Budget,
+    ) -> Result<usize> {
         while a != b {
-            (a, b) = (self.joins[a.min(b)], a.max(b));
+            (a, b) = (self.post_dominators[a.min(b)], a.max(b));
             budget.spend(1)?;
         }
         Ok(a)
     }
 
-    /// What leads from a state to one that all its paths pass, unless that is nothing at all.
+    /// The expression for the paths from a state to one of its post-dominators, or `None` if that
+    /// is empty.
     fn between(&mut self, from: usize, to: usize, budget: &mut Budget) -> Result<Option<Expr>> {
         let vacant = match self.known.entry((from, to)) {
             Entry::Occupied(known) => return Ok(known.get().clone()),
@@ -85,17 +94,17 @@ impl Stretches {
             let choice = &self.choices[state];
             let is_empty = matches!(choice.kind(), Kind::Empty);
             parts.extend((!is_empty).then(|| choice.clone()));
-            state = self.joins[state];
+            state = self.post_dominators[state];
             budget.spend(2)?;
         }
         budget.hold(200 + size_of_val(&parts[..]))?;
-        let stretch = (!parts.is_empty()).then(|| Expr::sequence(parts));
-        Ok(vacant.insert(stretch).clone())
+        let segment = (!parts.is_empty()).then(|| Expr::sequence(parts));
+        Ok(vacant.insert(segment).clone())
     }
 }
 
-/// A weight as a factor. Acoustic scores are beyond the range of one number, so empty parts carry
-/// the rest.
+/// Converts a log10 weight to a factor. An acoustic score can be beyond the range of one float, so
+/// empty parts with factors of their own carry the remainder.
 fn factors(weight: f64, budget: &mut Budget) -> Result<(f64, Vec<Expr>)> {
     let extra = (weight.abs() / WIDEST_FACTOR).floor();
     if extra > MOST_FACTORS {

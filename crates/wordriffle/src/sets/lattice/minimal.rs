@@ -1,7 +1,7 @@
-//! The smallest deterministic lattice with the same sentences and weights (Mohri 1997).
+//! Builds the minimal deterministic lattice with the same sentences and weights (Mohri 1997).
 //!
-//! Weights are pushed toward the start. States with the same future then have the same arcs, and
-//! one pass from the end merges them (Revuz 1992).
+//! Weights are pushed toward the start. Equivalent states, those with the same weighted
+//! completions, then have the same arcs, and one pass from the end merges them (Revuz 1992).
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -15,8 +15,8 @@ use crate::base::settings;
 use crate::sets::automaton::{Automaton, Edge, StateId};
 use crate::sets::dfa::Dfa;
 
-/// Weights this close differ only by rounding.
-const GRAIN: f64 = 1e-9;
+/// Weights are compared in steps of this size, since smaller differences are rounding error.
+const QUANTUM: f64 = 1e-9;
 
 impl Dag {
     /// Writes an automaton out as it is.
@@ -77,29 +77,33 @@ impl Dag {
         sorted.expect("candidates are acyclic and have a sentence")
     }
 
-    /// Merges the states of a [`deterministic`](Self::deterministic) graph that have one future.
+    /// Merges the equivalent states of a [`deterministic`](Self::deterministic) graph.
     pub(crate) fn minimized(&self, budget: &mut Budget) -> Result<Self> {
-        let mut rests = self.best_rests(|link| link.weight);
+        let mut potentials = self.best_rests(|link| link.weight);
         // The start keeps the weight of the best path.
-        rests[0] = 0.0;
-        let mut grains = Grains::default();
-        let mut futures = IndexSet::<(u64, Vec<_>), FxBuildHasher>::default();
+        potentials[0] = 0.0;
+        let mut quantizer = Quantizer::default();
+        let mut signatures = IndexSet::<(u64, Vec<_>), FxBuildHasher>::default();
         let mut classes = vec![0; self.states()];
         let (mut links, mut endings) = (Vec::new(), Vec::new());
         for state in (0..self.states()).rev() {
-            let pushed = |link: &Link| link.weight + rests[link.to as usize] - rests[state];
-            let (leaving, ending) = (self.leaving(state), self.endings()[state] - rests[state]);
+            let pushed =
+                |link: &Link| link.weight + potentials[link.to as usize] - potentials[state];
+            let (leaving, ending) = (
+                self.leaving(state),
+                self.endings()[state] - potentials[state],
+            );
             budget.spend(10 + 6 * leaving.len())?;
             let arcs = (leaving.iter())
                 .map(|link| {
                     (
                         link.word,
-                        grains.of(pushed(link)),
+                        quantizer.of(pushed(link)),
                         classes[link.to as usize],
                     )
                 })
                 .collect();
-            let (class, is_new) = futures.insert_full((grains.of(ending), arcs));
+            let (class, is_new) = signatures.insert_full((quantizer.of(ending), arcs));
             classes[state] = class as u32;
             if is_new {
                 budget.hold(80 + leaving.len() * Self::LINK_BYTES)?;
@@ -112,7 +116,8 @@ impl Dag {
                 }));
             }
         }
-        // The start has the longest future, so it was the last class to be made.
+        // The start has the longest completion, so it is equivalent to no other state and its class
+        // was made last.
         endings.reverse();
         for link in &mut links {
             (link.from, link.to) = (classes[0] - link.from, classes[0] - link.to);
@@ -121,14 +126,14 @@ impl Dag {
     }
 }
 
-/// Gives weights that are nearly equal one key, also across the edge of a grain.
+/// Gives nearly equal weights the same key, even if they round to neighbouring steps.
 #[derive(Default)]
-struct Grains(FxHashSet<u64>);
+struct Quantizer(FxHashSet<u64>);
 
-impl Grains {
+impl Quantizer {
     fn of(&mut self, weight: f64) -> u64 {
-        let grain = (weight / GRAIN).round();
-        let [own, below, above] = [0.0, -1.0, 1.0].map(|step: f64| (grain + step).to_bits());
+        let rounded = (weight / QUANTUM).round();
+        let [own, below, above] = [0.0, -1.0, 1.0].map(|step: f64| (rounded + step).to_bits());
         let known = [own, below, above]
             .into_iter()
             .find(|key| self.0.contains(key));

@@ -1,7 +1,7 @@
-//! Word lattices: candidate sentences as the paths of a graph without cycles.
+//! Word lattices: candidate sentences as the paths of an acyclic graph.
 //!
 //! Arcs without a word are kept, since removing them can square the size of a confusion network.
-//! Engines that want none see them closed over lazily, through [`Automaton`](crate::sets::automaton).
+//! Engines that need an ε-free graph use [`DagAutomaton`], which follows those arcs lazily.
 
 mod dag;
 mod draft;

@@ -15,7 +15,8 @@ use crate::testing::{expressions, language, seeded};
 
 const WORDS: &[&str] = &["a", "b", "c"];
 
-/// The states of the minimal automaton by the definition: the distinct weighted futures.
+/// The number of states of the minimal automaton by its definition: the number of distinct weighted
+/// sets of completions.
 fn futures(set: &BTreeMap<Vec<String>, f64>) -> usize {
     let prefixes = set
         .keys()

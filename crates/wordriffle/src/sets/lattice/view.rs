@@ -1,4 +1,5 @@
-//! A lattice as an automaton free of ε: arcs without a word are followed when edges are asked for.
+//! A lattice as an ε-free automaton. Arcs without a word are followed when a state's edges are
+//! asked for.
 
 use std::borrow::Borrow;
 use std::collections::BTreeMap;

@@ -1,4 +1,5 @@
-//! An acceptor restricted to the words of one input, free of ε. It grows as states are reached.
+//! An acceptor as a [`Scorer`]: restricted to the words of one input, with ε-arcs removed lazily as
+//! states are reached.
 
 use std::ops::Range;
 
@@ -12,20 +13,23 @@ use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, WordId};
 use crate::models::scorer::Scorer;
 
-/// Its states are numbered from zero as they are first reached.
-pub(crate) struct Reading<'a> {
+/// The scorer's states are numbered from zero in the order in which they are first reached.
+pub(crate) struct AcceptorScorer<'a> {
     acceptor: &'a Acceptor,
     weight: f64,
     /// The acceptor's word for each word of the input.
     words: Vec<Option<WordId>>,
-    /// Each state of the acceptor, with what it reaches without a word once that is known.
+    /// The acceptor's state for each of the scorer's, with its ε-closure. That is empty until it is
+    /// needed.
     states: IndexMap<u32, Vec<(u32, f64)>, FxBuildHasher>,
+    /// The range in `steps` of each state and word that has been looked up.
     known: FxHashMap<(u32, WordId), Range<usize>>,
     steps: Vec<(u32, f64)>,
+    /// The growth of the caches that has not yet been charged to the budget.
     unpaid: usize,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> AcceptorScorer<'a> {
     /// `weight` scales every score, and is not negative.
     pub(crate) fn new(acceptor: &'a Acceptor, weight: f64, vocabulary: &Vocabulary) -> Self {
         let find = |word| {
@@ -47,13 +51,13 @@ impl<'a> Reading<'a> {
     fn closure(&mut self, state: u32) -> &[(u32, f64)] {
         let (&own, closure) = (self.states.get_index_mut(state as usize)).expect("a reached state");
         if closure.is_empty() {
-            *closure = self.acceptor.close(&[(own, 0.0)]);
+            *closure = self.acceptor.epsilon_closure(&[(own, 0.0)]);
             self.unpaid += 4 * closure.len();
         }
         closure
     }
 
-    /// The states that a word leads to, each with the score on the way.
+    /// The states that a word leads to, each with the weighted score of that step.
     fn steps(&mut self, state: u32, word: WordId) -> &[(u32, f64)] {
         let Some(word) = self.words[word.index()] else {
             return &[];
@@ -81,7 +85,7 @@ impl<'a> Reading<'a> {
     }
 }
 
-impl Scorer for Reading<'_> {
+impl Scorer for AcceptorScorer<'_> {
     type State = u32;
 
     fn start(&mut self) -> (u32, f64) {
@@ -99,8 +103,8 @@ impl Scorer for Reading<'_> {
     }
 
     fn upper_bound(&self, word: Option<WordId>) -> f64 {
-        self.scaled(word.map_or(self.acceptor.end_ceiling, |word| {
-            self.words[word.index()].map_or(NEVER, |word| self.acceptor.ceilings[word.index()])
+        self.scaled(word.map_or(self.acceptor.end_bound, |word| {
+            self.words[word.index()].map_or(NEVER, |word| self.acceptor.word_bounds[word.index()])
         }))
     }
 
