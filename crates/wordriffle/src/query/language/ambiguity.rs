@@ -1,13 +1,14 @@
-//! Proofs that the parts of a node cannot give one sentence twice, so that their counts combine.
+//! Sufficient conditions for the parts of a node never to give one sentence twice, so that their
+//! counts can be combined.
 //!
-//! Every test here may err, but only by finding ambiguity where there is none.
+//! The tests are conservative: they may report ambiguity where there is none, but never miss any.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::subsets::{Edge, Excerpt, START, State, Subsets};
+use super::subsets::{Edge, START, State, Subsets, Subshape};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
@@ -96,10 +97,11 @@ impl<'a> Ambiguity<'a> {
         Ok(words)
     }
 
-    /// Cuts a sequence into runs of parts such that a sentence splits into the runs in one way.
+    /// Splits a sequence into runs of parts, such that each sentence divides among the runs in only
+    /// one way.
     ///
-    /// A run ends where it has one length, where the rest has, or where the rest cannot start with
-    /// any of the run's words.
+    /// A run ends where it has a fixed length, where the rest of the sequence has, or where the
+    /// rest cannot start with any of the run's words.
     pub(super) fn runs(
         &mut self,
         parts: &[NodeId],
@@ -159,7 +161,7 @@ impl<'a> Ambiguity<'a> {
                     .iter()
                     .any(|word| words[a].all.binary_search(word).is_err())
         };
-        let mut groups = Groups::new(nodes.len());
+        let mut groups = UnionFind::new(nodes.len());
         for candidates in sharing_words(words.iter().map(|words| &words.first[..])) {
             for (position, &a) in candidates.iter().enumerate() {
                 if candidates.len() > MOST_COMPARED {
@@ -190,20 +192,20 @@ impl<'a> Ambiguity<'a> {
         ))
     }
 
-    /// Whether a row of non-empty sentences of these nodes can be read back in one way only: the
-    /// test of Sardinas and Patterson, on the nodes' automaton.
+    /// Whether every concatenation of non-empty sentences of these nodes is uniquely decodable.
+    /// This is the Sardinas-Patterson test, run on the nodes' automaton.
     pub(super) fn is_code(&self, nodes: &[NodeId], budget: &mut Budget) -> Result<bool> {
         if matches!(nodes, &[only] if self.has_one_length(only)) {
             return Ok(true);
         }
-        let mut excerpt = Excerpt::default();
+        let mut subshape = Subshape::default();
         let roots: Vec<Part> = nodes
             .iter()
-            .map(|&node| excerpt.copy(self.shape, node))
+            .map(|&node| subshape.copy(self.shape, node))
             .collect();
         let free = budget.free_memory();
         let mut search = TwoReadings {
-            subsets: Subsets::new(excerpt, &roots, false, budget)?,
+            subsets: Subsets::new(subshape, &roots, false, budget)?,
             one_length: nodes
                 .iter()
                 .map(|&node| self.has_one_length(node))
@@ -216,7 +218,7 @@ impl<'a> Ambiguity<'a> {
     }
 }
 
-/// Looks for one row of words with two readings as a row of items.
+/// Searches for a string of words that splits into the nodes' sentences in two ways.
 struct TwoReadings {
     subsets: Subsets,
     one_length: Vec<bool>,
@@ -233,7 +235,8 @@ impl TwoReadings {
     }
 
     fn exist(&mut self, budget: &mut Budget) -> Result<bool> {
-        // The state of one reading, and that of the other once the two have parted.
+        // Each entry has the state of one reading, and that of the other once the two have
+        // diverged.
         let mut pending = vec![(START, None)];
         let mut seen = FxHashSet::default();
         while let Some((one, other)) = pending.pop() {
@@ -279,7 +282,7 @@ impl TwoReadings {
 
 /// The indexes of the sets, grouped so that sets with a word in common are together.
 fn sharing_words<'w>(sets: impl ExactSizeIterator<Item = &'w [Symbol]>) -> Vec<Vec<usize>> {
-    let mut groups = Groups::new(sets.len());
+    let mut groups = UnionFind::new(sets.len());
     let mut owners = FxHashMap::default();
     for (index, set) in sets.enumerate() {
         for word in set {
@@ -289,10 +292,10 @@ fn sharing_words<'w>(sets: impl ExactSizeIterator<Item = &'w [Symbol]>) -> Vec<V
     groups.into_lists()
 }
 
-/// Disjoint sets of indexes. Each index points to one that is no higher in its set.
-struct Groups(Vec<usize>);
+/// A union-find structure over indexes. Each index points to one in its set that is no higher.
+struct UnionFind(Vec<usize>);
 
-impl Groups {
+impl UnionFind {
     fn new(count: usize) -> Self {
         Self((0..count).collect())
     }

@@ -1,8 +1,8 @@
-//! The number of distinct sentences, or a bound on it.
+//! Counts the distinct sentences, or finds an upper bound if the limits do not allow that.
 
 use num_bigint::BigInt;
 
-use super::paths::Tally;
+use super::paths::PathCounts;
 use super::plan::{Plan, Precision, fallback_budget};
 use crate::base::big_count::BigCount;
 use crate::base::error::{Error, Result};
@@ -42,7 +42,7 @@ pub(super) fn count(expr: &Normalized, limits: &Limits) -> Result<Count> {
     let (at_most, stopped_by) = match attempt(Precision::Exact, Budget::new(limits)) {
         Ok(count) => (count, None),
         Err(limit) => {
-            let bound = attempt(Precision::Ways, fallback_budget(limits, &limit))
+            let bound = attempt(Precision::Derivations, fallback_budget(limits, &limit))
                 .or_else(|_| attempt(Precision::Coarse, fallback_budget(limits, &limit)));
             (bound.map_err(|_| limit.clone())?, Some(limit))
         }
@@ -54,7 +54,7 @@ pub(super) fn count(expr: &Normalized, limits: &Limits) -> Result<Count> {
 }
 
 pub(super) fn count_lattice(lattice: &Lattice, limits: &Limits) -> Result<Count> {
-    let tally = Tally::new(lattice, limits)?;
+    let tally = PathCounts::new(lattice, limits)?;
     Ok(Count {
         at_most: BigCount(tally.total().clone()),
         stopped_by: tally.stopped_by,

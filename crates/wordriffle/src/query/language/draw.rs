@@ -1,4 +1,5 @@
-//! Draws one sentence: from a plan, all that it counts being equally likely, or by the factors.
+//! Samples one sentence, either uniformly from all that a plan counts, or by the expression's
+//! factors.
 
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
@@ -22,11 +23,11 @@ pub(super) fn from_plan(plan: &Plan, random: &mut Random) -> Vec<WordId> {
     draw.words.into_iter().map(|(word, _)| word).collect()
 }
 
-/// A random place among the sentences of several options.
-struct Ticket(BigInt);
+/// A random rank among the sentences of several options.
+struct RandomRank(BigInt);
 
-impl Ticket {
-    /// Whether it falls among the next `count` sentences. If not, it moves past them.
+impl RandomRank {
+    /// Whether the rank is among the next `count` sentences. If not, it is reduced by `count`.
     fn falls_in(&mut self, count: &BigInt) -> bool {
         self.0 -= count;
         self.0.is_negative()
@@ -42,8 +43,8 @@ struct Draw<'a> {
 }
 
 impl Draw<'_> {
-    fn ticket(&mut self, count: &BigInt) -> Ticket {
-        Ticket(self.random.below(count))
+    fn rank(&mut self, count: &BigInt) -> RandomRank {
+        RandomRank(self.random.below(count))
     }
 
     /// Appends a sentence of the piece that has this many units.
@@ -54,16 +55,16 @@ impl Draw<'_> {
             Recipe::Word(word) => self.words.push((WordId(word.0), true)),
             Recipe::Join(join, parts) => self.join(*join, parts, units, count),
             Recipe::Union(parts) => {
-                let mut ticket = self.ticket(count);
+                let mut rank = self.rank(count);
                 let part = parts.iter().find(|&&part| {
-                    ticket.0 += u8::from(units == 0 && pieces[part].nullable);
-                    ticket.falls_in(pieces[part].counts.coefficient(units))
+                    rank.0 += u8::from(units == 0 && pieces[part].nullable);
+                    rank.falls_in(pieces[part].counts.coefficient(units))
                 });
                 if let Some(&part) = part {
                     self.non_empty(part, units);
                 }
             }
-            Recipe::Row(item) => {
+            Recipe::Repeat(item) => {
                 for _ in 0..units {
                     let start = self.words.len();
                     self.non_empty(*item, 0);
@@ -78,11 +79,11 @@ impl Draw<'_> {
                 }
             }
             Recipe::Flatten(inner) => {
-                let mut ticket = self.ticket(count);
+                let mut rank = self.rank(count);
                 let term = pieces[*inner]
                     .counts
                     .terms()
-                    .find(|term| ticket.falls_in(term.1));
+                    .find(|term| rank.falls_in(term.1));
                 self.piece(*inner, term.expect(ADDS_UP).0);
             }
             Recipe::Table(table) => self.table(table, units),
@@ -90,7 +91,8 @@ impl Draw<'_> {
         });
     }
 
-    /// At most every other draw is empty, since the empty sentence is counted once.
+    /// Draws until the sentence is not empty. At most half the draws are empty, since the empty
+    /// sentence is counted once.
     fn non_empty(&mut self, piece: PieceId, units: usize) {
         let start = self.words.len();
         while self.words.len() == start {
@@ -102,14 +104,14 @@ impl Draw<'_> {
         let counts = |part: usize| &self.plan.pieces[parts[part]].counts;
         let mut shares: Vec<usize> = (0..parts.len()).map(|part| counts(part).degree()).collect();
         if !(0..parts.len()).all(|part| counts(part).is_monomial()) {
-            let mut ticket = Ticket(self.random.below(count));
+            let mut rank = RandomRank(self.random.below(count));
             let mut orders = BigInt::from(1);
             let second = (0..=units).find(|&second| {
                 if join == Join::Shuffled && second > 0 {
                     orders = &orders * (units + 1 - second) / second;
                 }
-                let ways = counts(0).coefficient(units - second) * counts(1).coefficient(second);
-                !ways.is_zero() && ticket.falls_in(&(ways * &orders))
+                let pairs = counts(0).coefficient(units - second) * counts(1).coefficient(second);
+                !pairs.is_zero() && rank.falls_in(&(pairs * &orders))
             });
             let second = second.expect(ADDS_UP);
             shares = vec![units - second, second];
@@ -127,12 +129,10 @@ impl Draw<'_> {
     fn table(&mut self, table: &Table, mut gaps: usize) {
         let mut row = table.row(START);
         loop {
-            let mut ticket = self.ticket(row.counts.coefficient(gaps));
+            let mut rank = self.rank(row.counts.coefficient(gaps));
             let edge = row.edges.iter().find(|edge| {
                 let left = gaps.checked_sub(usize::from(edge.after_gap.is_some()));
-                left.is_some_and(|left| {
-                    ticket.falls_in(table.row(edge.to).counts.coefficient(left))
-                })
+                left.is_some_and(|left| rank.falls_in(table.row(edge.to).counts.coefficient(left)))
             });
             let Some(edge) = edge else { return };
             self.words
@@ -163,10 +163,10 @@ fn append_by_factors<'e>(expr: &'e Expr, random: &mut Random, words: &mut Vec<Dr
                     .iter()
                     .map(|alternative| alternative.0 / largest)
             };
-            let mut ticket = random.fraction() * chances().sum::<f64>();
+            let mut rank = random.fraction() * chances().sum::<f64>();
             let chosen = chances().position(|chance| {
-                ticket -= chance;
-                ticket < 0.0
+                rank -= chance;
+                rank < 0.0
             });
             vec![&alternatives[chosen.unwrap_or(alternatives.len() - 1)].1]
         }

@@ -19,15 +19,15 @@ const FIRST_BATCH: u32 = 4;
 /// The fewest cuts kept for one prefix, however little memory there is.
 const FEWEST_CUTS: usize = 1024;
 
-/// The cuts kept once a sentence has taken an eighth of its work budget.
-const CUTS_IN_A_HURRY: usize = 2;
+/// The cuts kept for one prefix once a sentence has taken an eighth of its work budget.
+const CUTS_WHEN_SHORT_OF_WORK: usize = 2;
 
 pub(super) struct Listing {
     expr: Arc<Normalized>,
     weights: Weights,
     budget: Budget,
     /// The batches of all prefixes on the path, end to end, after the cut that starts the walk.
-    steps: Vec<Step>,
+    steps: Vec<Successor>,
     step_bytes: usize,
     path: Vec<Prefix>,
     empty_is_next: bool,
@@ -36,13 +36,13 @@ pub(super) struct Listing {
     most_cuts: usize,
     dropped: Option<Limit>,
     ranks: RefCell<Ranks>,
-    batch: IndexSet<Step, FxBuildHasher>,
+    batch: IndexSet<Successor, FxBuildHasher>,
     moves: Vec<Move<WideBits>>,
 }
 
-/// A next word, and one cut that it leads to; none is the end of the sentence.
+/// A next word and one cut that it leads to. `None` is the end of the sentence.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Step {
+struct Successor {
     word: Symbol,
     cut: Option<WideBits>,
 }
@@ -89,7 +89,7 @@ impl Listing {
         let budget = Budget::new(limits);
         let facts = expr.root.node.map(|root| expr.shape.facts(root));
         let start = WideBits::zero(facts.map_or(0, |facts| facts.bits));
-        let step_bytes = size_of::<Step>() + start.heap_bytes();
+        let step_bytes = size_of::<Successor>() + start.heap_bytes();
         let longest = facts.map_or(1, |facts| facts.longest);
         let affordable = budget.free_memory() / (16 * step_bytes) / longest;
         let words = expr.vocabulary.iter().len();
@@ -102,7 +102,7 @@ impl Listing {
         Self {
             weights: Weights::plain(&expr.shape),
             budget,
-            steps: vec![Step {
+            steps: vec![Successor {
                 word: Symbol(0),
                 cut: Some(start),
             }],
@@ -121,11 +121,11 @@ impl Listing {
         }
     }
 
-    /// Walks on to the next prefix that is a sentence. False if there is none.
+    /// Continues to the next prefix that is a sentence, and returns false if there is none.
     fn advance(&mut self) -> Result<bool> {
         while let Some(prefix) = self.path.last_mut() {
             if let Some(first) = self.steps.get(prefix.cursor) {
-                let same_word = |step: &&Step| step.word == first.word;
+                let same_word = |step: &&Successor| step.word == first.word;
                 let count = self.steps[prefix.cursor..]
                     .iter()
                     .take_while(same_word)
@@ -174,7 +174,7 @@ impl Listing {
         let walker = Walker::new(&self.expr.shape, &self.weights, root);
         self.ranks.get_mut().clear();
         let (most_cuts, limit) = if self.budget.spent() > self.budget.free_work() / 7 {
-            (CUTS_IN_A_HURRY, Limit::Work)
+            (CUTS_WHEN_SHORT_OF_WORK, Limit::Work)
         } else {
             (self.most_cuts, Limit::Memory)
         };
@@ -199,7 +199,7 @@ impl Listing {
                 let cuts = self.ranks.get_mut().cuts(word);
                 let cut = (!done).then_some(cut);
                 if *cuts <= most_cuts {
-                    *cuts += usize::from(self.batch.insert(Step { word, cut }));
+                    *cuts += usize::from(self.batch.insert(Successor { word, cut }));
                 }
                 if *cuts > most_cuts || eligible.get() > most_moves {
                     self.dropped = Some(limit);

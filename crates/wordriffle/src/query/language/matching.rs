@@ -1,4 +1,5 @@
-//! Whether one sentence is in the set: a depth-first search over pairs of position and cut.
+//! Tests whether one sentence is in the set, by a depth-first search over pairs of a position and a
+//! cut.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -47,7 +48,7 @@ impl Mismatch {
     }
 }
 
-/// What the first match of a set works out, and the later ones use again.
+/// The tables that the first match against a set computes, and later matches reuse.
 #[derive(Debug, Default)]
 pub(super) struct Tables {
     spellings: OnceLock<Spellings>,
@@ -106,7 +107,7 @@ fn stop_in_expr(
     covers: &impl Fn(Symbol, usize) -> Option<usize>,
     budget: &mut Budget,
 ) -> Result<Option<Stop>> {
-    let Some(reached) = matcher.fail(length, covers, budget)? else {
+    let Some(reached) = matcher.states_if_rejected(length, covers, budget)? else {
         return Ok(None);
     };
     let position = reached.iter().map(|state| state.0).max().unwrap_or(0);
@@ -162,7 +163,7 @@ fn stop_in_dag(
     }))
 }
 
-/// Positions in the sentence, each with a cut that reaches it; none is the end of the expression.
+/// Positions in the sentence, each with a cut that reaches it. `None` is the end of the expression.
 type States = IndexSet<(usize, Option<WideBits>), FxBuildHasher>;
 
 pub(super) struct Matcher<'a> {
@@ -179,12 +180,15 @@ impl<'a> Matcher<'a> {
     pub(super) fn accepts(&self, words: &[WordId], budget: &mut Budget) -> Result<bool> {
         let covers =
             |word: Symbol, at: usize| (words.get(at) == Some(&WordId(word.0))).then_some(1);
-        Ok(self.fail(words.len(), &covers, budget)?.is_none())
+        Ok(self
+            .states_if_rejected(words.len(), &covers, budget)?
+            .is_none())
     }
 
-    /// All states that can be reached, unless one of them accepts the sentence. `covers` says how
-    /// many of its `length` positions a word takes up at a position, if it fits there.
-    fn fail(
+    /// Returns `None` if the sentence is accepted, and otherwise all states that were reached.
+    /// `covers` says how many of the sentence's `length` positions a word takes up at a position,
+    /// if it fits there.
+    fn states_if_rejected(
         &self,
         length: usize,
         covers: &impl Fn(Symbol, usize) -> Option<usize>,

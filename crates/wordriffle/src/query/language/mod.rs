@@ -1,7 +1,11 @@
-//! The set of sentences of an expression, without a model: list, count, sample and match.
+//! Lists, counts, samples and matches the sentences of a set, without a model.
 //!
-//! One sentence can have many paths through the cuts, so everything here is about distinct
-//! sequences of words. A *unit* is a maximal piece of a sentence that no outside word may enter.
+//! One sentence can have many paths through the cuts, and everything here is about distinct
+//! sequences of words. Counting and uniform sampling share a [`plan`], which decomposes an
+//! expression into pieces whose counts are [`polynomial`]s. These count sentences by their number
+//! of *units*. A unit is a maximal piece of a sentence that no outside word may enter, such as a
+//! locked phrase or a free word. [`list`] and [`matching`] walk the cuts directly, and [`paths`]
+//! handles lattices.
 
 mod ambiguity;
 mod count;
@@ -13,10 +17,10 @@ mod plan;
 mod polynomial;
 mod random;
 mod sample;
-mod shortcuts;
 mod slots;
 mod spellings;
 mod subsets;
+mod subsumption;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! The sentences of a lattice: listed, counted and drawn.
+//! Lists, counts and samples the sentences of a lattice.
 
 use num_bigint::{BigInt, BigUint};
 
@@ -83,13 +83,13 @@ impl Iterator for Listing {
 /// A graph with the number of paths from each state. It has one path for each sentence, unless a
 /// limit put that out of reach.
 #[derive(Debug)]
-pub(super) struct Tally {
+pub(super) struct PathCounts {
     dag: Dag,
     counts: Vec<BigUint>,
     pub(super) stopped_by: Option<Error>,
 }
 
-impl Tally {
+impl PathCounts {
     pub(super) fn new(lattice: &Lattice, limits: &Limits) -> Result<Self> {
         let tally = |dag: Dag, stopped_by, budget: &mut Budget| {
             Ok(Self {
@@ -111,7 +111,7 @@ impl Tally {
         &self.counts[0]
     }
 
-    /// Every path is equally likely.
+    /// Draws a path uniformly.
     pub(super) fn draw(&self, lattice: &Lattice, random: &mut Random) -> Vec<String> {
         let mut rank = random
             .below(&BigInt::from(self.total().clone()))
@@ -128,25 +128,25 @@ impl Tally {
     }
 }
 
-/// By state: the log10 of the summed weights of all paths to an end.
+/// For each state, the log10 of the total weight of all paths from it to an end.
 #[derive(Debug)]
-pub(super) struct Masses(Vec<f64>);
+pub(super) struct BackwardWeights(Vec<f64>);
 
-impl Masses {
+impl BackwardWeights {
     pub(super) fn new(dag: &Dag) -> Self {
-        let mut masses = dag.endings().to_vec();
+        let mut backward = dag.endings().to_vec();
         for link in dag.links().iter().rev() {
             let (known, more) = (
-                masses[link.from as usize],
-                link.weight + masses[link.to as usize],
+                backward[link.from as usize],
+                link.weight + backward[link.to as usize],
             );
             let (low, high) = (known.min(more), known.max(more));
-            masses[link.from as usize] = high + libm::log10(1.0 + libm::exp10(low - high));
+            backward[link.from as usize] = high + libm::log10(1.0 + libm::exp10(low - high));
         }
-        Self(masses)
+        Self(backward)
     }
 
-    /// A path is as likely as its weight.
+    /// Draws a path with a probability in proportion to its weight.
     pub(super) fn draw(&self, lattice: &Lattice, random: &mut Random) -> Vec<String> {
         let (dag, mut left) = (lattice.dag(), 0.0);
         follow(dag, lattice, |position, link| {
@@ -161,7 +161,8 @@ impl Masses {
     }
 }
 
-/// Walks from the start until `takes` refuses every link of a state. It is told each one's place.
+/// Follows links from the start until `takes` refuses every link of a state. `takes` gets each link
+/// with its index among those of its state.
 fn follow(
     dag: &Dag,
     lattice: &Lattice,

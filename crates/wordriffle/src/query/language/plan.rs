@@ -1,7 +1,7 @@
-//! Breaks a set of sentences into pieces whose counts multiply and add.
+//! Decomposes a set of sentences into pieces whose counts multiply and add.
 //!
 //! Where [`Ambiguity`] cannot show that this counts each sentence once, the smallest part in doubt
-//! gets a [`Table`]. The same plan serves for counting and for drawing.
+//! is determinised and counted in a [`Table`]. The same plan serves for counting and for sampling.
 
 use indexmap::IndexMap;
 use num_bigint::BigInt;
@@ -10,17 +10,18 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::ambiguity::Ambiguity;
 use super::polynomial::{Join, Polynomial};
 use super::slots::{Slot, layers};
-use super::subsets::{Excerpt, START, Subsets};
+use super::subsets::{START, Subsets, Subshape};
 use super::table::Table;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::{Budget, Limits};
 use crate::base::stack::recurse;
 use crate::sets::cuts::{Form, NodeId, Part, Shape, Symbol};
 
-/// The work allowed for a plan over ways, once the budget for an exact one is gone.
+/// The work limit for a plan that counts derivations, after the budget for an exact plan has run
+/// out.
 const FALLBACK_WORK: u64 = 150_000_000;
 
-/// The same once the time is up, when only a moment more is acceptable.
+/// The smaller limit that applies after a timeout or a cancellation.
 const OVERTIME_WORK: u64 = 10_000_000;
 
 pub(super) fn fallback_budget(limits: &Limits, stopped_by: &Error) -> Budget {
@@ -39,10 +40,11 @@ pub(super) enum Precision {
     /// Each sentence once, on a single table.
     OneTable,
     /// Each sentence once, and perhaps some that locks rule out; see [`Table::new`].
-    Generous,
-    /// Each sentence once for every way that gives it.
-    Ways,
-    /// At least the ways: every sentence of a part is taken to have the most units.
+    Superset,
+    /// Each sentence once for every derivation, that is, every way to choose and interleave that
+    /// gives it.
+    Derivations,
+    /// An upper bound on the derivations: every sentence of a part is taken to have the most units.
     Coarse,
 }
 
@@ -56,12 +58,12 @@ enum View {
 
 pub(super) type PieceId = usize;
 
-/// A set of sentences, and how it is made.
+/// A set of sentences, with its counts and how it is built from other pieces.
 #[derive(Debug)]
 pub(super) struct Piece {
     pub(super) recipe: Recipe,
     pub(super) counts: Polynomial,
-    /// The empty sentence is in the set, and is counted once.
+    /// Whether the empty sentence is in the set. It is counted once.
     pub(super) nullable: bool,
 }
 
@@ -72,14 +74,15 @@ pub(super) enum Recipe {
     Join(Join, Vec<PieceId>),
     /// A non-empty sentence of one of the parts, or the empty one if the piece is nullable.
     Union(Vec<PieceId>),
-    /// A row of units, each a non-empty sentence of a flat piece.
-    Row(PieceId),
-    /// Some of these rows in any order. Each has one unit or none, and all have the same counts.
+    /// A sequence of units, each a non-empty sentence of a flat piece.
+    Repeat(PieceId),
+    /// Any subset of these [`Repeat`](Self::Repeat) pieces, in any order. Each has one unit or
+    /// none, and all have the same counts.
     Selection(Vec<PieceId>),
     /// The flat view of a piece.
     Flatten(PieceId),
     Table(Table),
-    /// Left out of a plan that is only for counting.
+    /// A table that was dropped, because the plan is only for counting.
     Discarded,
 }
 
@@ -89,12 +92,12 @@ pub(super) struct Plan {
     pub(super) pieces: Vec<Piece>,
     /// A flat piece for the whole expression.
     pub(super) root: PieceId,
-    /// The plan also holds sentences that are not in the set.
-    pub(super) too_generous: bool,
+    /// Whether the plan may also hold sentences that are not in the set.
+    pub(super) is_superset: bool,
 }
 
 impl Plan {
-    /// A plan to draw from. `precision` must be one whose counts are never negative.
+    /// A plan to sample from. `precision` must be one whose counts are never negative.
     pub(super) fn new(
         shape: &Shape,
         root: NodeId,
@@ -151,7 +154,7 @@ impl<'a> Planner<'a> {
             plan: Plan {
                 pieces: Vec::new(),
                 root: 0,
-                too_generous: false,
+                is_superset: false,
             },
         };
         planner.plan.root = match precision {
@@ -161,8 +164,8 @@ impl<'a> Planner<'a> {
         Ok(planner.plan)
     }
 
-    fn counts_ways(&self) -> bool {
-        matches!(self.precision, Precision::Ways | Precision::Coarse)
+    fn counts_derivations(&self) -> bool {
+        matches!(self.precision, Precision::Derivations | Precision::Coarse)
     }
 
     fn counts(&self, piece: PieceId) -> &Polynomial {
@@ -189,7 +192,7 @@ impl<'a> Planner<'a> {
         }
         let (form, facts) = self.shape.get(node);
         let piece = recurse(|| match form {
-            _ if facts.atomic && view == View::Units => self.row(Item {
+            _ if facts.atomic && view == View::Units => self.repeat(Item {
                 node,
                 fewest: u32::from(facts.shortest > 0),
                 most: 1,
@@ -207,7 +210,7 @@ impl<'a> Planner<'a> {
     }
 
     fn sequence(&mut self, parts: &[NodeId], view: View) -> Result<PieceId> {
-        let runs = if self.counts_ways() {
+        let runs = if self.counts_derivations() {
             (0..parts.len()).map(|part| part..part + 1).collect()
         } else {
             self.ambiguity.runs(parts, self.budget)?
@@ -221,7 +224,7 @@ impl<'a> Planner<'a> {
     }
 
     fn choice(&mut self, nodes: &[NodeId], nullable: bool, view: View) -> Result<PieceId> {
-        let groups = if self.counts_ways() || nodes.len() == 1 {
+        let groups = if self.counts_derivations() || nodes.len() == 1 {
             (0..nodes.len()).map(|index| vec![index]).collect()
         } else {
             self.ambiguity.overlapping(nodes, self.budget)?
@@ -241,7 +244,8 @@ impl<'a> Planner<'a> {
         for &piece in &pieces {
             self.budget.spend(self.counts(piece).bytes() / 16)?;
             counts.add(self.counts(piece), 0);
-            // A coarse piece has moved its empty sentence up to its most units.
+            // A coarse piece counts its empty sentence at its highest degree, so there is nothing
+            // to subtract at degree 0.
             if self.plan.pieces[piece].nullable && self.precision != Precision::Coarse {
                 *counts.slot(0) -= 1;
             }
@@ -252,7 +256,7 @@ impl<'a> Planner<'a> {
     fn interleave(&mut self, arguments: &[(NodeId, u32)], view: View) -> Result<PieceId> {
         let items = self.items(arguments);
         let nodes: Vec<NodeId> = items.iter().map(|item| item.node).collect();
-        let components = if self.counts_ways() {
+        let components = if self.counts_derivations() {
             (0..items.len()).map(|index| vec![index]).collect()
         } else {
             self.ambiguity.components(&nodes, self.budget)?
@@ -264,10 +268,10 @@ impl<'a> Planner<'a> {
                 .map(|&index| (items[index], nodes[index]))
                 .unzip();
             let atomic = nodes.iter().all(|&node| self.shape.facts(node).atomic);
-            let plain = self.counts_ways() || matches!(items[..], [Item { most: 1, .. }]);
+            let plain = self.counts_derivations() || matches!(items[..], [Item { most: 1, .. }]);
             if atomic && (plain || self.ambiguity.is_code(&nodes, self.budget)?) {
                 for item in items {
-                    pieces.push(self.row(item)?);
+                    pieces.push(self.repeat(item)?);
                 }
             } else if plain {
                 self.push_copies(items[0], &mut pieces)?;
@@ -303,7 +307,8 @@ impl<'a> Planner<'a> {
         let mut alike: IndexMap<BigInt, Vec<PieceId>, FxBuildHasher> = IndexMap::default();
         for piece in pieces {
             let Piece { recipe, counts, .. } = &self.plan.pieces[piece];
-            if matches!(recipe, Recipe::Row(_)) && counts.degree() == 1 && !counts.is_monomial() {
+            if matches!(recipe, Recipe::Repeat(_)) && counts.degree() == 1 && !counts.is_monomial()
+            {
                 alike
                     .entry(counts.coefficient(1).clone())
                     .or_default()
@@ -341,12 +346,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The copies of an atomic item, one unit each.
-    fn row(&mut self, item: Item) -> Result<PieceId> {
+    fn repeat(&mut self, item: Item) -> Result<PieceId> {
         let flat = self.node(item.node, View::Flat)?;
         let each = self.counts(flat).total() - u8::from(self.plan.pieces[flat].nullable);
         let counts =
             Polynomial::powers(&each, item.fewest as usize, item.most as usize, self.budget)?;
-        self.push(Recipe::Row(flat), counts, item.fewest == 0)
+        self.push(Recipe::Repeat(flat), counts, item.fewest == 0)
     }
 
     /// The interleave of items that are one word long and have words in common.
@@ -367,7 +372,7 @@ impl<'a> Planner<'a> {
                 let mut pieces = Vec::new();
                 for (count, next) in options {
                     let row = self.push(
-                        Recipe::Row(word),
+                        Recipe::Repeat(word),
                         Polynomial::monomial(1, count as usize),
                         count == 0,
                     )?;
@@ -408,32 +413,32 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The table of what `combine` builds over `nodes`.
+    /// Builds a piece with `combine` over copies of `nodes`, and counts it in a [`Table`].
     fn table(
         &mut self,
         nodes: &[NodeId],
         view: View,
         combine: impl FnOnce(&mut Shape, Vec<Part>) -> Part,
     ) -> Result<PieceId> {
-        let mut excerpt = Excerpt::default();
+        let mut subshape = Subshape::default();
         let parts = nodes
             .iter()
-            .map(|&node| excerpt.copy(self.shape, node))
+            .map(|&node| subshape.copy(self.shape, node))
             .collect();
-        let root = combine(&mut excerpt.shape, parts);
+        let root = combine(&mut subshape.shape, parts);
         let nullable = root
             .node
-            .is_none_or(|root| excerpt.shape.facts(root).shortest == 0);
+            .is_none_or(|root| subshape.shape.facts(root).shortest == 0);
         let free = self.budget.free_memory();
-        let subsets = Subsets::new(excerpt, &[root], view == View::Units, self.budget)?;
+        let subsets = Subsets::new(subshape, &[root], view == View::Units, self.budget)?;
         let table = Table::new(
             subsets,
             nullable,
-            self.precision == Precision::Generous,
+            self.precision == Precision::Superset,
             self.budget,
         )?;
         let counts = table.row(START).counts.clone();
-        self.plan.too_generous |= table.too_generous;
+        self.plan.is_superset |= table.is_superset;
         if self.for_drawing {
             return self.push(Recipe::Table(table), counts, nullable);
         }

@@ -1,4 +1,5 @@
-//! Numbers of sentences by their number of units: coefficient `k` counts those of `k` units.
+//! Generating polynomials that count sentences by their number of units: coefficient `k` is the
+//! number of sentences with `k` units.
 
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
@@ -50,7 +51,8 @@ impl Polynomial {
         })
     }
 
-    /// The rows of distinct items, out of so many `items` with `each` sentences each.
+    /// Counts the sequences of distinct items, out of `items` items that have `each` sentences
+    /// each.
     pub(super) fn selections(each: &BigInt, items: usize, budget: &mut Budget) -> Result<Self> {
         let mut coefficients = vec![BigInt::one()];
         let mut bytes = 0;
@@ -170,8 +172,9 @@ impl Polynomial {
     }
 }
 
-/// In how many orders rows of units of these lengths can be joined. For a shuffle that is the
-/// multinomial coefficient, built from its prime factors so that no big number is divided.
+/// The number of orders in which sequences of units of these lengths can be joined. For a shuffle
+/// that is the multinomial coefficient, which is built from its prime factors so that no big number
+/// is divided.
 pub(super) fn orders(join: Join, lengths: &[usize], budget: &mut Budget) -> Result<BigInt> {
     if join == Join::InOrder {
         return Ok(BigInt::one());

@@ -51,8 +51,8 @@ impl Random {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    /// Shuffles the rows of units that begin at `starts` and run to the end of `words`. Each row
-    /// keeps its order, and all shuffles are equally likely.
+    /// Interleaves the sequences of units that begin at `starts` and together run to the end of
+    /// `words`. Each sequence keeps its order, and all interleavings are equally likely.
     pub(super) fn riffle<W: Copy>(&mut self, words: &mut Vec<Drawn<W>>, starts: &[usize]) {
         let tail = words.split_off(starts[0]);
         let ends = starts[1..]

@@ -1,10 +1,10 @@
-//! Random sentences, from the evenest distribution that the limits allow.
+//! Samples sentences, from the most nearly uniform distribution that the limits allow.
 
 use std::sync::Arc;
 
 use super::draw;
 use super::matching::Matcher;
-use super::paths::{Masses, Tally};
+use super::paths::{BackwardWeights, PathCounts};
 use super::plan::{Plan, Precision, fallback_budget};
 use super::random::Random;
 use crate::base::error::{Error, Result};
@@ -13,7 +13,8 @@ use crate::sets::cuts::{NodeId, Normalized};
 use crate::sets::expr::Expr;
 use crate::sets::lattice::Lattice;
 
-/// A generous plan is used if this many of its draws are in the set, out of at most that many.
+/// A plan for a superset is used for rejection sampling if `TRIAL.0` of its draws are accepted
+/// within `TRIAL.1` attempts.
 const TRIAL: (usize, usize) = (4, 400);
 
 /// How likely each sentence is to be drawn.
@@ -55,8 +56,8 @@ pub struct Samples {
 enum Source {
     Plan(Plan, Arc<Normalized>, Limits),
     Factors(Expr),
-    Tally(Tally, Lattice),
-    Masses(Masses, Lattice),
+    PathCounts(PathCounts, Lattice),
+    BackwardWeights(BackwardWeights, Lattice),
 }
 
 impl Samples {
@@ -84,7 +85,7 @@ impl Samples {
         let plan = plan.or_else(|limit| {
             let budget = &mut fallback_budget(limits, &limit);
             samples.stopped_by = Some(limit);
-            Plan::new(&expr.shape, root, Precision::Ways, budget)
+            Plan::new(&expr.shape, root, Precision::Derivations, budget)
                 .map(|plan| (plan, Distribution::Ways))
         });
         if let Ok((plan, distribution)) = plan {
@@ -97,16 +98,20 @@ impl Samples {
     /// Uniform if `limits` are given and allow it, or else weighted.
     pub(super) fn of_lattice(lattice: &Lattice, limits: Option<&Limits>, seed: u64) -> Self {
         let (source, distribution, stopped_by) =
-            match limits.map(|limits| Tally::new(lattice, limits)) {
-                Some(Ok(tally)) => {
-                    let limit = tally.stopped_by.clone();
+            match limits.map(|limits| PathCounts::new(lattice, limits)) {
+                Some(Ok(counts)) => {
+                    let limit = counts.stopped_by.clone();
                     let distribution = limit
                         .as_ref()
                         .map_or(Distribution::Uniform, |_| Distribution::Ways);
-                    (Source::Tally(tally, lattice.clone()), distribution, limit)
+                    (
+                        Source::PathCounts(counts, lattice.clone()),
+                        distribution,
+                        limit,
+                    )
                 }
                 other => (
-                    Source::Masses(Masses::new(lattice.dag()), lattice.clone()),
+                    Source::BackwardWeights(BackwardWeights::new(lattice.dag()), lattice.clone()),
                     Distribution::Weighted,
                     other.and_then(Result::err),
                 ),
@@ -130,12 +135,13 @@ impl Samples {
     }
 }
 
-/// A plan that counts each sentence once, and few enough others to reject them.
+/// A plan that counts each sentence once. It may also count strings outside the set, if they are
+/// few enough for rejection sampling.
 fn uniform_plan(expr: &Normalized, root: NodeId, limits: &Limits) -> Result<Plan> {
     let mut budget = Budget::new(limits);
     let free = budget.free_memory();
-    let plan = Plan::new(&expr.shape, root, Precision::Generous, &mut budget)?;
-    if !plan.too_generous {
+    let plan = Plan::new(&expr.shape, root, Precision::Superset, &mut budget)?;
+    if !plan.is_superset {
         return Ok(plan);
     }
     let (matcher, mut random) = (Matcher::new(expr), Random::new(0));
@@ -158,20 +164,20 @@ impl Iterator for Samples {
     fn next(&mut self) -> Option<Self::Item> {
         let (plan, expr, limits) = match &self.source {
             Source::Factors(expr) => return Some(Ok(draw::by_factors(expr, &mut self.random))),
-            Source::Tally(tally, lattice) => {
-                return Some(Ok(tally.draw(lattice, &mut self.random)));
+            Source::PathCounts(counts, lattice) => {
+                return Some(Ok(counts.draw(lattice, &mut self.random)));
             }
-            Source::Masses(masses, lattice) => {
-                return Some(Ok(masses.draw(lattice, &mut self.random)));
+            Source::BackwardWeights(backward, lattice) => {
+                return Some(Ok(backward.draw(lattice, &mut self.random)));
             }
             Source::Plan(plan, expr, limits) => (plan, expr, limits),
         };
-        let mut judge = plan
-            .too_generous
+        let mut filter = plan
+            .is_superset
             .then(|| (Matcher::new(expr), Budget::new(limits)));
         loop {
             let words = draw::from_plan(plan, &mut self.random);
-            match judge
+            match filter
                 .as_mut()
                 .map(|(matcher, budget)| matcher.accepts(&words, budget))
             {

@@ -1,8 +1,10 @@
-//! Bags whose items are overlapping choices of single words, such as `{(the | a) (the | my) the}`.
+//! Counts bags whose items are overlapping choices of single words, such as
+//! `{(the | a) (the | my) the}`.
 //!
-//! Such a sentence is any order of its words, so what matters is which multisets of words can fill
-//! the items. The words are settled one at a time. Items that have the same words left become equal,
-//! which keeps the states far fewer than those of an automaton that reads from left to right.
+//! Every order of such a sentence's words is also a sentence, so it is enough to find the multisets
+//! of words that can fill the items. A layered automaton decides the count of one word at a time.
+//! Items with the same undecided words become equal, so it has far fewer states than an automaton
+//! that reads from left to right.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,14 +22,15 @@ pub(super) struct Slot {
     pub(super) most: u32,
 }
 
-/// One word's turn. For each state: how often the word may occur, each with the next layer's state.
-/// The first layer has one state, and so has the end. Every path is a different multiset.
+/// The layer that decides one word. For each state it lists the possible counts of the word, each
+/// with the next layer's state. There is one state at the start and one at the end, and every path
+/// is a different multiset.
 pub(super) struct Layer {
     pub(super) word: Symbol,
     pub(super) options: Vec<Vec<(u32, usize)>>,
 }
 
-/// The turns of the words that an item can still take, and whether it must take one.
+/// The layers of the words that an item can still take, and whether it must take one.
 type Need<'a> = (&'a [usize], bool);
 
 /// How many items have each need.
@@ -35,27 +38,29 @@ type Unfilled<'a> = BTreeMap<Need<'a>, u32>;
 
 pub(super) fn layers(slots: &[Slot], budget: &mut Budget) -> Result<Vec<Layer>> {
     let words = word_order(slots, budget)?;
-    let turn_of: FxHashMap<Symbol, usize> = words.iter().copied().zip(0..).collect();
-    let mut turns: Vec<Vec<usize>> = (slots.iter())
-        .map(|slot| slot.words.iter().map(|word| turn_of[word]).collect())
+    let layer_of: FxHashMap<Symbol, usize> = words.iter().copied().zip(0..).collect();
+    let mut word_layers: Vec<Vec<usize>> = (slots.iter())
+        .map(|slot| slot.words.iter().map(|word| layer_of[word]).collect())
         .collect();
-    turns.iter_mut().for_each(|turns| turns.sort_unstable());
+    word_layers
+        .iter_mut()
+        .for_each(|word_layers| word_layers.sort_unstable());
     let mut start = Unfilled::new();
-    for (slot, turns) in slots.iter().zip(&turns) {
-        add(&mut start, (turns, true), slot.fewest);
-        add(&mut start, (turns, false), slot.most - slot.fewest);
+    for (slot, word_layers) in slots.iter().zip(&word_layers) {
+        add(&mut start, (word_layers, true), slot.fewest);
+        add(&mut start, (word_layers, false), slot.most - slot.fewest);
     }
 
-    // A state is all that the words so far may have left unfilled.
+    // A state is the set of all combinations of unfilled items that the counts so far allow.
     let mut states = IndexSet::<_, FxBuildHasher>::from_iter([BTreeSet::from([start])]);
     let mut layers = Vec::new();
     let mut held = 0;
-    for (turn, word) in words.into_iter().enumerate() {
+    for (layer, word) in words.into_iter().enumerate() {
         let (mut options, free) = (Vec::new(), budget.free_memory());
         for state in std::mem::take(&mut states) {
             let mut by_count: BTreeMap<u32, BTreeSet<Unfilled>> = BTreeMap::new();
             for unfilled in state {
-                for (count, left) in fillings(unfilled, turn, budget)? {
+                for (count, left) in fillings(unfilled, layer, budget)? {
                     by_count.entry(count).or_default().insert(left);
                 }
             }
@@ -76,40 +81,42 @@ fn add<'a>(unfilled: &mut Unfilled<'a>, need: Need<'a>, count: u32) {
     }
 }
 
-/// All ways to give items the word of this turn: how many take it, and what is left.
+/// Every assignment of this layer's word to items: how many take it, and which are left unfilled.
 fn fillings<'a>(
     mut unfilled: Unfilled<'a>,
-    turn: usize,
+    layer: usize,
     budget: &mut Budget,
 ) -> Result<BTreeSet<(u32, Unfilled<'a>)>> {
     let mut takers = Vec::new();
     while let Some(entry) = unfilled
         .first_entry()
-        .filter(|entry| entry.key().0[0] == turn)
+        .filter(|entry| entry.key().0[0] == layer)
     {
         takers.push(entry.remove_entry());
     }
-    let mut ways = BTreeSet::from([(0, unfilled)]);
-    for ((turns, required), items) in takers {
-        let fewest = if required && turns.len() == 1 {
+    let mut assignments = BTreeSet::from([(0, unfilled)]);
+    for ((word_layers, required), items) in takers {
+        let fewest = if required && word_layers.len() == 1 {
             items
         } else {
             0
         };
-        for (count, unfilled) in std::mem::take(&mut ways) {
+        for (count, unfilled) in std::mem::take(&mut assignments) {
             for taken in fewest..=items {
                 budget.spend(40 + 15 * unfilled.len())?;
                 budget.hold(400 + 48 * unfilled.len())?;
                 let mut left = unfilled.clone();
-                add(&mut left, (&turns[1..], required), items - taken);
-                ways.insert((count + taken, left));
+                add(&mut left, (&word_layers[1..], required), items - taken);
+                assignments.insert((count + taken, left));
             }
         }
     }
-    Ok(ways)
+    Ok(assignments)
 }
 
-/// Words of one item come first, then always a word that leaves few items half settled.
+/// Orders the words so that few items are partly decided at a time. Words that occur in a single
+/// item come first. Each later word greedily minimises the items that it starts less those that it
+/// continues.
 fn word_order(slots: &[Slot], budget: &mut Budget) -> Result<Vec<Symbol>> {
     let mut users: BTreeMap<Symbol, Vec<usize>> = BTreeMap::new();
     for (index, slot) in slots.iter().enumerate() {

@@ -35,7 +35,7 @@ impl Spellings {
         }
     }
 
-    /// Those that no word holds share one number.
+    /// The tokens of a sentence. All tokens that occur in no word share one number.
     pub(super) fn tokens(&self, sentence: &str) -> Vec<usize> {
         let id = |key| self.ids.get(&key).copied().unwrap_or(usize::MAX);
         keys(sentence, self.ignore_case).map(id).collect()

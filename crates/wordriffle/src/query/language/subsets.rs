@@ -5,20 +5,21 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::shortcuts::Shortcuts;
+use super::subsumption::Subsumption;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
 use crate::sets::cuts::{Bits, Form, Move, NodeId, Part, Shape, Symbol, Walker, Weights, WideBits};
 
-/// Some nodes of a shape, copied without their factors so that new ones can be built over them at little cost.
+/// A copy of some nodes of a shape without their factors, over which new nodes can be built
+/// cheaply.
 #[derive(Default)]
-pub(super) struct Excerpt {
+pub(super) struct Subshape {
     pub(super) shape: Shape,
     copies: FxHashMap<NodeId, Part>,
 }
 
-impl Excerpt {
+impl Subshape {
     pub(super) fn copy(&mut self, from: &Shape, node: NodeId) -> Part {
         if let Some(&part) = self.copies.get(&node) {
             return part;
@@ -44,7 +45,7 @@ impl Excerpt {
     }
 }
 
-/// A set of cuts, numbered from the start on.
+/// The number of a subset of cuts, in the order of discovery.
 pub(super) type State = u32;
 
 pub(super) const START: State = 0;
@@ -64,23 +65,23 @@ pub(super) struct Subsets {
     roots: Vec<NodeId>,
     /// Whether [`Edge::after_gap`] is worked out.
     gaps: bool,
-    /// Each cut with the index of its root; none is that root's end.
+    /// Each cut with the index of its root. `None` is the end of that root.
     cuts: IndexSet<(usize, Option<WideBits>), FxBuildHasher>,
-    /// For a cut that was expanded, its share of `moves` and whether it is inside a lock.
+    /// For each expanded cut, its range in `moves` and whether it is inside a lock.
     expanded: Vec<Option<(Range<usize>, bool)>>,
     moves: Vec<(Symbol, u32)>,
     states: IndexSet<Box<[u32]>, FxBuildHasher>,
-    shortcuts: Shortcuts,
+    subsumption: Subsumption,
 }
 
 impl Subsets {
     pub(super) fn new(
-        excerpt: Excerpt,
+        subshape: Subshape,
         roots: &[Part],
         gaps: bool,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let shape = excerpt.shape;
+        let shape = subshape.shape;
         budget.spend(50 * shape.nodes().len())?;
         let roots: Vec<NodeId> = roots.iter().filter_map(|root| root.node).collect();
         let starts = roots
@@ -93,7 +94,7 @@ impl Subsets {
             expanded: Vec::new(),
             moves: Vec::new(),
             states: IndexSet::from_iter([(0..roots.len() as u32).collect()]),
-            shortcuts: Shortcuts::new(&shape, &roots),
+            subsumption: Subsumption::new(&shape, &roots),
             roots,
             shape,
         })
@@ -151,7 +152,7 @@ impl Subsets {
     }
 
     fn state(&mut self, mut cuts: Vec<u32>, budget: &mut Budget) -> Result<State> {
-        self.shortcuts.prune(&mut cuts);
+        self.subsumption.prune(&mut cuts);
         let cuts = cuts.into_boxed_slice();
         let bytes = 80 + size_of_val(&*cuts);
         budget.spend(20)?;
@@ -181,7 +182,8 @@ impl Subsets {
         {
             let (to, new) = self.cuts.insert_full((root, (!done).then_some(cut)));
             if new && let Some(cut) = &self.cuts[to].1 {
-                self.shortcuts.note(to as u32, || walker.longest_rest(cut));
+                self.subsumption
+                    .note(to as u32, || walker.longest_rest(cut));
             }
             budget.hold(16 + if new { 200 + cut_bytes } else { 0 })?;
             self.moves.push((symbol, to as u32));

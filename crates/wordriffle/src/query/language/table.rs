@@ -1,27 +1,29 @@
 //! Counts the sentences of an ambiguous part on its deterministic automaton.
 //!
-//! One sentence may be cut into units in several ways, as `a b` is by `<a b> | a b`. Inclusion and
-//! exclusion then settle it: a word contributes `P(to) + (x - 1) P(after_gap)`. Coefficients can be
-//! negative, but shuffling with other words is linear in them, so totals come out right.
+//! A *gap* is a place between two units, where an outside word may enter. One sentence may split
+//! into units in several ways, as `a b` does in `<a b> | a b`. Inclusion-exclusion then counts it
+//! once: a word contributes `P(to) + (x - 1) P(after_gap)`, where `P` is a state's polynomial.
+//! Coefficients can be negative, but shuffling with other words is linear in them, so the totals
+//! are right.
 
 use super::polynomial::Polynomial;
 use super::subsets::{Edge, START, State, Subsets};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 
-/// Every state of an automaton with the numbers of ways to finish a sentence from it.
+/// The states of an automaton, each with the counts of its completions.
 #[derive(Debug)]
 pub(super) struct Table {
     rows: Vec<Row>,
-    /// Some gap was allowed that only another reading of the same words has.
-    pub(super) too_generous: bool,
+    /// Whether a gap was allowed that only another reading of the same words has.
+    pub(super) is_superset: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Row {
     pub(super) is_final: bool,
     pub(super) edges: Vec<Edge>,
-    /// By the number of gaps before the words still to come.
+    /// The completions, counted by the number of gaps before their words.
     pub(super) counts: Polynomial,
     visit: Visit,
 }
@@ -35,17 +37,18 @@ enum Visit {
 }
 
 impl Table {
-    /// A `generous` table allows a gap wherever any reading has one. Its coefficients are never
-    /// negative, so it can be sampled, but it may count sentences that locks rule out.
+    /// With `allows_superset`, a gap is allowed wherever any reading has one. The coefficients are
+    /// then never negative, so the table can be sampled, but it may count sentences that locks rule
+    /// out.
     pub(super) fn new(
         mut subsets: Subsets,
         nullable: bool,
-        generous: bool,
+        allows_superset: bool,
         budget: &mut Budget,
     ) -> Result<Self> {
         let mut table = Self {
             rows: vec![Row::default()],
-            too_generous: false,
+            is_superset: false,
         };
         let mut pending = vec![START];
         while let Some(&state) = pending.last() {
@@ -54,8 +57,8 @@ impl Table {
                 Visit::New => {
                     let mut edges = subsets.edges(state, budget)?;
                     for edge in &mut edges {
-                        if generous && let Some(after_gap) = &mut edge.after_gap {
-                            table.too_generous |= *after_gap != edge.to;
+                        if allows_superset && let Some(after_gap) = &mut edge.after_gap {
+                            table.is_superset |= *after_gap != edge.to;
                             *after_gap = edge.to;
                         }
                         for next in [edge.to].into_iter().chain(edge.after_gap) {

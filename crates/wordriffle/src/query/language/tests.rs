@@ -116,9 +116,9 @@ proptest! {
         let Some(root) = normal.root.node else { return Ok(()) };
         let count = |precision| Plan::count(&normal.shape, root, precision, &mut Budget::new(&set.limits)).unwrap();
         prop_assert_eq!(count(Precision::OneTable), expected.into());
-        prop_assert!(count(Precision::Generous) >= expected.into());
-        prop_assert!(count(Precision::Ways) >= expected.into());
-        prop_assert!(count(Precision::Coarse) >= count(Precision::Ways));
+        prop_assert!(count(Precision::Superset) >= expected.into());
+        prop_assert!(count(Precision::Derivations) >= expected.into());
+        prop_assert!(count(Precision::Coarse) >= count(Precision::Derivations));
     }
 
     #[test]

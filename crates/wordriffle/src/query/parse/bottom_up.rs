@@ -1,5 +1,5 @@
-//! Parses each class of spans once, shortest first. Nothing is predicted, since a class has no
-//! one place.
+//! Parses each class of spans once, shortest first. There is no top-down prediction, since a class
+//! occurs at many positions.
 
 use super::chart::{Chart, Found, Waiting};
 use super::graph::Graph;
@@ -12,7 +12,7 @@ use crate::base::limits::Budget;
 use crate::sets::automaton::StateId;
 use crate::sets::dfa::Dfa;
 
-/// `terminals` is by word.
+/// `terminals` has the terminal of each word, if the grammar has one.
 pub(super) fn parse(
     tables: &Tables,
     terminals: &[Option<Symbol>],
@@ -39,7 +39,7 @@ pub(super) fn parse(
                     chart.advance(item, from, over.node);
                 }
             }
-            chart.settle(budget)?;
+            chart.process_new_items(budget)?;
         }
         for edge in dfa.known_edges(from).iter().filter(|edge| edge.to == to) {
             if let Some(terminal) = terminals[edge.word.index()] {
@@ -49,7 +49,7 @@ pub(super) fn parse(
         let mut done = 0;
         while let Some(&symbol) = chart.found.get(done) {
             chart.start_rules(symbol, |_| true);
-            chart.settle(budget)?;
+            chart.process_new_items(budget)?;
             done += 1;
         }
         sentences.push(chart.sentence(from));

@@ -1,8 +1,9 @@
-//! The steps that both parsers take within one column: all that ends at one place of the input.
+//! The steps that both parsers take within one column, which holds everything that ends at one
+//! position of the input.
 //!
-//! An item is a prefix of the trie with an origin. Predicted items are never made: a symbol that is
-//! found starts the rules of whichever nonterminals were predicted at its origin. A dot steps over
-//! a nullable symbol at once, as in Aycock and Horspool (2002).
+//! An item is a prefix of the trie with an origin. Predicted items are never stored: a symbol that
+//! is found starts the rules of whichever nonterminals were predicted at its origin. The dot steps
+//! over a nullable symbol at once, as in Aycock and Horspool (2002).
 
 use rustc_hash::FxHashMap;
 
@@ -23,7 +24,7 @@ pub(super) struct Found {
     pub(super) node: NodeId,
 }
 
-/// An item, with one symbol that it could go on with.
+/// An incomplete item, with one symbol that can advance it.
 #[derive(Clone, Copy)]
 pub(super) struct Waiting {
     pub(super) symbol: Symbol,
@@ -32,7 +33,7 @@ pub(super) struct Waiting {
     node: NodeId,
 }
 
-/// A prefix's share of `Chart::live`, in the column that `stamp` names.
+/// A prefix's range in `Chart::live`, valid in the column that `stamp` names.
 #[derive(Clone, Copy, Default)]
 struct LiveRange {
     stamp: u32,
@@ -56,7 +57,7 @@ pub(super) struct Chart<'a> {
     /// The children of prefixes that the lookahead allows.
     live: Vec<(Symbol, PrefixId)>,
     live_ranges: Vec<LiveRange>,
-    /// Work that the budget has not been told of.
+    /// The work that has not yet been charged to the budget.
     work: usize,
     held: usize,
 }
@@ -91,7 +92,7 @@ impl<'a> Chart<'a> {
         self.live.clear();
     }
 
-    /// Finds the word of an edge from `origin` to here.
+    /// Scans the word of an edge from `origin` to this column.
     pub(super) fn scan(&mut self, origin: StateId, edge: &Edge, symbol: Symbol) {
         let node = (self.graph).add_node(Label::Word(edge.word), (origin, self.place));
         let weight = self.graph.add_factor(edge.weight);
@@ -111,19 +112,19 @@ impl<'a> Chart<'a> {
         self.work += 4 + starts.len() / 4;
         for start in starts.iter().filter(|start| is_predicted(start.lhs)) {
             let before = tables.empty_prefixes[start.before.index()];
-            self.reach(start.after, found.origin, [before, found.node]);
+            self.add_derivation(start.after, found.origin, [before, found.node]);
         }
     }
 
     /// Moves an earlier item over the symbol that it waited for.
     #[inline]
     pub(super) fn advance(&mut self, item: &Waiting, origin: StateId, over: NodeId) {
-        self.reach(item.next, origin, [item.node, over]);
+        self.add_derivation(item.next, origin, [item.node, over]);
     }
 
-    /// Records one way to derive `prefix` from `origin` to here.
+    /// Records one derivation of the prefix `id` from `origin` to this column.
     #[inline]
-    fn reach(&mut self, id: PrefixId, origin: StateId, parts: [NodeId; 2]) {
+    fn add_derivation(&mut self, id: PrefixId, origin: StateId, parts: [NodeId; 2]) {
         self.work += 1;
         let span = (origin, self.place);
         let prefix = self.tables.trie.prefixes[id.index()];
@@ -154,7 +155,7 @@ impl<'a> Chart<'a> {
             return self.fresh.push((id, origin, parts[1]));
         }
         let node = *self.nodes.entry((id, origin)).or_insert_with(|| {
-            let node = self.graph.add_node(Label::Row, span);
+            let node = self.graph.add_node(Label::Intermediate, span);
             self.fresh.push((id, origin, node));
             node
         });
@@ -182,8 +183,8 @@ impl<'a> Chart<'a> {
         *range
     }
 
-    /// Takes up the items that are new, which may find more symbols.
-    pub(super) fn settle(&mut self, budget: &mut Budget) -> Result<()> {
+    /// Processes the new items, which may complete more symbols.
+    pub(super) fn process_new_items(&mut self, budget: &mut Budget) -> Result<()> {
         while let Some((prefix, origin, node)) = self.fresh.pop() {
             let live = self.live_ranges[prefix.index()];
             for index in live.first..live.end {
@@ -198,18 +199,18 @@ impl<'a> Chart<'a> {
                     });
                 }
                 if let Some(&Some(empty)) = self.tables.empty_symbols.get(symbol.index()) {
-                    self.reach(next, origin, [node, empty]);
+                    self.add_derivation(next, origin, [node, empty]);
                 }
             }
             if self.work > 10_000 {
-                self.meter(budget)?;
+                self.pay(budget)?;
             }
         }
-        self.meter(budget)
+        self.pay(budget)
     }
 
     /// Charges the work and the memory used since the last call.
-    pub(super) fn meter(&mut self, budget: &mut Budget) -> Result<()> {
+    pub(super) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
         budget.spend(std::mem::take(&mut self.work))?;
         let bytes = self.graph.bytes()
             + 32 * self.nodes.capacity()
@@ -245,7 +246,7 @@ impl<'a> Chart<'a> {
 
     /// The forest whose last node, the root, chooses among `sentences`, each with its final weight.
     pub(super) fn into_graph(mut self, sentences: &[(NodeId, f64)]) -> Graph {
-        let root = (self.graph).add_node(Label::Row, (StateId::START, StateId::START));
+        let root = (self.graph).add_node(Label::Intermediate, (StateId::START, StateId::START));
         for &(sentence, weight) in sentences {
             let weight = self.graph.add_factor(weight);
             self.graph.add_edge(root, [NodeId::UNIT, sentence], weight);

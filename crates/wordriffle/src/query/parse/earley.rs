@@ -1,6 +1,6 @@
 //! Earley's parser over the states of a deterministic automaton, in topological order.
 //!
-//! It visits only the states that a beginning of some sentence of the grammar can reach.
+//! It visits only the states that a prefix of some sentence of the grammar can reach.
 
 use std::collections::BinaryHeap;
 
@@ -20,17 +20,18 @@ type Arrival = (StateId, Edge);
 
 pub(super) struct Earley<'a> {
     chart: Chart<'a>,
-    /// By word.
+    /// The terminal of each word, if the grammar has one.
     terminals: &'a [Option<Symbol>],
-    /// The states that have arrivals and no column, by their longest rest.
+    /// The states that have been reached but have no column yet. The one with the most words left
+    /// comes first.
     agenda: BinaryHeap<(usize, StateId)>,
-    /// By state.
+    /// For each state, the edges into it that wait to be scanned.
     arrivals: Vec<Vec<Arrival>>,
     /// By state: the number of its column.
     columns: Vec<u32>,
-    /// By column.
+    /// For each column, its incomplete items.
     waiting: Groups<Waiting>,
-    /// For each column, one bit for each nonterminal.
+    /// For each column, a bit set of the predicted nonterminals.
     predictions: Vec<u64>,
     predicted: SymbolSet,
     sentences: Vec<(NodeId, f64)>,
@@ -53,7 +54,7 @@ impl<'a> Earley<'a> {
         }
     }
 
-    /// Parses until the budget shows `pause_at` as spent, and says whether the end came first.
+    /// Parses until the spent work reaches `pause_at`, and returns whether it finished first.
     pub(super) fn run(
         &mut self,
         dfa: &mut Dfa,
@@ -68,7 +69,7 @@ impl<'a> Earley<'a> {
             self.columns.resize(dfa.len(), 0);
             self.complete(state, dfa, budget)?;
             self.predict(state, budget)?;
-            self.depart(state, dfa, budget)?;
+            self.follow_edges(state, dfa, budget)?;
         }
         Ok(self.agenda.is_empty())
     }
@@ -77,7 +78,7 @@ impl<'a> Earley<'a> {
         self.chart.into_graph(&self.sentences)
     }
 
-    /// Gives up, and gives the memory back.
+    /// Drops the parser, and releases its memory.
     pub(super) fn abandon(self, budget: &mut Budget) {
         budget.release(self.held + self.chart.held());
     }
@@ -86,7 +87,7 @@ impl<'a> Earley<'a> {
         self.chart.tables.trie.nonterminals.div_ceil(64)
     }
 
-    /// Finds all that ends at `state`.
+    /// Scans the words that end at `state`, and completes every item that ends there.
     fn complete(&mut self, state: StateId, dfa: &Dfa, budget: &mut Budget) -> Result<()> {
         let stride = self.stride();
         let chart = &mut self.chart;
@@ -111,7 +112,7 @@ impl<'a> Earley<'a> {
             chart.start_rules(found, |lhs| {
                 predicted[lhs.index() / 64] >> (lhs.0 % 64) & 1 == 1
             });
-            chart.settle(budget)?;
+            chart.process_new_items(budget)?;
             done += 1;
         }
         let sentence = match state {
@@ -141,7 +142,7 @@ impl<'a> Earley<'a> {
     }
 
     /// Follows the edges whose words the newest column can read.
-    fn depart(&mut self, state: StateId, dfa: &Dfa, budget: &mut Budget) -> Result<()> {
+    fn follow_edges(&mut self, state: StateId, dfa: &Dfa, budget: &mut Budget) -> Result<()> {
         for edge in dfa.known_edges(state) {
             let Some(terminal) = self.terminals[edge.word.index()] else {
                 continue;

@@ -1,4 +1,5 @@
-//! What the next words rule out (Graham, Harrison and Ruzzo 1980; Moore 2000).
+//! Left-corner and lookahead filters: the symbols that the next words rule out (Graham, Harrison
+//! and Ruzzo 1980; Moore 2000).
 
 use fixedbitset::FixedBitSet;
 
@@ -23,7 +24,8 @@ impl Neighbours {
         let mut open_ended = Vec::new();
         for (parent, symbol, child) in trie.links().filter(|link| trie.is_nonterminal(link.1)) {
             let prefix = trie.prefixes[child.index()];
-            firsts.extend(trie.vanishes[parent.index()].then_some((prefix.lhs.0, symbol)));
+            firsts
+                .extend(trie.is_nullable_prefix[parent.index()].then_some((prefix.lhs.0, symbol)));
             lasts.extend(prefix.rule.map(|_| (prefix.lhs.0, symbol)));
             for &(next, _) in &trie.children[child.index()] {
                 before.push((next.0, symbol));
@@ -95,7 +97,7 @@ impl SymbolSet {
     }
 }
 
-/// What can begin and end at one place of the input.
+/// The symbols that can begin and end at one position of the input.
 pub(super) struct Lookahead {
     /// The symbols that can begin with one of the next words.
     pub(super) can_begin: SymbolSet,
@@ -111,7 +113,8 @@ impl Lookahead {
         }
     }
 
-    /// Moves to a place before one of `terminals`. Returns the work done.
+    /// Sets the lookahead to a position where the next word is one of `terminals`. Returns the work
+    /// done.
     pub(super) fn look_at(
         &mut self,
         terminals: impl Iterator<Item = Symbol>,

@@ -1,5 +1,5 @@
-//! The packed forest as a hypergraph. An edge joins two nodes, so a rule of any length is a chain
-//! of prefixes.
+//! The packed forest as a binary hypergraph. An edge joins at most two nodes, so a longer rule is a
+//! chain of prefix nodes.
 
 use crate::base::groups::Groups;
 use crate::base::words::WordId;
@@ -10,8 +10,8 @@ use crate::sets::automaton::StateId;
 pub(super) struct NodeId(pub(super) u32);
 
 impl NodeId {
-    /// Fills the places of an edge that has fewer than two parts. It has no edges, weighs 1 and
-    /// counts as one tree.
+    /// The placeholder for a missing part of an edge. It has no edges, has weight 1 and counts as
+    /// one tree.
     pub(super) const UNIT: Self = Self(0);
 
     pub(super) fn index(self) -> usize {
@@ -21,18 +21,19 @@ impl NodeId {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Label {
-    /// It has one edge, of no parts, with the expression's factor.
+    /// A word. It has one edge, which has no parts and carries the expression's factor.
     Word(WordId),
     Constituent(Nonterminal),
-    /// A row of siblings: the beginning of some rules, or at the root the start symbol alone.
-    Row,
+    /// An intermediate node for a sequence of siblings: a prefix of some rules, or at the root the
+    /// start symbol alone.
+    Intermediate,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub(super) label: Label,
-    /// The states before and after its words, at the first place where it was found. They are
-    /// equal in a node of no words, which stands everywhere.
+    /// The states before and after its words, at the first position where it was found. They are
+    /// equal in a node without words, which is shared by all positions.
     pub(super) span: (StateId, StateId),
 }
 
@@ -56,14 +57,14 @@ pub(super) struct Edge {
     pub(super) weight: WeightId,
 }
 
-/// Every node derives some tree.
+/// A packed forest in which every node derives at least one tree.
 #[derive(Clone)]
 pub(super) struct Graph {
     pub(super) nodes: Vec<Node>,
     edges: Groups<Edge>,
     /// The edges of the nodes added since [`seal`](Self::seal).
-    loose: Vec<(u32, Edge)>,
-    /// The log10 weights of no rule and of each rule.
+    unsealed: Vec<(u32, Edge)>,
+    /// The log10 weights: 0 for [`WeightId::NONE`], and then that of each rule.
     rule_weights: std::sync::Arc<[f64]>,
     factors: Vec<f64>,
 }
@@ -73,11 +74,11 @@ impl Graph {
         let mut graph = Self {
             nodes: Vec::new(),
             edges: Groups::default(),
-            loose: Vec::new(),
+            unsealed: Vec::new(),
             rule_weights: std::iter::once(0.0).chain(rule_weights).collect(),
             factors: Vec::new(),
         };
-        graph.add_node(Label::Row, (StateId::START, StateId::START));
+        graph.add_node(Label::Intermediate, (StateId::START, StateId::START));
         graph
     }
 
@@ -91,7 +92,7 @@ impl Graph {
     /// `head` must not be sealed yet.
     #[inline]
     pub(super) fn add_edge(&mut self, head: NodeId, parts: [NodeId; 2], weight: WeightId) {
-        self.loose.push((head.0, Edge { parts, weight }));
+        self.unsealed.push((head.0, Edge { parts, weight }));
     }
 
     pub(super) fn add_factor(&mut self, weight: f64) -> WeightId {
@@ -104,17 +105,17 @@ impl Graph {
 
     /// Declares that the nodes so far have all their edges.
     pub(super) fn seal(&mut self) {
-        self.edges.extend_to(self.nodes.len(), &self.loose);
-        self.loose.clear();
+        self.edges.extend_to(self.nodes.len(), &self.unsealed);
+        self.unsealed.clear();
     }
 
     /// Seals the graph for the last time.
     pub(super) fn finish(&mut self) {
         self.seal();
-        self.loose = Vec::new();
+        self.unsealed = Vec::new();
     }
 
-    /// Once the graph is finished.
+    /// The root, which is the last node of a finished graph.
     pub(super) fn root(&self) -> NodeId {
         NodeId(self.nodes.len() as u32 - 1)
     }
@@ -125,7 +126,7 @@ impl Graph {
     }
 
     pub(super) fn edge_count(&self) -> usize {
-        self.edges.total() + self.loose.len()
+        self.edges.total() + self.unsealed.len()
     }
 
     #[inline]
@@ -137,17 +138,17 @@ impl Graph {
         }
     }
 
-    /// An edge's log10 weight with those of its parts.
+    /// An edge's log10 weight plus the `values` of its parts.
     #[inline]
     pub(super) fn score(&self, edge: &Edge, values: &[f64]) -> f64 {
         self.weight(edge) + values[edge.parts[0].index()] + values[edge.parts[1].index()]
     }
 
-    /// With room for sealing.
+    /// The bytes in use, including those that sealing will need.
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.nodes[..])
             + self.edges.bytes()
-            + 2 * size_of_val(&self.loose[..])
+            + 2 * size_of_val(&self.unsealed[..])
             + size_of_val(&self.factors[..])
     }
 }

@@ -1,12 +1,16 @@
 //! Parses all the sentences of an expression at once, into a shared packed forest.
 //!
-//! The candidates are first made deterministic ([`dfa`](crate::sets::dfa)), so that no sentence counts twice.
-//! [`earley`] parses them lazily, left to right. Where many spans hold the same strings, as in a
-//! bag, [`bottom_up`] takes over and parses each class of [`spans`] once. Both fill a [`chart`].
+//! The candidates are first determinised ([`dfa`](crate::sets::dfa)), so that no sentence counts
+//! twice. [`earley`] parses them lazily, from left to right. Where many spans hold the same
+//! strings, as in a bag, [`bottom_up`] takes over and parses each class of equal [`spans`] once;
+//! [`strategy`] decides when. Both fill a [`chart`], whose result is the [`graph`] behind a
+//! [`Forest`].
 //!
-//! Lists and counts of sentences are in [`accepted`].
+//! [`accepted`] lists and counts the accepted sentences, and [`rejection`] explains why there are
+//! none. Both use the [`recognizer`], which builds no forest.
 
 mod accepted;
+mod analysis;
 mod bottom_up;
 mod chart;
 mod earley;
@@ -14,7 +18,6 @@ mod filter;
 mod forest;
 mod graph;
 mod order;
-mod outlook;
 mod recognizer;
 mod rejection;
 mod spans;

@@ -1,4 +1,5 @@
-//! The nodes that the root reaches, with parts before wholes, grouped by their cycles.
+//! Sorts the nodes that the root reaches so that children come before parents, and groups them into
+//! strongly connected components.
 
 use super::graph::{Graph, NodeId};
 use crate::base::error::Result;
@@ -19,7 +20,7 @@ pub(super) enum Component<'a> {
 const UNSEEN: u32 = 0;
 const PLACED: u32 = u32::MAX;
 
-/// A node on the path of the walk.
+/// A node on the current path of the depth-first search.
 struct Visit {
     node: NodeId,
     /// How many parts of its edges have been looked at.
@@ -37,7 +38,7 @@ impl Order {
             cycles: Vec::new(),
         };
         budget.hold(8 * graph.nodes.len())?;
-        // For an open node, the least height that it is known to lead back to.
+        // The low link of each open node: the least stack height that it is known to lead back to.
         let mut lows = vec![UNSEEN; graph.nodes.len()];
         lows[NodeId::UNIT.index()] = PLACED;
         let (mut path, mut open) = (Vec::new(), Vec::new());

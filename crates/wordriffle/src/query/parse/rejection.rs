@@ -1,10 +1,10 @@
-//! Why a grammar accepts no sentence of an expression.
+//! Explains why a grammar accepts no sentence of an expression.
 
 use std::fmt;
 
 use rustc_hash::FxHashSet;
 
-use super::recognizer::{FrameId, Recognizer};
+use super::recognizer::{ParserStateId, Recognizer};
 use super::trie::Trie;
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
@@ -15,8 +15,8 @@ use crate::sets::candidates::Candidates;
 use crate::sets::dfa::Dfa;
 use crate::sets::prepared::Prepared;
 
-/// The work that the search for the longest prefix may take.
-const EFFORT: u64 = 3_000_000;
+/// The work limit of the search for the longest prefix.
+const SEARCH_WORK: u64 = 3_000_000;
 
 /// How many words of a prefix a message shows.
 const MOST_SHOWN: usize = 24;
@@ -78,8 +78,8 @@ impl Rejection {
                 ..Self::default()
             });
         }
-        let mut longest = Longest::default();
-        let budget = &mut Budget::new(&limits.clone().work(EFFORT));
+        let mut longest = LongestPrefix::default();
+        let budget = &mut Budget::new(&limits.clone().work(SEARCH_WORK));
         let accepted = longest.search(grammar, trie, &input, budget);
         (!matches!(accepted, Ok(true))).then(|| Self {
             missing_words: Vec::new(),
@@ -91,7 +91,7 @@ impl Rejection {
 }
 
 #[derive(Default)]
-struct Longest {
+struct LongestPrefix {
     /// The prefixes read, each as a shorter one and a word. Prefix `n + 1` is entry `n`, and
     /// prefix 0 is empty.
     steps: Vec<(usize, WordId)>,
@@ -101,8 +101,8 @@ struct Longest {
     next_words: Vec<WordId>,
 }
 
-impl Longest {
-    /// Walks the prefixes depth first, and says whether one of them is an accepted sentence.
+impl LongestPrefix {
+    /// Searches the prefixes depth first, and returns whether one of them is an accepted sentence.
     fn search(
         &mut self,
         grammar: &Grammar,
@@ -115,9 +115,9 @@ impl Longest {
         let mut dfa = Dfa::new(&mut *candidates);
         let mut recognizer = Recognizer::new(trie);
         let mut seen = FxHashSet::default();
-        let mut pending = vec![(StateId::START, FrameId::START, 0, 0)];
-        while let Some((state, frame, prefix, length)) = pending.pop() {
-            if recognizer.accepts(frame) && dfa.final_weight(state).is_some() {
+        let mut pending = vec![(StateId::START, ParserStateId::START, 0, 0)];
+        while let Some((state, parser_state, prefix, length)) = pending.pop() {
+            if recognizer.accepts(parser_state) && dfa.final_weight(state).is_some() {
                 return Ok(true);
             }
             let edges = dfa.edges(state, budget)?;
@@ -128,7 +128,7 @@ impl Longest {
             for edge in edges.iter().rev() {
                 if let Some(terminal) = terminals[edge.word.index()]
                     && let Some(next) =
-                        recognizer.step(trie, (frame, terminal), usize::MAX, None, budget)?
+                        recognizer.step(trie, (parser_state, terminal), usize::MAX, None, budget)?
                     && seen.insert((edge.to, next, length))
                 {
                     budget.spend(6)?;

@@ -1,9 +1,10 @@
-//! Sorts the pairs of states into classes by the weighted strings between them.
+//! Groups the pairs of states into classes that have the same weighted strings between them.
 //!
-//! What a grammar finds between two states depends on those strings alone. A bag of n words has
-//! 3^n pairs but 2^n classes, one for each subset of its words, and the spans inside a lock fall
-//! into the same classes wherever the lock stands. A class is named by its first edges and the
-//! classes that remain after them, so equal names prove equal strings for any automaton.
+//! What a grammar finds between two states depends only on those strings. A bag of n words has 3^n
+//! pairs but 2^n classes, one for each subset of its words, and the spans inside a lock fall into
+//! the same classes wherever the lock stands. A class is identified by its *signature*: its first
+//! edges, each with the class that remains after it. Equal signatures imply equal strings in any
+//! automaton.
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +14,7 @@ use crate::base::limits::Budget;
 use crate::sets::automaton::StateId;
 use crate::sets::dfa::Dfa;
 
-/// A class of spans. Both parts of a split come before the whole.
+/// A class of spans. Both parts of any split of a span have lower ids than the span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct ClassId(u32);
 
@@ -24,22 +25,24 @@ impl ClassId {
 }
 
 pub(super) struct Spans {
-    /// By state: where its row is.
+    /// For each state, the index of its row.
     row_numbers: Vec<u32>,
-    /// The states that can be reached from one state, sorted, each with the class between.
+    /// One row for each state: the states that it reaches, sorted, each with the class of the span
+    /// to it.
     rows: Groups<(StateId, ClassId)>,
     /// By class: one of its pairs.
     examples: Vec<(StateId, StateId)>,
 }
 
-/// A list of edges, each with the class that follows it. Zero is the empty list.
-type Name = u32;
+/// An interned list of edges, each with the class that follows it. Zero is the empty list.
+type Signature = u32;
 
 /// Stands for the class between a state and itself.
 const NO_WORDS: ClassId = ClassId(u32::MAX);
 
 impl Spans {
-    /// `None` if that would take over `allowance` units of work, or over half the free memory.
+    /// Classifies all spans. Returns `None` if that would take over `allowance` units of work, or
+    /// over half the free memory.
     pub(super) fn new(dfa: &mut Dfa, allowance: u64, budget: &mut Budget) -> Result<Option<Self>> {
         let (stop_at, reserve) = (budget.spent() + allowance, budget.free_memory() / 2);
         let is_over = |budget: &Budget, bytes: usize| {
@@ -56,14 +59,17 @@ impl Spans {
             }
         }
         states.sort_by_key(|&state| dfa.longest_rest(state));
-        let mut namer = Namer::new(states.len());
+        let mut classifier = Classifier::new(states.len());
         for state in states {
-            budget.spend(namer.add_row(state, dfa))?;
-            if is_over(budget, namer.spans.bytes() + 48 * namer.names.len()) {
+            budget.spend(classifier.add_row(state, dfa))?;
+            if is_over(
+                budget,
+                classifier.spans.bytes() + 48 * classifier.signatures.len(),
+            ) {
                 return Ok(None);
             }
         }
-        Ok(Some(namer.spans))
+        Ok(Some(classifier.spans))
     }
 
     pub(super) fn pairs(&self) -> usize {
@@ -90,20 +96,20 @@ impl Spans {
     }
 }
 
-struct Namer {
+struct Classifier {
     spans: Spans,
-    /// Edges by their word and weight.
-    letters: FxHashMap<(u32, u64), u32>,
-    /// A name, a letter and a class give a longer name.
-    names: FxHashMap<(Name, u32, u32), Name>,
-    classes: FxHashMap<Name, ClassId>,
-    /// By state: the name so far of the span to it, and how many words that has at most.
-    drafts: Vec<(Name, u32)>,
-    /// By class: how many words it has at most.
+    /// A number for each distinct pair of a word and a weight.
+    labels: FxHashMap<(u32, u64), u32>,
+    /// Maps a signature, an edge label and a class to the signature that is one entry longer.
+    signatures: FxHashMap<(Signature, u32, u32), Signature>,
+    classes: FxHashMap<Signature, ClassId>,
+    /// For each state, the signature so far of the span to it, and the most words in that span.
+    partial: Vec<(Signature, u32)>,
+    /// For each class, the most words in its strings.
     lengths: Vec<u32>,
 }
 
-impl Namer {
+impl Classifier {
     fn new(states: usize) -> Self {
         Self {
             spans: Spans {
@@ -111,39 +117,41 @@ impl Namer {
                 rows: Groups::default(),
                 examples: Vec::new(),
             },
-            letters: FxHashMap::default(),
-            names: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            signatures: FxHashMap::default(),
             classes: FxHashMap::default(),
-            drafts: vec![(0, 0); states],
+            partial: vec![(0, 0); states],
             lengths: Vec::new(),
         }
     }
 
-    /// The rows of all later states must be there. Returns the work done.
+    /// Adds a state's row, once those of all later states are there. Returns the work done.
     fn add_row(&mut self, from: StateId, dfa: &Dfa) -> usize {
         let (mut reached, mut work) = (Vec::new(), 10);
         for edge in dfa.known_edges(from) {
-            let new_letter = self.letters.len() as u32;
+            let new_label = self.labels.len() as u32;
             let spelling = (edge.word.0, edge.weight.to_bits());
-            let letter = *self.letters.entry(spelling).or_insert(new_letter);
+            let label = *self.labels.entry(spelling).or_insert(new_label);
             let onward = self.spans.row(edge.to);
             work += 2 + 2 * onward.len();
             for &(to, rest) in onward.iter().chain([&(edge.to, NO_WORDS)]) {
-                let (name, length) = &mut self.drafts[to.index()];
-                if *name == 0 {
+                let (signature, length) = &mut self.partial[to.index()];
+                if *signature == 0 {
                     reached.push(to);
                 }
-                let new_name = self.names.len() as Name + 1;
-                *name = *(self.names.entry((*name, letter, rest.0))).or_insert(new_name);
+                let new_signature = self.signatures.len() as Signature + 1;
+                *signature =
+                    *(self.signatures.entry((*signature, label, rest.0))).or_insert(new_signature);
                 *length = (*length).max(self.lengths.get(rest.index()).map_or(1, |n| n + 1));
             }
         }
-        // Shorter spans first, so that the first part of a split is numbered before the whole.
-        reached.sort_unstable_by_key(|&to| (self.drafts[to.index()].1, to));
+        // Shorter spans come first, so that the first part of a split is numbered before the entire
+        // span.
+        reached.sort_unstable_by_key(|&to| (self.partial[to.index()].1, to));
         let mut row = Vec::with_capacity(reached.len());
         for to in reached {
-            let (name, length) = std::mem::take(&mut self.drafts[to.index()]);
-            let class = *self.classes.entry(name).or_insert_with(|| {
+            let (signature, length) = std::mem::take(&mut self.partial[to.index()]);
+            let class = *self.classes.entry(signature).or_insert_with(|| {
                 self.spans.examples.push((from, to));
                 self.lengths.push(length);
                 ClassId(self.lengths.len() as u32 - 1)

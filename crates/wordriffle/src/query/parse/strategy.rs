@@ -1,4 +1,4 @@
-//! Which of the two parsers fills the chart.
+//! Chooses which of the two parsers fills the chart.
 
 use super::bottom_up;
 use super::earley::Earley;
@@ -17,11 +17,12 @@ const FIRST_PAUSE: u64 = 200_000;
 /// The most work that one attempt to classify the spans may take.
 const LONGEST_ATTEMPT: u64 = 100_000_000;
 
-/// How many spans the mean class must hold to make up for the loss of prediction.
+/// The average number of spans in a class that makes up for the loss of prediction.
 const LEAST_SHARING: usize = 8;
 
-/// Earley's parser runs first. Each time its work has doubled, its last share goes again into
-/// classifying the spans, until that succeeds.
+/// Earley's parser runs first, in turns of doubling length. After each turn, up to as much work
+/// goes into classifying the spans. Once that succeeds, the bottom-up parser takes over if the
+/// classes are large enough, and otherwise Earley's parser finishes.
 pub(super) fn fill(
     tables: &Tables,
     candidates: &mut dyn Automaton,

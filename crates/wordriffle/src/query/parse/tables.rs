@@ -1,4 +1,4 @@
-//! All that the chart needs to know of a grammar, worked out once.
+//! The tables that the chart needs for a grammar, computed once.
 
 use super::filter::Neighbours;
 use super::graph::{Graph, Label, NodeId, WeightId};
@@ -13,7 +13,7 @@ pub(super) struct Tables {
     pub(super) empties: Graph,
     /// By nonterminal: its node in `empties`.
     pub(super) empty_symbols: Vec<Option<NodeId>>,
-    /// By prefix that vanishes: its node in `empties`.
+    /// For each nullable prefix, its node in `empties`.
     pub(super) empty_prefixes: Vec<NodeId>,
 }
 
@@ -34,13 +34,16 @@ impl Tables {
             }
         }
         let mut empty_prefixes = vec![NodeId::UNIT; trie.prefixes.len()];
-        for (parent, symbol, child) in trie.links().filter(|link| trie.vanishes[link.2.index()]) {
+        for (parent, symbol, child) in trie
+            .links()
+            .filter(|link| trie.is_nullable_prefix[link.2.index()])
+        {
             let parts = [empty_prefixes[parent.index()], empty(symbol.index())];
             let prefix = trie.prefixes[child.index()];
             if let Some(rule) = prefix.rule {
                 empties.add_edge(empty(prefix.lhs.index()), parts, rule.into());
             }
-            let row = empties.add_node(Label::Row, nowhere);
+            let row = empties.add_node(Label::Intermediate, nowhere);
             empties.add_edge(row, parts, WeightId::NONE);
             empty_prefixes[child.index()] = row;
         }

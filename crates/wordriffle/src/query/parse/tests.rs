@@ -1,4 +1,5 @@
-//! Holds both parsers, and every answer of their forests, to brute force and to the paper's parser.
+//! Checks both parsers, and every query on their forests, against brute force and the paper's
+//! parser.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 

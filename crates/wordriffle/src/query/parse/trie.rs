@@ -40,7 +40,7 @@ pub(super) struct Prefix {
     pub(super) rule: Option<RuleId>,
 }
 
-/// A way for a symbol to be the first part of `lhs` that is not empty.
+/// A left corner: a position at which a symbol can be the first non-empty part of a rule for `lhs`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Start {
     pub(super) lhs: Symbol,
@@ -52,13 +52,13 @@ pub(super) struct Trie {
     pub(super) nonterminals: usize,
     pub(super) start: Symbol,
     pub(super) prefixes: Vec<Prefix>,
-    /// By prefix, sorted.
+    /// For each prefix, the symbols that extend it and the longer prefixes, sorted.
     pub(super) children: Groups<(Symbol, PrefixId)>,
     /// By symbol: whether it derives the empty string.
     pub(super) nullable: Vec<bool>,
     /// By prefix: whether all its symbols are nullable.
-    pub(super) vanishes: Vec<bool>,
-    /// By symbol, sorted by left side.
+    pub(super) is_nullable_prefix: Vec<bool>,
+    /// For each symbol, the positions where it is a left corner, sorted by left side.
     pub(super) starts: Groups<Start>,
     /// By symbol: the nonterminals that it can start.
     pub(super) started: Groups<Symbol>,
@@ -103,12 +103,13 @@ impl Trie {
                 nullable[rule.lhs.index()] = true;
             }
         }
-        let mut vanishes = vec![true; prefixes.len()];
+        let mut is_nullable_prefix = vec![true; prefixes.len()];
         let mut starts = Vec::new();
         for &(parent, (symbol, after)) in &links {
             let before = PrefixId(parent);
-            vanishes[after.index()] = vanishes[before.index()] && nullable[symbol.index()];
-            if vanishes[before.index()] {
+            is_nullable_prefix[after.index()] =
+                is_nullable_prefix[before.index()] && nullable[symbol.index()];
+            if is_nullable_prefix[before.index()] {
                 let lhs = prefixes[after.index()].lhs;
                 starts.push((symbol.0, Start { lhs, before, after }));
             }
@@ -120,7 +121,7 @@ impl Trie {
             children: Groups::of_distinct(prefixes.len(), links),
             prefixes,
             nullable,
-            vanishes,
+            is_nullable_prefix,
             started: Groups::of_distinct(symbols, started.collect()),
             starts: Groups::of_distinct(symbols, starts),
         }

@@ -1,9 +1,9 @@
-//! The sentences of an expression that a grammar accepts, listed or counted.
+//! Lists or counts the sentences of an expression that a grammar accepts.
 //!
-//! Two methods take turns, with growing shares of the budget. The [`walk`] over prefixes streams,
-//! and suits grammars that are strict or have little to remember. The [`yields`] of the forest have
-//! no dead ends, and suit large ambiguous ones. Both give the sentences in the same order, so a list
-//! can change from the first to the second on its way.
+//! Two methods take turns, with growing shares of the budget. The [`walk`] over prefixes streams
+//! its results, and suits grammars that are strict or whose recogniser has few states. The
+//! [`yields`] of the parse forest have no dead ends, and suit large ambiguous grammars. Both give
+//! the sentences in the same order, so a list can switch from the first to the second partway.
 
 #[cfg(test)]
 mod tests;
@@ -25,14 +25,14 @@ use crate::sets::candidates::Candidates;
 /// The work of the walk's first turn.
 const FIRST_TURN: u64 = 100_000;
 
-/// Each turn of the forest has so many times the work of the walk's last, and the walk's next has
-/// as much.
+/// Each turn of the forest gets this many times the work of the walk's last turn, and so does the
+/// walk's next turn.
 const GROWTH: u64 = 6;
 
-/// A list that takes less work than this for each sentence has nothing to gain from the forest.
-const BRISK: u64 = 1_000;
+/// A list that takes less work than this for each sentence is fast enough not to try the forest.
+const FAST_WORK_PER_SENTENCE: u64 = 1_000;
 
-// Here because these run the parser, and `models` may not import `query`.
+// These methods are defined here because they run the parser, and `models` may not import `query`.
 impl Grammar {
     /// Each distinct candidate that this grammar accepts, found as it is asked for.
     ///
@@ -162,7 +162,7 @@ impl AcceptedSentences {
             match self.turns.walk_on()? {
                 Progress::Sentence => return Ok(Some(self.turns.walk.words.clone())),
                 Progress::Finished => return Ok(None),
-                Progress::Paused if self.listed > self.turns.share / BRISK => {
+                Progress::Paused if self.listed > self.turns.share / FAST_WORK_PER_SENTENCE => {
                     self.turns.begin_next_turn();
                 }
                 Progress::Paused => {

@@ -81,7 +81,7 @@ proptest! {
         let count = BigCount::from(expected.len() as u64);
         prop_assert_eq!(&grammar.count(&expr, &limits).unwrap(), &count);
         let mut forgetful = Walk::new(&grammar, &expr, Goal::Count, &limits).unwrap();
-        (forgetful.cache_bytes, forgetful.small_frame) = (0, 0);
+        (forgetful.cache_bytes, forgetful.small_state) = (0, 0);
         while forgetful.advance(u64::MAX).unwrap() == Progress::Sentence {}
         prop_assert_eq!(&forgetful.total, &count.0);
         let yields = forest_yields(&forgetful, &mut Budget::new(&limits)).unwrap();

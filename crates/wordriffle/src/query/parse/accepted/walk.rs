@@ -1,8 +1,9 @@
 //! Walks the tree of prefixes depth first, in the order of the words' ids.
 //!
-//! It leaves a prefix as soon as no sentence of the grammar begins with it and is short enough.
-//! Prefixes with the same cuts and the same frame of the recogniser have the same endings, whose
-//! number is remembered: a count reuses it, and a list skips the dead ends.
+//! A prefix is abandoned as soon as the recogniser shows that no short enough sentence of the
+//! grammar begins with it. Prefixes with the same cuts and the same recogniser state have the same
+//! completions, so their number is memoised. A count reuses that number, and a list uses it to skip
+//! dead ends.
 
 use num_bigint::BigUint;
 use num_traits::Zero;
@@ -13,16 +14,16 @@ use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::words::WordId;
 use crate::models::grammar::{Grammar, Restricted};
-use crate::query::parse::recognizer::{FrameId, Recognizer};
+use crate::query::parse::recognizer::{ParserStateId, Recognizer};
 use crate::query::parse::tables::Tables;
 use crate::query::parse::trie::Symbol;
 use crate::sets::automaton::{Automaton, StateId};
 use crate::sets::candidates::Candidates;
 use crate::sets::prepared::Prepared;
 
-/// The steps from a frame of up to so many obligations are remembered. For a larger one, which
-/// seldom recurs, it pays more to look at the next words.
-const SMALL_FRAME: usize = 16;
+/// Steps from a recogniser state with up to this many expectations are memoised. A larger state
+/// seldom recurs, so filtering by the next words saves more.
+const SMALL_STATE: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Goal {
@@ -42,20 +43,20 @@ type States = SmallVec<[StateId; 4]>;
 
 struct Prefix {
     states: States,
-    frame: FrameId,
+    parser_state: ParserStateId,
     /// The words yet to try next, last first; `None` until the prefix is visited.
     branches: Option<Vec<(WordId, StateId)>>,
-    /// The sentences found so far that begin with it.
-    endings: BigUint,
+    /// The number of sentences found so far that begin with this prefix.
+    completions: BigUint,
 }
 
 impl Prefix {
-    fn new(states: States, frame: FrameId) -> Self {
+    fn new(states: States, parser_state: ParserStateId) -> Self {
         Self {
             states,
-            frame,
+            parser_state,
             branches: None,
-            endings: BigUint::zero(),
+            completions: BigUint::zero(),
         }
     }
 }
@@ -63,22 +64,22 @@ impl Prefix {
 pub(super) struct Walk {
     goal: Goal,
     automaton: Box<dyn Automaton + Send + Sync>,
-    /// By state: its longest rest.
-    rooms: Vec<usize>,
+    /// For each state of the automaton, the most words that can follow it.
+    longest_rests: Vec<usize>,
     pub(super) input: Prepared,
     pub(super) tables: Tables,
-    /// By word.
+    /// The terminal of each word, if the grammar has one.
     pub(super) terminals: Vec<Option<Symbol>>,
     recognizer: Recognizer,
     /// Each prefix of `words`, from the empty one.
     path: Vec<Prefix>,
     pub(super) words: Vec<WordId>,
     pub(super) total: BigUint,
-    endings: FxHashMap<(States, FrameId), BigUint>,
-    endings_bytes: usize,
-    /// How far `endings` and the recogniser may grow before they are emptied.
+    completions: FxHashMap<(States, ParserStateId), BigUint>,
+    completions_bytes: usize,
+    /// The bytes that `completions` and the recogniser may take before they are emptied.
     pub(super) cache_bytes: usize,
-    pub(super) small_frame: usize,
+    pub(super) small_state: usize,
     pub(super) budget: Budget,
 }
 
@@ -102,19 +103,19 @@ impl Walk {
             automaton: input.into_automaton(),
             recognizer: Recognizer::new(&tables.trie),
             tables,
-            path: vec![Prefix::new(smallvec![StateId::START], FrameId::START)],
-            rooms: Vec::new(),
+            path: vec![Prefix::new(smallvec![StateId::START], ParserStateId::START)],
+            longest_rests: Vec::new(),
             words: Vec::new(),
             total: BigUint::zero(),
-            endings: FxHashMap::default(),
-            endings_bytes: 0,
-            small_frame: SMALL_FRAME,
+            completions: FxHashMap::default(),
+            completions_bytes: 0,
+            small_state: SMALL_STATE,
             cache_bytes: budget.free_memory() / 4,
             budget,
         })
     }
 
-    /// Walks on until `words` is an accepted sentence, or the budget shows `pause_at` as spent.
+    /// Continues until `words` is an accepted sentence, or the spent work reaches `pause_at`.
     pub(super) fn advance(&mut self, pause_at: u64) -> Result<Progress> {
         while let Some(prefix) = self.path.last_mut() {
             if self.budget.spent() >= pause_at {
@@ -132,37 +133,44 @@ impl Walk {
             };
             let others = branches.partition_point(|branch| branch.0 > word);
             let states: States = branches.drain(others..).map(|branch| branch.1).collect();
-            let from = prefix.frame;
-            let Some(frame) = self.step(from, word, &states)? else {
+            let from = prefix.parser_state;
+            let Some(parser_state) = self.step(from, word, &states)? else {
                 continue;
             };
-            let key = (states, frame);
+            let key = (states, parser_state);
             self.budget.spend(8 + 2 * key.0.len())?;
-            if let Some(endings) = self.endings.get(&key) {
-                self.path[self.words.len()].endings += endings;
+            if let Some(completions) = self.completions.get(&key) {
+                self.path[self.words.len()].completions += completions;
             } else {
                 self.words.push(word);
-                self.path.push(Prefix::new(key.0, frame));
+                self.path.push(Prefix::new(key.0, parser_state));
             }
         }
         Ok(Progress::Finished)
     }
 
     /// The most words that can follow any of `states`.
-    fn room(&mut self, states: &States) -> usize {
-        let unmeasured = self.rooms.len()..states.iter().max().map_or(0, |last| last.index() + 1);
-        (self.rooms).extend(unmeasured.map(|at| self.automaton.longest_rest(StateId(at as u32))));
-        (states.iter().map(|state| self.rooms[state.index()])).fold(0, usize::max)
+    fn words_left(&mut self, states: &States) -> usize {
+        let unmeasured =
+            self.longest_rests.len()..states.iter().max().map_or(0, |last| last.index() + 1);
+        (self.longest_rests)
+            .extend(unmeasured.map(|at| self.automaton.longest_rest(StateId(at as u32))));
+        (states.iter().map(|state| self.longest_rests[state.index()])).fold(0, usize::max)
     }
 
-    /// The frame after a word that leads to `states`.
-    fn step(&mut self, from: FrameId, word: WordId, states: &States) -> Result<Option<FrameId>> {
+    /// The recogniser's state after a word that leads to `states`.
+    fn step(
+        &mut self,
+        from: ParserStateId,
+        word: WordId,
+        states: &States,
+    ) -> Result<Option<ParserStateId>> {
         let Some(terminal) = self.terminals[word.index()] else {
             return Ok(None);
         };
-        let room = self.room(states);
+        let words_left = self.words_left(states);
         let mut next = None;
-        if room > 0 && self.recognizer.size(from) > self.small_frame {
+        if words_left > 0 && self.recognizer.size(from) > self.small_state {
             let words = self.branches(states)?.into_iter().map(|branch| branch.0);
             next = Some(Vec::from_iter(
                 words.filter_map(|word| self.terminals[word.index()]),
@@ -171,7 +179,7 @@ impl Walk {
         (self.recognizer).step(
             &self.tables.trie,
             (from, terminal),
-            room,
+            words_left,
             next.as_deref(),
             &mut self.budget,
         )
@@ -192,25 +200,25 @@ impl Walk {
 
     /// Finds the branches of the newest prefix, and says whether it is itself a sentence.
     fn visit(&mut self) -> Result<bool> {
-        if self.endings_bytes + self.recognizer.held() > self.cache_bytes {
+        if self.completions_bytes + self.recognizer.held() > self.cache_bytes {
             self.empty_caches()?;
         }
         let branches = self.branches(&self.path[self.words.len()].states.clone())?;
         let prefix = &mut self.path[self.words.len()];
         self.budget.hold(prefix_bytes(&branches))?;
         prefix.branches = Some(branches);
-        let is_sentence = self.recognizer.accepts(prefix.frame)
+        let is_sentence = self.recognizer.accepts(prefix.parser_state)
             && (prefix.states.iter()).any(|&state| self.automaton.final_weight(state).is_some());
-        prefix.endings += u8::from(is_sentence);
+        prefix.completions += u8::from(is_sentence);
         Ok(is_sentence)
     }
 
     fn leave(&mut self) -> Result<()> {
         let Prefix {
             states,
-            frame,
+            parser_state,
             branches,
-            endings,
+            completions,
         } = self.path.pop().expect("a prefix to leave");
         self.words.pop();
         self.budget
@@ -218,25 +226,26 @@ impl Walk {
         *self
             .path
             .last_mut()
-            .map_or(&mut self.total, |shorter| &mut shorter.endings) += &endings;
-        if self.goal == Goal::Count || endings.is_zero() {
-            let bytes = 128 + size_of_val(&states[..]) + endings.bits() as usize / 8;
+            .map_or(&mut self.total, |shorter| &mut shorter.completions) += &completions;
+        if self.goal == Goal::Count || completions.is_zero() {
+            let bytes = 128 + size_of_val(&states[..]) + completions.bits() as usize / 8;
             self.budget.hold(bytes)?;
-            self.endings_bytes += bytes;
-            self.endings.insert((states, frame), endings);
+            self.completions_bytes += bytes;
+            self.completions.insert((states, parser_state), completions);
         }
         Ok(())
     }
 
-    /// Keeps only the frames of the current path.
+    /// Empties the caches, and rebuilds the recogniser states of the current path.
     fn empty_caches(&mut self) -> Result<()> {
-        self.endings.clear();
-        self.budget.release(std::mem::take(&mut self.endings_bytes));
-        self.recognizer.forget(&mut self.budget);
+        self.completions.clear();
+        self.budget
+            .release(std::mem::take(&mut self.completions_bytes));
+        self.recognizer.clear_cache(&mut self.budget);
         for at in 0..self.words.len() {
             let states = self.path[at + 1].states.clone();
-            let frame = self.step(self.path[at].frame, self.words[at], &states)?;
-            self.path[at + 1].frame = frame.expect("the path was viable before");
+            let parser_state = self.step(self.path[at].parser_state, self.words[at], &states)?;
+            self.path[at + 1].parser_state = parser_state.expect("the path was viable before");
         }
         self.cache_bytes = self.cache_bytes.max(2 * self.recognizer.held());
         Ok(())

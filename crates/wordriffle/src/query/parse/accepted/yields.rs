@@ -1,4 +1,5 @@
-//! The sentences of a forest as a minimal automaton, built from those of its nodes.
+//! The sentences of a forest as a minimal acyclic automaton, built bottom up from the string sets
+//! of its nodes.
 
 use indexmap::IndexSet;
 use num_bigint::BigUint;
@@ -12,8 +13,8 @@ use crate::base::words::WordId;
 use crate::query::parse::graph::{Graph, Label, NodeId};
 use crate::query::parse::order::{Component, Order};
 
-/// A finite set of strings. Equal sets have equal ids, and the rest of a set after a word has a
-/// lower one.
+/// An interned finite set of strings. Equal sets have equal ids, and a set's suffixes after a word
+/// form a set with a lower id.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct SetId(u32);
 
@@ -25,14 +26,15 @@ type SetIds = SmallVec<[SetId; 4]>;
 #[derive(Default, PartialEq, Eq, Hash)]
 struct Set {
     has_empty: bool,
-    /// Sorted by word.
-    rests: SmallVec<[(WordId, SetId); 3]>,
+    /// For each first word, the set of suffixes after it, sorted by word.
+    suffixes: SmallVec<[(WordId, SetId); 3]>,
 }
 
 pub(super) struct Yields {
     sets: IndexSet<Set, FxBuildHasher>,
     root: SetId,
-    /// The listing's path: each set, and how many of its empty string and rests have been taken.
+    /// The current path of the listing: each set, and how many of its options have been tried. The
+    /// empty string is the first option.
     path: Vec<(SetId, usize)>,
     words: Vec<WordId>,
 }
@@ -45,23 +47,23 @@ impl Yields {
             has_empty: true,
             ..Set::default()
         };
-        let mut algebra = Algebra {
+        let mut builder = SetBuilder {
             sets: IndexSet::from_iter([Set::default(), only_empty]),
             products: FxHashMap::default(),
             unions: FxHashMap::default(),
             of_nodes: vec![NOTHING; graph.nodes.len()],
             budget,
         };
-        algebra.of_nodes[NodeId::UNIT.index()] = EMPTY_STRING;
+        builder.of_nodes[NodeId::UNIT.index()] = EMPTY_STRING;
         for component in order.components() {
             match component {
-                Component::Single(node) => _ = algebra.update(graph, &[node])?,
-                Component::Cycle(nodes) => while algebra.update(graph, nodes)? {},
+                Component::Single(node) => _ = builder.update(graph, &[node])?,
+                Component::Cycle(nodes) => while builder.update(graph, nodes)? {},
             }
         }
-        let root = algebra.of_nodes[graph.root().index()];
+        let root = builder.of_nodes[graph.root().index()];
         Ok(Self {
-            sets: algebra.sets,
+            sets: builder.sets,
             root,
             path: vec![(root, 0)],
             words: Vec::new(),
@@ -77,8 +79,9 @@ impl Yields {
             return size.clone();
         }
         let set = &self.sets[id.0 as usize];
-        let rests = (set.rests.iter()).map(|&(_, rest)| recurse(|| self.size(rest, known)));
-        let size = rests.sum::<BigUint>() + u8::from(set.has_empty);
+        let suffixes =
+            (set.suffixes.iter()).map(|&(_, suffix)| recurse(|| self.size(suffix, known)));
+        let size = suffixes.sum::<BigUint>() + u8::from(set.has_empty);
         known.insert(id, size.clone());
         size
     }
@@ -93,9 +96,9 @@ impl Yields {
                 if set.has_empty {
                     return Some(&self.words);
                 }
-            } else if let Some(&(word, rest)) = set.rests.get(*taken - 2) {
+            } else if let Some(&(word, suffix)) = set.suffixes.get(*taken - 2) {
                 self.words.push(word);
-                self.path.push((rest, 0));
+                self.path.push((suffix, 0));
             } else {
                 self.words.pop();
                 self.path.pop();
@@ -104,16 +107,17 @@ impl Yields {
     }
 }
 
-struct Algebra<'a> {
+/// Memoised union and concatenation of interned sets.
+struct SetBuilder<'a> {
     sets: IndexSet<Set, FxBuildHasher>,
     products: FxHashMap<(SetId, SetId), SetId>,
     unions: FxHashMap<SetIds, SetId>,
-    /// By node.
+    /// The set of each node of the forest.
     of_nodes: Vec<SetId>,
     budget: &'a mut Budget,
 }
 
-impl Algebra<'_> {
+impl SetBuilder<'_> {
     /// Works out the sets of `nodes` from those of their parts, and says whether any grew.
     fn update(&mut self, graph: &Graph, nodes: &[NodeId]) -> Result<bool> {
         let mut grew = false;
@@ -121,7 +125,7 @@ impl Algebra<'_> {
             let set = if let Label::Word(word) = graph.nodes[node.index()].label {
                 self.intern(Set {
                     has_empty: false,
-                    rests: SmallVec::from_slice(&[(word, EMPTY_STRING)]),
+                    suffixes: SmallVec::from_slice(&[(word, EMPTY_STRING)]),
                 })?
             } else {
                 let mut products = SetIds::new();
@@ -148,13 +152,13 @@ impl Algebra<'_> {
             return Ok(known);
         }
         let first = &self.sets[left.0 as usize];
-        let (has_empty, mut rests) = (first.has_empty, first.rests.clone());
-        for (_, rest) in &mut rests {
-            *rest = recurse(|| self.product(*rest, right))?;
+        let (has_empty, mut suffixes) = (first.has_empty, first.suffixes.clone());
+        for (_, suffix) in &mut suffixes {
+            *suffix = recurse(|| self.product(*suffix, right))?;
         }
         let mut product = self.intern(Set {
             has_empty: false,
-            rests,
+            suffixes,
         })?;
         if has_empty {
             product = self.union(SetIds::from_slice(&[product, right]))?;
@@ -181,14 +185,14 @@ impl Algebra<'_> {
             has_empty: sets.clone().any(|set| set.has_empty),
             ..Set::default()
         };
-        let mut steps: Vec<_> = sets.flat_map(|set| &set.rests).copied().collect();
+        let mut steps: Vec<_> = sets.flat_map(|set| &set.suffixes).copied().collect();
         self.budget.spend(2 * steps.len())?;
         steps.sort_unstable_by_key(|step| step.0);
         for steps in steps.chunk_by(|a, b| a.0 == b.0) {
-            let rests = steps.iter().map(|step| step.1).collect();
+            let suffixes = steps.iter().map(|step| step.1).collect();
             union
-                .rests
-                .push((steps[0].0, recurse(|| self.union(rests))?));
+                .suffixes
+                .push((steps[0].0, recurse(|| self.union(suffixes))?));
         }
         let union = self.intern(union)?;
         members.shrink_to_fit();
@@ -198,8 +202,8 @@ impl Algebra<'_> {
     }
 
     fn intern(&mut self, set: Set) -> Result<SetId> {
-        self.budget.spend(20 + set.rests.len())?;
-        let bytes = 80 + size_of_val(&set.rests[..]);
+        self.budget.spend(20 + set.suffixes.len())?;
+        let bytes = 80 + size_of_val(&set.suffixes[..]);
         let (index, is_new) = self.sets.insert_full(set);
         self.budget.hold(if is_new { bytes } else { 0 })?;
         Ok(SetId(

@@ -1,4 +1,4 @@
-//! How many trees a forest holds.
+//! Counts the trees of a forest.
 
 use std::fmt;
 
@@ -38,7 +38,7 @@ pub(super) fn count(forest: &Packed) -> Result<TreeCount> {
     Ok(TreeCount::Finite(BigCount(count)))
 }
 
-/// `None` on overflow.
+/// Counts in 128 bits, and returns `None` on overflow.
 fn small_count(forest: &Packed) -> Result<Option<u128>> {
     let mut budget = forest.budget(size_of::<u128>())?;
     let mut counts = vec![1u128; forest.graph.nodes.len()];

@@ -1,4 +1,4 @@
-//! A forest as JSON, and as a grammar.
+//! Exports a forest as JSON or as a grammar.
 
 use std::fmt::Write;
 
@@ -56,7 +56,7 @@ fn write_node(forest: &Packed, id: NodeId, numbers: &[u32], json: &mut String) -
                 write!(json, r#""label":{},"#, Value::from(label))?;
             }
         }
-        Label::Row => {}
+        Label::Intermediate => {}
     }
     let (from, to) = node.span;
     if from != to {
@@ -160,7 +160,8 @@ impl<'a> Export<'a> {
                 _ => Slot::Nonterminal(self.nonterminal(part)),
             });
         }
-        // The last digits are rounding from the way through the logarithm.
+        // The last digits are dropped, since they are rounding error from the logarithm and its
+        // inverse.
         let factor = format!("{:.13e}", exp10(weight)).parse::<f64>();
         let Some(factor) = factor.ok().filter(|factor| factor.is_normal()) else {
             let cause = format!("a rule would weigh 10^{weight:.0}, which no grammar can hold");

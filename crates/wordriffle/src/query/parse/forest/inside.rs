@@ -1,8 +1,8 @@
-//! The sum of the weights of each node's trees.
+//! Computes inside weights: the sum of the weights of each node's trees.
 //!
-//! The nodes of a cycle satisfy x = f(x). Over some words f is linear, and over none it is
-//! quadratic. Newton's method from below finds the least solution of either (Etessami and
-//! Yannakakis 2009), the linear one in a single step.
+//! The nodes of a cycle satisfy x = f(x). If they cover some words f is linear, and if they cover
+//! none it may be quadratic. Newton's method from below finds the least solution in either case
+//! (Etessami and Yannakakis 2009), and needs a single step in the linear one.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,15 +17,15 @@ use crate::query::parse::order::Component;
 /// Cycles whose weights sum to within this of 1 are taken to reach 1, and so to diverge.
 const MARGIN: f64 = 1e-12;
 
-/// The margin once a value on the very edge of divergence is in use. Newton's method finds only
-/// half the digits of such a value, and takes over `SLOW` steps for them.
+/// The margin after a solution on the very edge of divergence has been found. Newton's method finds
+/// only half the digits of such a solution, and takes over `SLOW_STEPS` steps for them.
 const WIDE_MARGIN: f64 = 1e-5;
-const SLOW: usize = 18;
+const SLOW_STEPS: usize = 18;
 
-/// Newton's method has converged when f(x) exceeds x by no more than this share.
+/// Newton's method has converged when f(x) exceeds x by no more than this fraction.
 const TOLERANCE: f64 = 1e-14;
 
-/// Each step gains about a bit at least, so beyond these only rounding is left.
+/// Each step gains about one bit or more, so after this many only rounding error is left.
 const MOST_STEPS: usize = 500;
 
 /// The log10 sums by node, or `None` if that of the root diverges.
@@ -46,7 +46,7 @@ pub(super) fn sums(forest: &Packed, budget: &mut Budget) -> Result<Option<Vec<f6
     Ok(Some(sums.values))
 }
 
-/// The same on every machine.
+/// Ten to the power of `weight`, with the same result on every machine.
 pub(super) fn exp10(weight: f64) -> f64 {
     libm::exp(weight * std::f64::consts::LN_10)
 }
@@ -78,9 +78,9 @@ impl Sums<'_> {
         Ok(())
     }
 
-    /// Says whether the sums of a cycle converge.
+    /// Solves for the sums of a cycle, and returns whether they converge.
     fn solve(&mut self, nodes: &[NodeId], budget: &mut Budget) -> Result<bool> {
-        // Partial sums serve as units, so that the unknowns start at 1 whatever their scale.
+        // Each unknown is scaled by a partial sum, so that all start at 1 whatever their magnitude.
         while (nodes.iter()).any(|node| self.values[node.index()] == f64::NEG_INFINITY) {
             (nodes.iter()).try_for_each(|&node| self.add_up(node, budget))?;
         }
@@ -92,16 +92,19 @@ impl Sums<'_> {
             let system = System::linearised(&terms, &x);
             let is_met = |(gap, x): (&f64, &f64)| *gap <= TOLERANCE * x;
             if !is_linear && system.constants.iter().zip(&x).all(is_met) {
-                if step > SLOW {
+                if step > SLOW_STEPS {
                     self.margin = WIDE_MARGIN;
                 }
                 break;
             }
-            let Some(rises) = system.solve(if is_linear { self.margin } else { MARGIN }, budget)?
+            let Some(increments) =
+                system.solve(if is_linear { self.margin } else { MARGIN }, budget)?
             else {
                 return Ok(false);
             };
-            x.iter_mut().zip(rises).for_each(|(x, rise)| *x += rise);
+            x.iter_mut()
+                .zip(increments)
+                .for_each(|(x, increment)| *x += increment);
             if is_linear {
                 break;
             }
@@ -164,8 +167,8 @@ impl System {
         Self { rows, constants }
     }
 
-    /// Gaussian elimination. `None` if the powers of A have no finite sum, which shows as an
-    /// unknown that feeds back at least all of itself.
+    /// Solves by Gaussian elimination. Returns `None` if the powers of A have no finite sum, which
+    /// shows as a pivot of at most `margin`.
     fn solve(mut self, margin: f64, budget: &mut Budget) -> Result<Option<Vec<f64>>> {
         let mut users = vec![BTreeSet::new(); self.rows.len()];
         for (user, row) in self.rows.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! What can be asked of a shared packed forest.
+//! The public queries on a shared packed forest.
 
 mod count;
 mod export;
@@ -25,7 +25,7 @@ use crate::models::grammar::Grammar;
 /// Every tree of every sentence of an expression, each once, with the parts that they share stored
 /// once. A [`Parser`](crate::Parser) makes it.
 ///
-/// A tree's score is the log10 of its rules' weights and of the factors on its sentence's best way
+/// A tree's score is the log10 of its rules' weights and of the factors on its sentence's best path
 /// through the expression. Unless they say otherwise, the methods fail only at a limit.
 ///
 /// ```

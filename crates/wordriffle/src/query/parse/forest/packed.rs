@@ -37,7 +37,7 @@ impl Packed<'_> {
         self.graph.edges(self.root).is_empty()
     }
 
-    /// A budget for one question, which keeps so many bytes for each node.
+    /// A budget for one query, which needs `bytes_per_node` for each node.
     pub(super) fn budget(&self, bytes_per_node: usize) -> Result<Budget> {
         let mut budget = Budget::new(&self.limits);
         budget.hold(self.graph.bytes() + (4 + bytes_per_node) * self.graph.nodes.len())?;
@@ -50,7 +50,7 @@ impl Packed<'_> {
         hint: C::Hint,
         budget: &mut Budget,
     ) -> Result<Candidate> {
-        let mut reading = Reading {
+        let mut reader = TreeReader {
             forest: self,
             chooser,
             budget,
@@ -58,26 +58,27 @@ impl Packed<'_> {
             bytes: 0,
         };
         let mut trees = Vec::new();
-        let score = reading.node(self.root, hint, &mut trees)?;
+        let score = reader.node(self.root, hint, &mut trees)?;
         Ok(Candidate {
             arrangement: None,
-            words: reading.words,
+            words: reader.words,
             score,
             tree: trees.pop(),
         })
     }
 }
 
-struct Reading<'a, C> {
+struct TreeReader<'a, C> {
     forest: &'a Packed<'a>,
     chooser: &'a mut C,
     budget: &'a mut Budget,
     words: Vec<String>,
-    /// For the tree and the stack. Empty rules can make a tree far larger than its forest.
+    /// The bytes of the tree and the stack so far. Empty rules can make a tree far larger than its
+    /// forest.
     bytes: usize,
 }
 
-impl<C: Chooser> Reading<'_, C> {
+impl<C: Chooser> TreeReader<'_, C> {
     /// Appends the node's trees to `siblings`, and returns their score.
     fn node(&mut self, node: NodeId, hint: C::Hint, siblings: &mut Vec<Tree>) -> Result<f64> {
         let forest = self.forest;

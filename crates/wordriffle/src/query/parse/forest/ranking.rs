@@ -1,7 +1,7 @@
-//! The trees from the best on: Algorithm 3 of Huang and Chiang (2005).
+//! Lists the trees best first, by Algorithm 3 of Huang and Chiang (2005).
 //!
-//! It also ends in a forest with cycles. The next derivation of a node asks only for the successors
-//! of the parts of its last, and those are smaller trees.
+//! This terminates even if the forest has cycles. A node's next derivation needs only the
+//! successors of the parts of its last one, and those are smaller trees.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -17,13 +17,14 @@ use crate::base::stack::recurse;
 use crate::query::parse::graph::{Edge, Graph, NodeId};
 use crate::query::parse::order::Component;
 
-/// Within a cycle, a smaller gain in log10 weight is rounding. To follow it would close a loop.
+/// Within a cycle, a smaller gain in log10 weight is rounding error. Accepting it could make the
+/// best edges form a loop.
 const ROUNDING: f64 = 1e-9;
 
 /// The iterator of [`Forest::trees`](crate::Forest::trees).
 pub struct BestTrees<'a> {
     forest: &'a Packed<'a>,
-    /// Made for the first tree.
+    /// Built when the first tree is asked for.
     state: Option<(Ranking<'a>, Budget)>,
     /// `None` after the last tree.
     rank: Option<usize>,
@@ -127,7 +128,7 @@ impl<'a> Ranking<'a> {
         for component in forest.order.components() {
             match component {
                 Component::Single(node) => _ = ranking.improve(&[node], 0.0, budget)?,
-                // Bellman and Ford's method, since single rules may weigh more than 1.
+                // This is the Bellman-Ford algorithm, since single rules may weigh more than 1.
                 Component::Cycle(nodes) => while ranking.improve(nodes, ROUNDING, budget)? {},
             }
         }

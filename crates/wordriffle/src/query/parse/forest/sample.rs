@@ -1,4 +1,4 @@
-//! Random trees, each as likely as its share of the total weight.
+//! Samples trees, each with a probability in proportion to its weight.
 
 use std::fmt;
 
@@ -13,7 +13,7 @@ use crate::query::parse::graph::{Edge, Graph, NodeId};
 /// The iterator of [`Forest::samples`](crate::Forest::samples).
 pub struct SampledTrees<'a> {
     forest: &'a Packed<'a>,
-    dice: Dice<'a>,
+    sampler: EdgeSampler<'a>,
     budget: Budget,
     has_ended: bool,
 }
@@ -30,7 +30,7 @@ impl<'a> SampledTrees<'a> {
         })?;
         Ok(Self {
             forest,
-            dice: Dice {
+            sampler: EdgeSampler {
                 graph: &forest.graph,
                 sums,
                 random: Random::new(seed),
@@ -49,7 +49,9 @@ impl Iterator for SampledTrees<'_> {
             return None;
         }
         self.budget.renew_work();
-        let tree = self.forest.read_off(&mut self.dice, (), &mut self.budget);
+        let tree = self
+            .forest
+            .read_off(&mut self.sampler, (), &mut self.budget);
         self.has_ended = tree.is_err();
         Some(tree)
     }
@@ -61,18 +63,19 @@ impl fmt::Debug for SampledTrees<'_> {
     }
 }
 
-struct Dice<'a> {
+struct EdgeSampler<'a> {
     graph: &'a Graph,
     sums: Vec<f64>,
     random: Random,
 }
 
-impl Chooser for Dice<'_> {
+impl Chooser for EdgeSampler<'_> {
     type Hint = ();
 
     fn choose(&mut self, node: NodeId, (): (), budget: &mut Budget) -> Result<(Edge, [(); 2])> {
         let edges = self.graph.edges(node);
-        // Rounding can leave the shares a little short of 1. A draw beyond them is made again.
+        // Rounding can leave the probabilities a little short of 1. A draw beyond their sum is
+        // repeated.
         loop {
             budget.spend(2 * edges.len())?;
             let mut left = self.random.fraction();
