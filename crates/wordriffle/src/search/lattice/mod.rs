@@ -5,7 +5,7 @@
 //! that product, or a part of it, as a [`trellis`].
 //!
 //! - A lattice, or an expression with few cuts, is composed with the model exhaustively, unless a
-//!   beam is set ([`compose`]).
+//!   beam is set ([`mod@compose`]).
 //! - Any other expression is searched by ever wider beams over its [`cuts`]. A [`beam`] pass ranks
 //!   a hypothesis by its score so far plus a completion bound. That bound comes from a Lagrangian
 //!   relaxation if the model's states can be tabulated ([`lagrangian`]), and otherwise from an
