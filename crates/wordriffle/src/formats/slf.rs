@@ -343,7 +343,7 @@ impl Block {
                 let cause = format!("both node {first} and node {other} could be the {field}");
                 Err(malformed(
                     cause,
-                    &format!("name one with {field}= in the header"),
+                    format!("name one with {field}= in the header"),
                 ))
             })
     }
