@@ -7,7 +7,7 @@ use super::grammar::{GrammarSearch, Methods};
 use super::k_best::Tolerance;
 use super::lattice::LatticeSearch;
 use super::ngram::NgramSearch;
-use super::word_order::PrecedenceSearch;
+use super::word_order::WordOrderSearch;
 use super::{Engine, Search};
 use crate::base::answer::Answer;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -86,7 +86,7 @@ fn run(search: &Search, candidates: &Candidates) -> Result<Answer> {
     match choose(search, candidates)? {
         Choice::WordOrder(order, tree) => {
             tree.check_depth(limits)?;
-            let engine = PrecedenceSearch {
+            let engine = WordOrderSearch {
                 order,
                 order_weight,
                 lm: lm.ngram(),

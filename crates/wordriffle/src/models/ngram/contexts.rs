@@ -1,8 +1,8 @@
 //! An n-gram model restricted to the words of one input, as a deterministic automaton.
 //!
 //! A state is the longest suffix of the history that some stored n-gram continues with a word of
-//! the input. A longer suffix is sure to be backed off from, so its back-off weight is charged as
-//! soon as it forms. Back-off is taken only where the n-gram is absent.
+//! the input. The next word is certain to back off from any longer suffix, so the back-off weight
+//! of such a suffix is added as soon as it forms. Back-off is taken only where an n-gram is absent.
 
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ use crate::models::ngram::{Gram, ModelWord, NgramModel};
 pub(crate) struct State(u32);
 
 impl State {
-    /// The history does not matter.
+    /// The empty context, in which no earlier word affects the next score.
     pub(crate) const BLANK: Self = Self(0);
     const UNSET: Self = Self(u32::MAX);
 
@@ -24,34 +24,35 @@ impl State {
     }
 }
 
-/// A score, and the state that it leads to.
+/// A transition of [`Contexts`]: its score, and the state that it leads to.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
+pub(crate) struct ContextStep {
     pub(crate) score: f64,
     pub(crate) state: State,
 }
 
-impl Step {
+impl ContextStep {
     const UNSET: Self = Self {
         score: 0.0,
         state: State::UNSET,
     };
 }
 
-/// A stored suffix of some history. It is a true state only if it is its own `settled`.
+/// A suffix of some history that the model stores. It is a true state only if it is its own
+/// `canonical` state.
 struct Suffix {
     gram: Option<Gram>,
     /// The suffix without its last word, and that word.
-    made_of: Option<(State, ModelWord)>,
+    prefix_and_word: Option<(State, ModelWord)>,
     /// The next shorter stored suffix.
     shorter: State,
     backoff: f64,
-    /// The state that stands for this suffix, and the back-offs on the way there.
-    settled: Step,
+    /// The state that represents this suffix, and the back-off weights down to that state.
+    canonical: ContextStep,
     /// Where its row of `steps` starts, once it has one.
     row: usize,
-    /// Where its bits in `followers` start, if it has any.
-    followers: usize,
+    /// Where its bit set in `successors` starts, if some word of the input continues it.
+    successors: usize,
 }
 
 const NOWHERE: usize = usize::MAX;
@@ -62,15 +63,17 @@ pub(crate) struct Contexts<'a> {
     weight: f64,
     /// The model's word for each word of the input, and then the end of the sentence.
     words: Vec<ModelWord>,
-    /// Whether states are minimal and steps are in flat rows. That takes a look-up for each pair
-    /// of a state and a word, which a long input with few orders does not repay.
+    /// Whether states are minimal and steps are stored in dense rows. That costs a look-up for each
+    /// pair of a state and a word, which does not pay on a long input with few possible orders.
     tabulated: bool,
     suffixes: Vec<Suffix>,
     by_gram: FxHashMap<Gram, State>,
-    followers: Vec<u64>,
-    /// Steps to suffixes that are not yet settled.
-    steps: Vec<Step>,
-    sparse_steps: FxHashMap<(State, u32), Step>,
+    /// For each suffix that has one, the bit set of the words that continue it.
+    successors: Vec<u64>,
+    /// Cached steps, in dense rows if tabulated and otherwise in a map. They lead to suffixes that
+    /// may not be canonical.
+    steps: Vec<ContextStep>,
+    sparse_steps: FxHashMap<(State, u32), ContextStep>,
     unpaid_work: usize,
     unpaid_bytes: usize,
 }
@@ -86,15 +89,15 @@ impl<'a> Contexts<'a> {
         words.push(model.sentence_end());
         let blank = Suffix {
             gram: None,
-            made_of: None,
+            prefix_and_word: None,
             shorter: State::BLANK,
             backoff: 0.0,
-            settled: Step {
+            canonical: ContextStep {
                 score: 0.0,
                 state: State::BLANK,
             },
             row: NOWHERE,
-            followers: NOWHERE,
+            successors: NOWHERE,
         };
         Self {
             model,
@@ -103,7 +106,7 @@ impl<'a> Contexts<'a> {
             tabulated,
             suffixes: vec![blank],
             by_gram: FxHashMap::default(),
-            followers: Vec::new(),
+            successors: Vec::new(),
             steps: Vec::new(),
             sparse_steps: FxHashMap::default(),
             unpaid_work: 0,
@@ -133,27 +136,27 @@ impl<'a> Contexts<'a> {
     }
 
     /// The step over `<s>`.
-    pub(crate) fn start(&mut self) -> Step {
+    pub(crate) fn start(&mut self) -> ContextStep {
         let suffix = self.suffix(
             self.model.unigram(self.model.sentence_start()),
             None,
             State::BLANK,
         );
-        self.suffixes[suffix.index()].settled
+        self.suffixes[suffix.index()].canonical
     }
 
     /// The step over a word of the input.
     #[inline]
-    pub(crate) fn step(&mut self, state: State, word: usize) -> Step {
+    pub(crate) fn step(&mut self, state: State, word: usize) -> ContextStep {
         let raw = self.raw_step(state, word);
-        let settled = self.suffixes[raw.state.index()].settled;
-        Step {
-            score: raw.score + settled.score,
-            state: settled.state,
+        let canonical = self.suffixes[raw.state.index()].canonical;
+        ContextStep {
+            score: raw.score + canonical.score,
+            state: canonical.state,
         }
     }
 
-    /// The number of `</s>` among the words.
+    /// The index of `</s>` among the words.
     pub(crate) fn end_word(&self) -> u32 {
         self.words.len() as u32 - 1
     }
@@ -164,7 +167,7 @@ impl<'a> Contexts<'a> {
     }
 
     pub(crate) fn sentence_score(&mut self, words: impl Iterator<Item = usize>) -> f64 {
-        let Step {
+        let ContextStep {
             mut score,
             mut state,
         } = self.start();
@@ -175,35 +178,37 @@ impl<'a> Contexts<'a> {
         score + self.end(state)
     }
 
-    /// The step to the next shorter state. A word that no n-gram adds to `state` itself scores the
-    /// same by way of it.
-    pub(crate) fn back_off(&self, state: State) -> Step {
+    /// The step to the next shorter state. A word that no n-gram appends to `state` has the same
+    /// total score if this step is taken first.
+    pub(crate) fn back_off(&self, state: State) -> ContextStep {
         let suffix = &self.suffixes[state.index()];
-        let settled = self.suffixes[suffix.shorter.index()].settled;
-        Step {
-            score: suffix.backoff + settled.score,
-            state: settled.state,
+        let canonical = self.suffixes[suffix.shorter.index()].canonical;
+        ContextStep {
+            score: suffix.backoff + canonical.score,
+            state: canonical.state,
         }
     }
 
-    /// How often a state shows the word, or one that the model takes for it, to have been used.
+    /// How often the model's word for `word` occurs in the suffix that `state` stands for.
     #[inline]
-    pub(crate) fn uses_shown(&self, state: State, word: usize) -> u64 {
-        let made_of = |state: State| self.suffixes[state.index()].made_of;
-        let words = std::iter::successors(made_of(state), |&(before, _)| made_of(before));
+    pub(crate) fn occurrences(&self, state: State, word: usize) -> u64 {
+        let prefix_and_word = |state: State| self.suffixes[state.index()].prefix_and_word;
+        let words = std::iter::successors(prefix_and_word(state), |&(before, _)| {
+            prefix_and_word(before)
+        });
         words.filter(|&(_, used)| used == self.words[word]).count() as u64
     }
 
-    /// Backs off as far as makes no difference to any of `words`.
-    pub(crate) fn shorten(&self, state: State, words: &[u32]) -> Step {
-        let mut step = Step { score: 0.0, state };
+    /// Backs off from `state` as far as possible without changing the score of any of `words`.
+    pub(crate) fn shorten(&self, state: State, words: &[u32]) -> ContextStep {
+        let mut step = ContextStep { score: 0.0, state };
         while step.state != State::BLANK
             && !words
                 .iter()
                 .any(|&word| self.extension(step.state, word as usize).is_some())
         {
             let shorter = self.back_off(step.state);
-            step = Step {
+            step = ContextStep {
                 score: step.score + shorter.score,
                 state: shorter.state,
             };
@@ -211,16 +216,18 @@ impl<'a> Contexts<'a> {
         step
     }
 
+    /// The step to the longest stored suffix, before that is replaced by its canonical state.
     #[inline]
-    fn raw_step(&mut self, from: State, word: usize) -> Step {
+    fn raw_step(&mut self, from: State, word: usize) -> ContextStep {
         let row = self.suffixes[from.index()].row;
         if row != NOWHERE && self.steps[row + word].state != State::UNSET {
             return self.steps[row + word];
         }
-        self.first_step(from, word)
+        self.slow_step(from, word)
     }
 
-    fn first_step(&mut self, from: State, word: usize) -> Step {
+    /// The slow path of `raw_step`, for a step that is not in a dense row.
+    fn slow_step(&mut self, from: State, word: usize) -> ContextStep {
         if !self.tabulated {
             if let Some(&step) = self.sparse_steps.get(&(from, word as u32)) {
                 return step;
@@ -234,8 +241,8 @@ impl<'a> Contexts<'a> {
         if self.suffixes[from.index()].row == NOWHERE {
             self.suffixes[from.index()].row = self.steps.len();
             self.steps
-                .resize(self.steps.len() + self.words.len(), Step::UNSET);
-            self.unpaid_bytes += self.words.len() * size_of::<Step>();
+                .resize(self.steps.len() + self.words.len(), ContextStep::UNSET);
+            self.unpaid_bytes += self.words.len() * size_of::<ContextStep>();
             self.unpaid_work += self.words.len() / 4;
         }
         let step = self.compute_step(from, word);
@@ -243,9 +250,9 @@ impl<'a> Contexts<'a> {
         step
     }
 
-    fn compute_step(&mut self, from: State, word: usize) -> Step {
+    fn compute_step(&mut self, from: State, word: usize) -> ContextStep {
         let backed_off = if from == State::BLANK {
-            Step {
+            ContextStep {
                 score: f64::NEG_INFINITY,
                 state: State::BLANK,
             }
@@ -254,7 +261,7 @@ impl<'a> Contexts<'a> {
                 shorter, backoff, ..
             } = self.suffixes[from.index()];
             let step = self.raw_step(shorter, word);
-            Step {
+            ContextStep {
                 score: backoff + step.score,
                 ..step
             }
@@ -262,7 +269,7 @@ impl<'a> Contexts<'a> {
         let Some(gram) = self.extension(from, word) else {
             return backed_off;
         };
-        Step {
+        ContextStep {
             score: self
                 .model
                 .probability(gram)
@@ -271,19 +278,21 @@ impl<'a> Contexts<'a> {
         }
     }
 
+    /// The n-gram that appends `word` to the suffix `from`, if the model stores it.
     #[inline]
     fn extension(&self, from: State, word: usize) -> Option<Gram> {
         let suffix = &self.suffixes[from.index()];
         let Some(gram) = suffix.gram else {
             return Some(self.model.unigram(self.words[word]));
         };
-        let follows = |first: usize| self.followers[first + word / 64] >> (word % 64) & 1 == 1;
-        if self.tabulated && (suffix.followers == NOWHERE || !follows(suffix.followers)) {
+        let follows = |first: usize| self.successors[first + word / 64] >> (word % 64) & 1 == 1;
+        if self.tabulated && (suffix.successors == NOWHERE || !follows(suffix.successors)) {
             return None;
         }
         self.model.extend(gram, self.words[word])
     }
 
+    /// Applies the weight. A weight of zero gives zero even for -∞, where the product would be NaN.
     fn scaled(&self, score: f32) -> f64 {
         if self.weight == 0.0 {
             0.0
@@ -292,42 +301,49 @@ impl<'a> Contexts<'a> {
         }
     }
 
-    fn suffix(&mut self, gram: Gram, made_of: Option<(State, ModelWord)>, shorter: State) -> State {
+    /// Returns the id of the suffix for `gram`, and creates the suffix on first use.
+    fn suffix(
+        &mut self,
+        gram: Gram,
+        prefix_and_word: Option<(State, ModelWord)>,
+        shorter: State,
+    ) -> State {
         let id = State(self.suffixes.len() as u32);
         let known = *self.by_gram.entry(gram).or_insert(id);
         if known != id {
             return known;
         }
         let mut continued = self.model.has_extensions(gram);
-        let mut followers = NOWHERE;
+        let mut successors = NOWHERE;
         if continued && self.tabulated {
-            followers = self.find_followers(gram);
-            continued = followers != NOWHERE;
+            successors = self.find_successors(gram);
+            continued = successors != NOWHERE;
         }
         self.suffixes.push(Suffix {
             gram: Some(gram),
-            made_of,
+            prefix_and_word,
             shorter,
             backoff: self.scaled(self.model.backoff(gram)),
-            settled: Step {
+            canonical: ContextStep {
                 score: 0.0,
                 state: id,
             },
             row: NOWHERE,
-            followers,
+            successors,
         });
         if !continued {
-            self.suffixes[id.index()].settled = self.back_off(id);
+            self.suffixes[id.index()].canonical = self.back_off(id);
         }
         self.unpaid_bytes += 2 * size_of::<Suffix>();
         self.unpaid_work += 8;
         id
     }
 
-    /// Records which words of the input continue `gram`, if any does.
-    fn find_followers(&mut self, gram: Gram) -> usize {
-        let first = self.followers.len();
-        self.followers.extend(self.words.chunks(64).map(|words| {
+    /// Records which words of the input continue `gram`. Returns where their bit set starts, or
+    /// `NOWHERE` if there are none.
+    fn find_successors(&mut self, gram: Gram) -> usize {
+        let first = self.successors.len();
+        self.successors.extend(self.words.chunks(64).map(|words| {
             let follows = |word: &ModelWord| u64::from(self.model.extend(gram, *word).is_some());
             words
                 .iter()
@@ -335,8 +351,8 @@ impl<'a> Contexts<'a> {
                 .fold(0, |bits, word| bits << 1 | follows(word))
         }));
         self.unpaid_work += self.words.len();
-        if self.followers[first..].iter().all(|&bits| bits == 0) {
-            self.followers.truncate(first);
+        if self.successors[first..].iter().all(|&bits| bits == 0) {
+            self.successors.truncate(first);
             return NOWHERE;
         }
         self.unpaid_bytes += self.words.len() / 8;

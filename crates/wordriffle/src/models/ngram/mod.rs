@@ -6,7 +6,6 @@
 mod arpa;
 mod build;
 mod case;
-mod ceilings;
 mod compiled;
 pub(crate) mod contexts;
 mod english;
@@ -21,6 +20,7 @@ mod split;
 pub(crate) mod testing;
 mod train;
 mod trie;
+mod upper_bounds;
 mod word_scores;
 
 pub(crate) use lexicon::ModelWord;

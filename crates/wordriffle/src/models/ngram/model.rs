@@ -60,7 +60,7 @@ pub struct NgramModel {
     storage: Storage,
     ignore_case: bool,
     cases: OnceLock<CaseIndex>,
-    pub(super) ceilings: OnceLock<Vec<f64>>,
+    pub(super) upper_bounds: OnceLock<Vec<f64>>,
     warnings: Vec<Warning>,
 }
 
@@ -70,7 +70,7 @@ impl NgramModel {
             storage: storage.into(),
             ignore_case: false,
             cases: OnceLock::new(),
-            ceilings: OnceLock::new(),
+            upper_bounds: OnceLock::new(),
             warnings,
         }
     }

@@ -1,8 +1,8 @@
-//! An n-gram model as a [`Scorer`], straight from its trie.
+//! An n-gram model as a [`Scorer`] that reads the trie directly.
 //!
-//! A lattice takes few of the possible steps, so the tables of
-//! [`Contexts`](crate::models::ngram::contexts::Contexts) would cost more than they save. It repeats
-//! those at nearby states, which a small cache catches.
+//! A search over a lattice takes few of the possible steps, so the tables of
+//! [`Contexts`](crate::models::ngram::contexts::Contexts) would cost more than they save. Nearby
+//! lattice states do repeat the same steps, and a small cache catches those.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -16,11 +16,12 @@ use crate::models::scorer::Scorer;
 
 const NO_SHORTER: u32 = u32::MAX;
 
-/// A stored suffix of the history. Its n-gram determines the shorter ones.
+/// A suffix of the history that the model stores. Its n-gram determines the shorter suffixes, so
+/// equality and hashing use the n-gram alone.
 #[derive(Clone, Copy)]
 pub(crate) struct Suffix {
     gram: Gram,
-    /// The place of the next shorter stored suffix.
+    /// The index of the next shorter stored suffix in `NgramScorer::suffixes`, or `NO_SHORTER`.
     shorter: u32,
 }
 
@@ -38,23 +39,23 @@ impl Hash for Suffix {
     }
 }
 
-/// A step that was taken before.
+/// An entry of the step cache.
 #[derive(Clone, Copy)]
-struct Recent {
+struct CachedStep {
     from: Option<Gram>,
     word: WordId,
     to: Option<Suffix>,
     score: f64,
 }
 
-const NOTHING_RECENT: Recent = Recent {
+const EMPTY_SLOT: CachedStep = CachedStep {
     from: None,
     word: WordId(u32::MAX),
     to: None,
     score: 0.0,
 };
 
-const MOST_RECENT: usize = 1024;
+const MAX_CACHE_SLOTS: usize = 1024;
 
 pub(crate) struct NgramScorer<'a> {
     model: &'a NgramModel,
@@ -63,10 +64,11 @@ pub(crate) struct NgramScorer<'a> {
     words: Vec<ModelWord>,
     /// The unigram of each of `words`, and then the longer suffixes that others point to.
     suffixes: Vec<Suffix>,
-    /// The n-grams that the step in hand has found, longest first.
+    /// The n-grams that the last `look_up` found, longest first.
     found: Vec<Gram>,
-    /// Each step has one slot, by its hash. The length is a power of two.
-    recent: Vec<Recent>,
+    /// A direct-mapped cache of steps, indexed by hash. Its length is a power of two.
+    cache: Vec<CachedStep>,
+    /// How many of `suffixes` have been charged to the budget.
     paid: usize,
 }
 
@@ -82,7 +84,7 @@ impl<'a> NgramScorer<'a> {
             model,
             weight,
             suffixes: words.iter().map(unigram).collect(),
-            recent: vec![NOTHING_RECENT; (4 * words.len()).next_power_of_two().min(MOST_RECENT)],
+            cache: vec![EMPTY_SLOT; (4 * words.len()).next_power_of_two().min(MAX_CACHE_SLOTS)],
             words,
             found: Vec::new(),
             paid: 0,
@@ -109,10 +111,11 @@ impl<'a> NgramScorer<'a> {
         backoffs + f64::from(probability.unwrap_or(f32::NEG_INFINITY))
     }
 
-    /// The state after the word that was just looked up. A suffix that nothing continues is sure
-    /// to be backed off from, so it is dropped, and its back-off weight is returned.
+    /// The state after the word that was just looked up. The next word is certain to back off from
+    /// a suffix that nothing continues, so such suffixes are dropped and their back-off weights
+    /// returned.
     #[inline]
-    fn settle(&mut self, word: usize) -> (Option<Suffix>, f64) {
+    fn next_state(&mut self, word: usize) -> (Option<Suffix>, f64) {
         let mut backoffs = 0.0;
         for (place, &gram) in self.found.iter().enumerate() {
             if self.model.has_extensions(gram) {
@@ -159,19 +162,19 @@ impl Scorer for NgramScorer<'_> {
     #[inline(always)]
     fn step(&mut self, state: Self::State, word: WordId, mut visit: impl FnMut(Self::State, f64)) {
         let from = state.map(|suffix| suffix.gram);
-        let slot = FxBuildHasher.hash_one((from, word)) as usize & (self.recent.len() - 1);
-        if (self.recent[slot].from, self.recent[slot].word) != (from, word) {
+        let slot = FxBuildHasher.hash_one((from, word)) as usize & (self.cache.len() - 1);
+        if (self.cache[slot].from, self.cache[slot].word) != (from, word) {
             let score = self.look_up(state, word.index());
-            let (to, backoffs) = self.settle(word.index());
+            let (to, backoffs) = self.next_state(word.index());
             let score = self.scaled(score + backoffs);
-            self.recent[slot] = Recent {
+            self.cache[slot] = CachedStep {
                 from,
                 word,
                 to,
                 score,
             };
         }
-        visit(self.recent[slot].to, self.recent[slot].score);
+        visit(self.cache[slot].to, self.cache[slot].score);
     }
 
     fn end(&mut self, state: Self::State) -> f64 {
@@ -181,7 +184,7 @@ impl Scorer for NgramScorer<'_> {
 
     fn upper_bound(&self, word: Option<WordId>) -> f64 {
         let word = word.map_or(self.words.len() - 1, WordId::index);
-        self.scaled(self.model.ceiling(self.words[word]))
+        self.scaled(self.model.upper_bound(self.words[word]))
     }
 
     #[inline]

@@ -1,4 +1,8 @@
-//! The hypergraph that the searches build: each item is a set of scored word strings.
+//! A packed forest: the acyclic hypergraph in which the engines record their derivations.
+//!
+//! An *item* is a vertex, and stands for a set of scored word strings. A *join* is a hyperedge,
+//! which concatenates two items. The leaves are the words and the empty string. [`ranking`] lists
+//! the best distinct strings of an item, and [`paths`] applies that to a lattice.
 
 mod paths;
 mod ranking;
@@ -28,82 +32,84 @@ impl ItemId {
     }
 }
 
-/// One way to make an item: two items side by side.
+/// A hyperedge, which derives an item by concatenating two others.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Join<Item = ItemId> {
     pub(crate) left: Item,
     pub(crate) right: Item,
-    /// The score of the whole when both sides take their best string.
+    /// The total score when both sides take their best string.
     pub(crate) score: f64,
 }
 
+/// The items of one search. An item refers only to items that were added before it.
 #[derive(Clone)]
 pub(crate) struct Forest {
     leaves: usize,
-    /// Whether every way to make an item is kept, or only the best.
-    keeps_rivals: bool,
+    /// Whether each item keeps all its joins, as a k-best list needs, or only the best one.
+    keeps_alternatives: bool,
     joins: Vec<Join>,
-    /// With rivals, where the joins of each item start, and then their end.
-    bounds: Vec<usize>,
+    /// If alternatives are kept: where the joins of each item start, and then where the last ones
+    /// end.
+    offsets: Vec<usize>,
     paid_bytes: usize,
 }
 
 impl Forest {
-    pub(crate) fn new(words: usize, keeps_rivals: bool) -> Self {
+    pub(crate) fn new(words: usize, keeps_alternatives: bool) -> Self {
         Self {
             leaves: words + 1,
-            keeps_rivals,
+            keeps_alternatives,
             joins: Vec::new(),
-            bounds: vec![0],
+            offsets: vec![0],
             paid_bytes: 0,
         }
     }
 
-    pub(crate) fn keeps_rivals(&self) -> bool {
-        self.keeps_rivals
+    pub(crate) fn keeps_alternatives(&self) -> bool {
+        self.keeps_alternatives
     }
 
     /// How many items have been added.
     pub(crate) fn len(&self) -> usize {
-        if self.keeps_rivals {
-            self.bounds.len() - 1
+        if self.keeps_alternatives {
+            self.offsets.len() - 1
         } else {
             self.joins.len()
         }
     }
 
-    /// Adds an item. `rivals` score no more than `best`.
+    /// Adds an item with the given joins. None of `alternatives` may score above `best`.
     #[inline]
-    pub(crate) fn add(&mut self, best: Join, rivals: impl Iterator<Item = Join>) -> ItemId {
+    pub(crate) fn add(&mut self, best: Join, alternatives: impl Iterator<Item = Join>) -> ItemId {
         let id = ItemId((self.leaves + self.len()) as u32);
         self.joins.push(best);
-        if self.keeps_rivals {
-            self.joins.extend(rivals);
-            self.bounds.push(self.joins.len());
+        if self.keeps_alternatives {
+            self.joins.extend(alternatives);
+            self.offsets.push(self.joins.len());
         }
         id
     }
 
-    /// Adds an item made in any of the given ways, if there is one.
+    /// Adds an item with the given joins, in any order. Returns `None` if none scores above -∞.
     pub(crate) fn add_any(&mut self, mut joins: Vec<Join>) -> Option<ItemId> {
         joins.retain(|join| join.score > f64::NEG_INFINITY);
         joins.sort_by(|a, b| b.score.total_cmp(&a.score));
-        let (best, rivals) = joins.split_first()?;
-        Some(self.add(*best, rivals.iter().copied()))
+        let (best, alternatives) = joins.split_first()?;
+        Some(self.add(*best, alternatives.iter().copied()))
     }
 
     /// Forgets all but the first `len` items added.
     pub(crate) fn truncate(&mut self, len: usize) {
-        if self.keeps_rivals {
-            self.bounds.truncate(len + 1);
-            self.joins.truncate(self.bounds[len]);
+        if self.keeps_alternatives {
+            self.offsets.truncate(len + 1);
+            self.joins.truncate(self.offsets[len]);
         } else {
             self.joins.truncate(len);
         }
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.joins.capacity() * size_of::<Join>() + self.bounds.capacity() * 8
+        self.joins.capacity() * size_of::<Join>() + self.offsets.capacity() * 8
     }
 
     /// Charges the growth since the last call to the budget.
@@ -122,7 +128,9 @@ impl Forest {
     fn joins_of(&self, item: ItemId) -> &[Join] {
         match item.index().checked_sub(self.leaves) {
             None => &[],
-            Some(at) if self.keeps_rivals => &self.joins[self.bounds[at]..self.bounds[at + 1]],
+            Some(at) if self.keeps_alternatives => {
+                &self.joins[self.offsets[at]..self.offsets[at + 1]]
+            }
             Some(at) => &self.joins[at..=at],
         }
     }

@@ -1,4 +1,5 @@
-//! The best distinct sentences of a lattice, by the [`Ranking`] of its states' futures.
+//! Lists the best distinct sentences of a lattice. Each state becomes a forest item that holds the
+//! strings from that state to the end, and a [`Ranking`] lists those of the start.
 
 use super::ranking::Ranking;
 use super::{Forest, ItemId, Join};
@@ -18,13 +19,13 @@ pub(crate) fn best_sentences(
     budget: &mut Budget,
 ) -> Result<()> {
     let mut forest = Forest::new(words, true);
-    let mut futures = vec![ItemId::EMPTY; dag.states()];
+    let mut suffixes = vec![ItemId::EMPTY; dag.states()];
     for state in (0..dag.states()).rev() {
         budget.spend(4 + 2 * dag.leaving(state).len())?;
         let onward = dag.leaving(state).iter().map(|link| Join {
             left: (link.word).map_or(ItemId::EMPTY, |word| ItemId::of_word(Symbol(word.0))),
-            right: futures[link.to as usize],
-            score: link.weight + forest.best_score(futures[link.to as usize]),
+            right: suffixes[link.to as usize],
+            score: link.weight + forest.best_score(suffixes[link.to as usize]),
         });
         let ending = Join {
             left: ItemId::EMPTY,
@@ -32,15 +33,15 @@ pub(crate) fn best_sentences(
             score: dag.endings()[state],
         };
         let joins = onward.chain([ending]).collect();
-        futures[state] = forest.add_any(joins).expect("every state is on a path");
+        suffixes[state] = forest.add_any(joins).expect("every state is on a path");
     }
     let mut ranking = Ranking::new(&forest);
     for rank in 0..u32::try_from(k).unwrap_or(u32::MAX) {
-        let Some(score) = ranking.score(futures[0], rank, budget)? else {
+        let Some(score) = ranking.score(suffixes[0], rank, budget)? else {
             break;
         };
-        let symbols = ranking.words(futures[0], rank);
-        // Priced as the strings that the caller will make of them.
+        let symbols = ranking.words(suffixes[0], rank);
+        // The charge is for the strings that the caller will make of these words.
         budget.hold(64 * (symbols.len() + 1))?;
         found.push((symbols.iter().map(|word| WordId(word.0)).collect(), score));
     }

@@ -1,9 +1,9 @@
-//! The distinct strings of a hypergraph's item, best first and on demand.
+//! Lists the distinct strings of a hypergraph's item, best first and on demand.
 //!
 //! This is the lazy k-best algorithm of Huang and Chiang (2005), except that each item drops the
-//! strings that it has given before. An ambiguous expression or grammar thus costs polynomial time.
-//! Every engine that lists sentences uses it. Parse trees are listed in `query::parse`, since
-//! equal strings stay apart there and the forest may have cycles.
+//! strings that it has already listed. An ambiguous expression or grammar therefore costs only
+//! polynomial time. Every engine that lists sentences uses it. Parse trees are listed separately in
+//! `query::parse`, where equal strings must stay distinct and the forest may have cycles.
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
@@ -31,7 +31,7 @@ pub(crate) trait Hypergraph {
     /// The score of the item's best string. That of a leaf is 0.
     fn best_score(&self, item: Self::Item) -> f64;
 
-    /// The edges into an item that is no leaf.
+    /// The hyperedges into an item that is not a leaf.
     fn joins(&self, item: Self::Item, budget: &mut Budget) -> Result<Cow<'_, [Join<Self::Item>]>>;
 
     /// The first of the [`joins`](Self::joins), if that is known to be the best. A graph that knows
@@ -40,7 +40,8 @@ pub(crate) trait Hypergraph {
         None
     }
 
-    /// A number that the item's strings do not exceed. It saves trying all its derivations.
+    /// An upper limit on the number of the item's distinct strings. Once that many are listed, its
+    /// remaining derivations need not be tried.
     fn most_strings(&self, _: Self::Item) -> usize {
         usize::MAX
     }
@@ -84,14 +85,14 @@ impl Fingerprint {
     }
 }
 
-/// How far a string scores below its item's best score, and its hash.
+/// A string's *loss*, which is how far it scores below its item's best, and its hash.
 type Value = (f64, Fingerprint);
 
 /// One of an item's distinct strings.
 struct Entry {
     derivation: Derivation,
     value: Value,
-    /// Kept once a comparison has needed them.
+    /// The words, cached once a comparison has needed them.
     words: Option<Rc<[Symbol]>>,
 }
 
@@ -101,13 +102,13 @@ struct List<'a, Item: Clone> {
     best_score: f64,
     most_strings: usize,
     strings: Vec<Entry>,
-    /// Ordered by loss.
+    /// The candidate derivations, with the least loss first.
     frontier: BinaryHeap<Reverse<(i64, Derivation)>>,
     /// The derivation taken last, whose successors are not yet in the frontier.
     unexplored: Option<Derivation>,
 }
 
-/// Lists strings on demand, and keeps what it has worked out for later calls.
+/// Lists strings on demand, and caches its lists for later calls. Rank 0 is an item's best string.
 pub(crate) struct Ranking<'a, G: Hypergraph> {
     graph: &'a G,
     /// The word that each leaf spells, if leaves are not words themselves.
@@ -130,7 +131,7 @@ impl<'a, G: Hypergraph> Ranking<'a, G> {
         }
     }
 
-    /// Takes strings for the same if their leaves spell the same words.
+    /// Treats two strings as equal if `spellings` maps their leaves to the same words.
     pub(crate) fn spelled(mut self, spellings: &'a [u32]) -> Self {
         self.spellings = Some(spellings);
         self
@@ -140,12 +141,12 @@ impl<'a, G: Hypergraph> Ranking<'a, G> {
         (self.spellings).map_or(leaf, |spellings| Symbol(spellings[leaf.0 as usize]))
     }
 
-    /// What has been claimed from the budget, for the caller to release.
+    /// The memory that has been claimed from the budget. The caller releases it.
     pub(crate) fn held_bytes(&self) -> usize {
         self.held_bytes
     }
 
-    /// The score of the item's string of the given rank, if it has so many.
+    /// The score of the item's string of the given rank, or `None` if it has too few strings.
     pub(crate) fn score(
         &mut self,
         item: G::Item,
@@ -180,8 +181,8 @@ impl<'a, G: Hypergraph> Ranking<'a, G> {
         words
     }
 
-    /// Like [`words`](Self::words), for a string that is likely to be compared again.
-    fn kept_words(
+    /// Like [`words`](Self::words), but caches the result, which is likely to be compared again.
+    fn cached_words(
         &mut self,
         item: G::Item,
         rank: u32,
@@ -249,7 +250,8 @@ impl<'a, G: Hypergraph> Ranking<'a, G> {
         Ok(self.lists.len() - 1)
     }
 
-    /// Takes the item's next derivation, which may repeat a string. Says false if there is none.
+    /// Takes the item's next derivation, and lists its string if that is new. Returns false if no
+    /// derivation is left.
     fn advance(&mut self, item: G::Item, list: usize, budget: &mut Budget) -> Result<bool> {
         if self.lists[list].strings.len() >= self.lists[list].most_strings {
             return Ok(false);
@@ -302,10 +304,10 @@ impl<'a, G: Hypergraph> Ranking<'a, G> {
             return Ok(false);
         };
         let [left, right] = self.lists[list].sides(derivation);
-        let left = self.kept_words(left.0, left.1, budget)?;
-        let right = self.kept_words(right.0, right.1, budget)?;
+        let left = self.cached_words(left.0, left.1, budget)?;
+        let right = self.cached_words(right.0, right.1, budget)?;
         for rank in ranks {
-            let known = self.kept_words(item, rank, budget)?;
+            let known = self.cached_words(item, rank, budget)?;
             budget.spend(known.len() / 8)?;
             let word = |leaf: &Symbol| self.word(*leaf);
             if (left.iter().chain(&*right).map(word)).eq(known.iter().map(word)) {

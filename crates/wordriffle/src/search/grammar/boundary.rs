@@ -15,7 +15,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::{Vocabulary, WordId};
 use crate::models::ngram::NgramModel;
-use crate::models::ngram::contexts::{Contexts, State, Step};
+use crate::models::ngram::contexts::{ContextStep, Contexts, State};
 
 /// Up to this many distinct words, the model's states are made minimal.
 const FEW_WORDS: usize = 256;
@@ -58,10 +58,14 @@ impl<'a> ClassModel<'a> {
 }
 
 /// Steps through a sequence of word classes, and adds up their scores.
-fn read(contexts: &mut Contexts, from: Step, classes: impl Iterator<Item = u32>) -> Step {
+fn read(
+    contexts: &mut Contexts,
+    from: ContextStep,
+    classes: impl Iterator<Item = u32>,
+) -> ContextStep {
     classes.fold(from, |so_far, class| {
         let step = contexts.step(so_far.state, class as usize);
-        Step {
+        ContextStep {
             score: so_far.score + step.score,
             ..step
         }
@@ -82,7 +86,7 @@ pub(super) struct Boundary {
 struct Prefix {
     classes: SmallVec<[u32; 4]>,
     /// The states that these words lead to from any context, each with its best score.
-    end_states: Vec<Step>,
+    end_states: Vec<ContextStep>,
     /// The highest of those scores.
     best: f64,
 }
@@ -107,7 +111,7 @@ impl<'a> Boundaries<'a> {
             let classes = contexts.end_word() as usize;
             states.extend((0..classes).map(|class| contexts.step(state, class).state));
             best_end = best_end.max(contexts.end(state));
-            end_states.push(Step { score: 0.0, state });
+            end_states.push(ContextStep { score: 0.0, state });
             budget.spend(2 * classes)?;
             contexts.pay(budget)?;
         }
@@ -212,7 +216,7 @@ impl<'a> Boundaries<'a> {
             best: end_states.values().copied().fold(NEVER, f64::max),
             end_states: end_states
                 .into_iter()
-                .map(|(state, score)| Step { score, state })
+                .map(|(state, score)| ContextStep { score, state })
                 .collect(),
         });
         self.longer.insert((prefix, class), longer);

@@ -41,7 +41,7 @@ use crate::models::scorer::{Scorer, ScorerTask};
 use crate::search::forest::best_sentences;
 use crate::search::grammar::PathParser;
 use crate::search::k_best::{KBest, Scored, Tolerance};
-use crate::search::ngram::beam_ran_dry;
+use crate::search::ngram::beam_found_nothing;
 use crate::sets::lattice::{Dag, Link};
 use crate::sets::prepared::Prepared;
 
@@ -258,6 +258,10 @@ impl<S: Scorer> Job<'_, S> {
         }
         let empty_beam = self.search.beam.filter(|_| self.k_best.is_empty());
         let spell = |found: Found| found.spell_with_tree(self.input.vocabulary());
-        (self.k_best).into_answer(spell, limit.or(empty_beam.map(beam_ran_dry)), self.stats)
+        (self.k_best).into_answer(
+            spell,
+            limit.or(empty_beam.map(beam_found_nothing)),
+            self.stats,
+        )
     }
 }

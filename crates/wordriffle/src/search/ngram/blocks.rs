@@ -1,7 +1,7 @@
-//! Exact dynamic programming over (cut, state) inside a block.
+//! Solves blocks exactly, by dynamic programming over (cut, model state).
 //!
-//! A block is contiguous, so its best sentences depend only on the state that it is entered in.
-//! It is solved once for each such state, and reused wherever it stands.
+//! A block is contiguous, so its best strings depend only on the state that it is entered in. It is
+//! solved once for each such state, and the solution is reused wherever the block occurs.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -17,7 +17,7 @@ use crate::models::ngram::contexts::{Contexts, State};
 use crate::search::forest::{Forest, ItemId, Join};
 use crate::sets::cuts::{Walker, Weights, WideBits};
 
-/// The strings that lead to one state, and the best of their scores.
+/// All the strings that end in one model state, as a forest item, and the best of their scores.
 #[derive(Clone, Copy)]
 pub(crate) struct Ending {
     pub(crate) state: State,
@@ -25,41 +25,44 @@ pub(crate) struct Ending {
     pub(crate) score: f64,
 }
 
-/// A block as seen from one state.
+/// The solution of a block for one entry state. [`Blocks::endings`] lists its endings.
 #[derive(Clone, Copy)]
-pub(super) struct Passage {
-    /// Back-offs to add to the score of each ending.
-    pub(super) toll: f64,
+pub(super) struct BlockSolution {
+    /// The back-off weights from the given state down to `entry`. Add this to each ending's score.
+    pub(super) backoff: f64,
     /// The shortest state from which the block has the same endings.
     pub(super) entry: State,
+    /// The range of the endings in `Blocks::endings`.
     first: u32,
     end: u32,
 }
 
+/// What has been computed for one block so far.
 #[derive(Default)]
 struct Block {
     graph: Option<Rc<CutGraph>>,
     first_words: Option<Rc<[u32]>>,
-    passages: FxHashMap<State, Passage>,
+    solutions: FxHashMap<State, BlockSolution>,
 }
 
 /// Solves the blocks of one plan, on demand.
 pub(super) struct Blocks<'a> {
     pub(super) contexts: Contexts<'a>,
     pub(super) forest: Forest,
-    /// How many joins have been weighed.
+    /// How many joins have been scored, for the statistics.
     pub(super) steps: u64,
     interiors: &'a Interiors,
     weights: Weights,
     blocks: Vec<Block>,
     endings: Vec<Ending>,
-    /// The ways into the cuts being worked on, those of inner blocks last.
-    offers: Vec<(State, Join)>,
-    /// For each state, its best offer while offers are merged.
-    best_offer: Vec<usize>,
+    /// The joins into the cuts in progress, each with the state that it leads to. This is a stack:
+    /// the joins of inner blocks come last.
+    incoming: Vec<(State, Join)>,
+    /// Scratch space for `recombine`: the position in `incoming` of each state's best join.
+    best_incoming: Vec<usize>,
 }
 
-const NO_OFFER: usize = usize::MAX;
+const NO_JOIN: usize = usize::MAX;
 
 impl<'a> Blocks<'a> {
     pub(super) fn new(interiors: &'a Interiors, contexts: Contexts<'a>, forest: Forest) -> Self {
@@ -71,56 +74,60 @@ impl<'a> Blocks<'a> {
             weights: Weights::plain(&interiors.shape),
             blocks: interiors.roots.iter().map(|_| Block::default()).collect(),
             endings: Vec::new(),
-            offers: Vec::new(),
-            best_offer: Vec::new(),
+            incoming: Vec::new(),
+            best_incoming: Vec::new(),
         }
     }
 
-    pub(super) fn endings(&self, passage: Passage) -> &[Ending] {
-        &self.endings[passage.first as usize..passage.end as usize]
+    pub(super) fn endings(&self, solution: BlockSolution) -> &[Ending] {
+        &self.endings[solution.first as usize..solution.end as usize]
     }
 
+    /// Returns the solution of `block` from `state`, and computes it on first use.
     #[inline]
     pub(super) fn enter(
         &mut self,
         block: BlockId,
         state: State,
         budget: &mut Budget,
-    ) -> Result<Passage> {
-        match self.blocks[block.index()].passages.get(&state) {
-            Some(&passage) => Ok(passage),
+    ) -> Result<BlockSolution> {
+        match self.blocks[block.index()].solutions.get(&state) {
+            Some(&solution) => Ok(solution),
             None => recurse(|| self.enter_first_time(block, state, budget)),
         }
     }
 
+    /// Backs off from `state` as far as the block's first words allow, so that many states share
+    /// one solution.
     fn enter_first_time(
         &mut self,
         block: BlockId,
         state: State,
         budget: &mut Budget,
-    ) -> Result<Passage> {
+    ) -> Result<BlockSolution> {
         let first_words = self.first_words(block, budget)?;
         budget.spend(4 + first_words.len() / 2)?;
-        budget.hold(2 * size_of::<Passage>())?;
+        budget.hold(2 * size_of::<BlockSolution>())?;
         let shortened = self.contexts.shorten(state, &first_words);
-        let passage = if shortened.state == state {
+        let solution = if shortened.state == state {
             let Range { start, end } = self.solve(block, state, budget)?;
-            Passage {
-                toll: 0.0,
+            BlockSolution {
+                backoff: 0.0,
                 entry: state,
                 first: start as u32,
                 end: end as u32,
             }
         } else {
-            Passage {
-                toll: shortened.score,
+            BlockSolution {
+                backoff: shortened.score,
                 ..self.enter(block, shortened.state, budget)?
             }
         };
-        self.blocks[block.index()].passages.insert(state, passage);
-        Ok(passage)
+        self.blocks[block.index()].solutions.insert(state, solution);
+        Ok(solution)
     }
 
+    /// The words that the block can start with, in ascending order.
     pub(super) fn first_words(&mut self, block: BlockId, budget: &mut Budget) -> Result<Rc<[u32]>> {
         if let Some(words) = &self.blocks[block.index()].first_words {
             return Ok(words.clone());
@@ -159,7 +166,8 @@ impl<'a> Blocks<'a> {
         Ok(slot.insert(Rc::new(graph)).clone())
     }
 
-    /// Returns where the block's endings are stored.
+    /// Runs the dynamic program over the block's cuts. Returns the range of the new endings in
+    /// `self.endings`.
     fn solve(&mut self, block: BlockId, entry: State, budget: &mut Budget) -> Result<Range<usize>> {
         let graph = self.graph(block, budget)?;
         let mut reached = Vec::with_capacity(4 * graph.cuts());
@@ -168,26 +176,26 @@ impl<'a> Blocks<'a> {
             item: ItemId::EMPTY,
             score: 0.0,
         });
-        let mut bounds = Vec::with_capacity(graph.cuts() + 1);
-        bounds.extend([0, 1]);
+        let mut offsets = Vec::with_capacity(graph.cuts() + 1);
+        offsets.extend([0, 1]);
         let mut held = 0;
         for cut in 1..graph.cuts() {
-            let first_offer = self.offers.len();
-            for arrival in graph.arrivals(cut) {
+            let first_incoming = self.incoming.len();
+            for step in graph.incoming(cut) {
                 let sources =
-                    &reached[bounds[arrival.from as usize]..bounds[arrival.from as usize + 1]];
-                let before = self.offers.len();
-                self.offer(
+                    &reached[offsets[step.from as usize]..offsets[step.from as usize + 1]];
+                let before = self.incoming.len();
+                self.push_joins(
                     sources,
-                    self.interiors.token(arrival.symbol),
-                    arrival.weight,
+                    self.interiors.token(step.symbol),
+                    step.weight,
                     budget,
                 )?;
-                budget.spend(self.offers.len() - before + 1)?;
-                budget.check_room(2 * self.offers.len() * size_of::<(State, Join)>())?;
+                budget.spend(self.incoming.len() - before + 1)?;
+                budget.check_room(2 * self.incoming.len() * size_of::<(State, Join)>())?;
             }
-            self.merge_offers(first_offer, &mut reached);
-            bounds.push(reached.len());
+            self.recombine(first_incoming, &mut reached);
+            offsets.push(reached.len());
             let bytes = reached.capacity() * size_of::<Ending>();
             budget.hold(bytes - std::mem::replace(&mut held, bytes))?;
             self.contexts.pay(budget)?;
@@ -196,13 +204,14 @@ impl<'a> Blocks<'a> {
         budget.release(held);
         let first = self.endings.len();
         self.endings
-            .extend_from_slice(&reached[bounds[graph.cuts() - 1]..]);
+            .extend_from_slice(&reached[offsets[graph.cuts() - 1]..]);
         budget.hold(2 * (self.endings.len() - first) * size_of::<Ending>())?;
         Ok(first..self.endings.len())
     }
 
+    /// Pushes a join onto `incoming` for each extension of one of `sources` by `token`.
     #[inline]
-    fn offer(
+    fn push_joins(
         &mut self,
         sources: &[Ending],
         token: Token,
@@ -219,13 +228,13 @@ impl<'a> Blocks<'a> {
                         right: ItemId::of_word(word),
                         score: score + step.score,
                     };
-                    self.offers.push((step.state, join));
+                    self.incoming.push((step.state, join));
                 }
                 Token::Block(block) => {
-                    let passage = self.enter(block, source.state, budget)?;
-                    let endings = &self.endings[passage.first as usize..passage.end as usize];
-                    self.offers.extend(endings.iter().map(|ending| {
-                        let score = score + passage.toll + ending.score;
+                    let solution = self.enter(block, source.state, budget)?;
+                    let endings = &self.endings[solution.first as usize..solution.end as usize];
+                    self.incoming.extend(endings.iter().map(|ending| {
+                        let score = score + solution.backoff + ending.score;
                         (
                             ending.state,
                             Join {
@@ -241,21 +250,21 @@ impl<'a> Blocks<'a> {
         Ok(())
     }
 
-    /// Turns the offers from `first` on into one item per state.
-    fn merge_offers(&mut self, first: usize, reached: &mut Vec<Ending>) {
-        let offers = &mut self.offers[first..];
-        self.steps += offers.len() as u64;
+    /// Pops the joins from `first` on, and merges those that lead to the same state into one item.
+    fn recombine(&mut self, first: usize, reached: &mut Vec<Ending>) {
+        let incoming = &mut self.incoming[first..];
+        self.steps += incoming.len() as u64;
         let possible = |(_, join): &&(State, Join)| join.score > f64::NEG_INFINITY;
-        if self.forest.keeps_rivals() {
-            offers.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.score.total_cmp(&a.1.score)));
-            for group in offers
+        if self.forest.keeps_alternatives() {
+            incoming.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.score.total_cmp(&a.1.score)));
+            for group in incoming
                 .chunk_by(|a, b| a.0 == b.0)
                 .filter(|group| possible(&&group[0]))
             {
                 let (state, best) = group[0];
                 let item = self.forest.add(
                     best,
-                    group[1..].iter().filter(possible).map(|offer| offer.1),
+                    group[1..].iter().filter(possible).map(|(_, join)| *join),
                 );
                 reached.push(Ending {
                     state,
@@ -264,33 +273,33 @@ impl<'a> Blocks<'a> {
                 });
             }
         } else {
-            self.best_offer.resize(self.contexts.capacity(), NO_OFFER);
+            self.best_incoming.resize(self.contexts.capacity(), NO_JOIN);
             let first_new = reached.len();
-            for (index, &(state, join)) in offers
+            for (index, &(state, join)) in incoming
                 .iter()
                 .enumerate()
-                .filter(|(_, offer)| possible(offer))
+                .filter(|(_, entry)| possible(entry))
             {
-                let best = &mut self.best_offer[state.index()];
-                if *best == NO_OFFER {
+                let best = &mut self.best_incoming[state.index()];
+                if *best == NO_JOIN {
                     reached.push(Ending {
                         state,
                         item: ItemId::EMPTY,
                         score: 0.0,
                     });
                     *best = index;
-                } else if join.score > offers[*best].1.score {
+                } else if join.score > incoming[*best].1.score {
                     *best = index;
                 }
             }
             for ending in &mut reached[first_new..] {
-                let best = offers
-                    [std::mem::replace(&mut self.best_offer[ending.state.index()], NO_OFFER)]
+                let best = incoming
+                    [std::mem::replace(&mut self.best_incoming[ending.state.index()], NO_JOIN)]
                 .1;
                 (ending.item, ending.score) =
                     (self.forest.add(best, std::iter::empty()), best.score);
             }
         }
-        self.offers.truncate(first);
+        self.incoming.truncate(first);
     }
 }

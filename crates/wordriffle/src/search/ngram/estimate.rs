@@ -1,73 +1,75 @@
-//! Guesses which interleaves are cheaper to solve exactly than to bound. Only speed depends on it.
+//! Estimates which interleaves are cheaper to solve exactly than to bound, and marks the others as
+//! *wide*. The estimates affect only speed, never the validity of an answer.
 
-use super::lookalikes::{Merged, count_uses};
+use super::word_classes::{ClassExpr, count_uses};
 use crate::sets::cuts::{Form, NodeId, Shape};
 
-/// The estimates of a block's work that are tried as its upper limit.
+/// The limits on a block's estimated work that are tried. The one with the least total work wins.
 const HIGHEST_LIMIT: f64 = 1e8;
 const LOWER_LIMITS: [f64; 5] = [1e7, 1e6, 1e5, 1e4, 1e3];
 
 /// The size of a node when each lock in it counts as one token.
 #[derive(Clone, Copy, Default)]
 struct Size {
-    /// Cuts other than the last.
+    /// The number of cuts, not counting the final one.
     cuts: f64,
-    /// Words that can come last, each of which may leave its own state.
+    /// The number of words that can come last. Each may lead to a different model state.
     ends: f64,
-    /// The most of those at any one cut.
+    /// An estimate of the most model states at any one cut.
     states: f64,
-    /// The work of solving the node's own interleave.
+    /// The work of solving the node exactly if it is an interleave, and otherwise zero.
     work: f64,
 }
 
-/// The part of the outline that a node would make.
+/// The size of what a node would contribute to the outer expression.
 #[derive(Clone, Copy, Default)]
-struct Share {
+struct OuterSize {
     wide: bool,
     slots: f64,
     states: f64,
-    /// Slots whose order is free.
+    /// The slots that no sequence puts in order.
     free_slots: f64,
-    /// Slots with their copies counted once.
+    /// The slots, with the copies of each counted once.
     distinct_slots: f64,
 }
 
-impl Share {
+impl OuterSize {
+    /// An estimate of the work of the bounded search.
     fn work(&self) -> f64 {
-        // The bound knows little of precedence, so it is weak on long sequences.
+        // The relaxation captures little of precedence, so its bound is weak on long sequences.
         let looseness = (self.slots / self.free_slots.max(1.0)).powi(2);
         20.0 * self.slots * self.states * (self.slots / 4.0 + 8.0) * looseness
     }
 }
 
-/// Which nodes the wide search takes on.
+/// The split of an expression's nodes between the exhaustive search and the bounded search.
 #[derive(Default)]
-pub(super) struct Division {
-    /// For each node, whether it is too wide for a block or holds such a node.
+pub(super) struct Partition {
+    /// For each node, whether it is too much work for a block or contains such a node.
     pub(super) wide: Vec<bool>,
-    /// A guess at the work in all.
+    /// The estimated work of the whole search.
     pub(super) work: f64,
-    /// No fewer than the slots of the outline, if there is one.
+    /// At least the number of slots in the outer expression, or zero if no node is wide.
     pub(super) slots: usize,
 }
 
-impl Division {
-    /// `limit` overrides the choice of how much work a block may take.
-    pub(super) fn new(expr: &Merged, limit: Option<f64>) -> Self {
+impl Partition {
+    /// `limit`, if given, fixes how much estimated work a block may take.
+    pub(super) fn new(expr: &ClassExpr, limit: Option<f64>) -> Self {
         let (shape, Some(root)) = (&expr.shape, expr.root.node) else {
             return Self::default();
         };
         let uses = count_uses(shape, Some(root));
         let sizes = measure(shape, root, expr.model_words.len());
         let with_limit = |limit: f64| {
-            let shares = divide(shape, &sizes, limit);
+            let outer_sizes = measure_outer(shape, &sizes, limit);
             let narrow = shape
                 .nodes()
-                .filter(|node| uses[node.index()] > 0 && !shares[node.index()].wide);
+                .filter(|node| uses[node.index()] > 0 && !outer_sizes[node.index()].wide);
             let blocks: f64 = narrow.map(|node| sizes[node.index()].work).sum();
-            let (top, size) = (shares[root.index()], sizes[root.index()]);
+            let (top, size) = (outer_sizes[root.index()], sizes[root.index()]);
             Self {
-                wide: shares.iter().map(|share| share.wide).collect(),
+                wide: outer_sizes.iter().map(|outer| outer.wide).collect(),
                 work: if top.wide {
                     blocks + top.work()
                 } else {
@@ -93,6 +95,7 @@ impl Division {
     }
 }
 
+/// The size of each node, bottom up. `words` is the size of the vocabulary.
 fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {
     let mut sizes: Vec<Size> = Vec::with_capacity(shape.nodes().len());
     for node in shape.nodes() {
@@ -121,6 +124,7 @@ fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {
                         .map(|n| (cuts + f64::from(n)) / f64::from(n))
                         .product::<f64>();
                 }
+                // An inner block is solved once for each entry state, and the root only once.
                 let entries = if node == root {
                     1.0
                 } else {
@@ -135,27 +139,28 @@ fn measure(shape: &Shape, root: NodeId, words: usize) -> Vec<Size> {
     sizes
 }
 
-fn divide(shape: &Shape, sizes: &[Size], limit: f64) -> Vec<Share> {
-    let mut shares: Vec<Share> = Vec::with_capacity(sizes.len());
+/// The outer size of each node if blocks may take up to `limit` work.
+fn measure_outer(shape: &Shape, sizes: &[Size], limit: f64) -> Vec<OuterSize> {
+    let mut outer_sizes: Vec<OuterSize> = Vec::with_capacity(sizes.len());
     for (node, size) in shape.nodes().zip(sizes) {
         let (form, facts) = shape.get(node);
-        let mut share = Share {
+        let mut outer = OuterSize {
             wide: size.work > limit,
-            ..Share::default()
+            ..OuterSize::default()
         };
         for (child, copies) in form.counted_children() {
-            let child = shares[child.index()];
-            share.wide |= child.wide;
-            share.slots += child.slots * f64::from(copies);
-            share.states += child.states;
-            share.distinct_slots += child.distinct_slots;
-            share.free_slots += match form {
+            let child = outer_sizes[child.index()];
+            outer.wide |= child.wide;
+            outer.slots += child.slots * f64::from(copies);
+            outer.states += child.states;
+            outer.distinct_slots += child.distinct_slots;
+            outer.free_slots += match form {
                 Form::Interleave(_) => child.free_slots.max(1.0) * f64::from(copies),
                 _ => child.free_slots,
             };
         }
-        if facts.atomic && !share.wide {
-            share = Share {
+        if facts.atomic && !outer.wide {
+            outer = OuterSize {
                 wide: false,
                 slots: 1.0,
                 states: size.ends,
@@ -163,7 +168,7 @@ fn divide(shape: &Shape, sizes: &[Size], limit: f64) -> Vec<Share> {
                 distinct_slots: 1.0,
             };
         }
-        shares.push(share);
+        outer_sizes.push(outer);
     }
-    shares
+    outer_sizes
 }

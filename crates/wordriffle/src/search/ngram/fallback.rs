@@ -1,32 +1,35 @@
-//! An answer and a loose bound for input that the searches may not get through.
+//! Cheap sentences and a loose upper bound, for input on which the main search may run out of
+//! budget.
 
 use rustc_hash::FxHashSet;
 
-use super::lookalikes::Merged;
+use super::word_classes::ClassExpr;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::models::ngram::contexts::{Contexts, State};
 use crate::models::ngram::{ModelWord, NgramModel};
 use crate::sets::cuts::{Form, NodeId, Symbol, Walker, Weights, WideBits};
 
-/// The beam is as wide as keeps it within this many moves, or else greedy.
-const MOVES: usize = 200_000;
-const WIDEST: usize = 16;
+/// The beam is as wide as fits in about this many moves, between 1 and `MAX_WIDTH`.
+const MAX_MOVES: usize = 200_000;
+const MAX_WIDTH: usize = 16;
 
-/// Stands in for the score of a word that is impossible.
-const UNLIKELY: f64 = -1e6;
+/// A finite substitute for the score -∞, so that word scores can be added and subtracted again.
+const IMPOSSIBLE_WORD_SCORE: f64 = -1e6;
 
 struct Hypothesis {
     cut: WideBits,
     state: State,
     score: f64,
-    /// Its last word in the trail, which links each word to the one before.
+    /// The position of its last word among the back-pointers, which link each word to the one
+    /// before.
     last: Option<usize>,
 }
 
-/// A fair sentence that is not empty, by a narrow beam that charges the words left their unigrams.
+/// Finds a reasonable non-empty sentence with a narrow beam. Hypotheses are ranked by their score
+/// plus the unigram scores of the words that remain.
 pub(super) fn quick_sentence(
-    expr: &Merged,
+    expr: &ClassExpr,
     root: NodeId,
     mut contexts: Contexts,
     budget: &mut Budget,
@@ -34,7 +37,7 @@ pub(super) fn quick_sentence(
     let (unigrams, weights) = unigram_weights(expr, &mut contexts);
     let walker = Walker::new(&expr.shape, &weights, root);
     let facts = expr.shape.facts(root);
-    let width = (MOVES / facts.longest.saturating_mul(facts.bits + 1)).clamp(1, WIDEST);
+    let width = (MAX_MOVES / facts.longest.saturating_mul(facts.bits + 1)).clamp(1, MAX_WIDTH);
     let start = contexts.start();
     let score = start.score + expr.root.factor + weights.potential(root);
     let mut beam = vec![Hypothesis {
@@ -43,7 +46,7 @@ pub(super) fn quick_sentence(
         score,
         last: None,
     }];
-    let mut trail: Vec<(Symbol, Option<usize>)> = Vec::new();
+    let mut back_pointers: Vec<(Symbol, Option<usize>)> = Vec::new();
     let mut best = (f64::NEG_INFINITY, None);
     let mut moves = Vec::new();
     while !beam.is_empty() {
@@ -73,22 +76,23 @@ pub(super) fn quick_sentence(
             contexts.forget_steps();
             budget.spend(contexts.take_work())?;
         }
-        beam = keep_best(children, width, &mut trail);
+        beam = keep_best(children, width, &mut back_pointers);
     }
     Ok(best.1.map(|last| {
-        let backward =
-            std::iter::successors(Some(last), |(_, before)| before.map(|before| trail[before]));
+        let backward = std::iter::successors(Some(last), |(_, before)| {
+            before.map(|before| back_pointers[before])
+        });
         let mut words: Vec<Symbol> = backward.map(|(word, _)| word).collect();
         words.reverse();
         (words, best.0)
     }))
 }
 
-/// The best few distinct children, each with its word added to the trail.
+/// Keeps the best `width` children that differ in cut or state, and records their back-pointers.
 fn keep_best(
     mut children: Vec<(Symbol, Hypothesis)>,
     width: usize,
-    trail: &mut Vec<(Symbol, Option<usize>)>,
+    back_pointers: &mut Vec<(Symbol, Option<usize>)>,
 ) -> Vec<Hypothesis> {
     let mut seen = FxHashSet::default();
     let mut kept = Vec::new();
@@ -98,9 +102,9 @@ fn keep_best(
     {
         let (word, child) = children.swap_remove(best);
         if seen.insert((child.cut.clone(), child.state)) {
-            trail.push((word, child.last));
+            back_pointers.push((word, child.last));
             kept.push(Hypothesis {
-                last: Some(trail.len() - 1),
+                last: Some(back_pointers.len() - 1),
                 ..child
             });
         }
@@ -108,9 +112,10 @@ fn keep_best(
     kept
 }
 
-/// The last resort: each interleave's arguments one after another, and the likeliest alternatives.
+/// Builds a sentence without search, as a last resort. It concatenates the arguments of each
+/// interleave, and takes the alternative of each choice that is best by unigram scores and factors.
 pub(super) fn plain_sentence(
-    expr: &Merged,
+    expr: &ClassExpr,
     mut contexts: Contexts,
     budget: &mut Budget,
 ) -> Result<(Vec<Symbol>, f64)> {
@@ -126,7 +131,7 @@ pub(super) fn plain_sentence(
                 factors += best
                     .map(|(_, factor)| factor)
                     .or(*empty)
-                    .expect("a choice has a best way")
+                    .expect("a choice has a best alternative")
                     .0;
                 pending.extend(best.map(|(alternative, _)| alternative));
             }
@@ -144,33 +149,39 @@ pub(super) fn plain_sentence(
     Ok((words, score))
 }
 
-/// Each word's unigram score, and the expression's weights with those as prices.
-fn unigram_weights(expr: &Merged, contexts: &mut Contexts) -> (Vec<f64>, Weights) {
-    let unigram = |word| contexts.step(State::BLANK, word).score.max(UNLIKELY);
+/// Each word's unigram score, and the expression's weights with those scores added to its words.
+fn unigram_weights(expr: &ClassExpr, contexts: &mut Contexts) -> (Vec<f64>, Weights) {
+    let unigram = |word| {
+        contexts
+            .step(State::BLANK, word)
+            .score
+            .max(IMPOSSIBLE_WORD_SCORE)
+    };
     let unigrams: Vec<f64> = (0..expr.model_words.len()).map(unigram).collect();
     let mut weights = Weights::default();
     weights.push(&expr.shape, &unigrams);
     (unigrams, weights)
 }
 
-/// A word that is never possible gets a finite stand-in, which can only raise a bound.
-pub(crate) fn word_ceiling(model: &NgramModel, word: ModelWord) -> f64 {
-    model.ceiling(word).max(UNLIKELY)
+/// The word's upper bound, made finite if the word is never possible. Raising a bound keeps it
+/// valid.
+pub(crate) fn finite_upper_bound(model: &NgramModel, word: ModelWord) -> f64 {
+    model.upper_bound(word).max(IMPOSSIBLE_WORD_SCORE)
 }
 
-/// The score of a sentence whose every word came in its best context.
-pub(super) fn loose_bound(expr: &Merged, model: &NgramModel, weight: f64) -> f64 {
-    let ceiling = |word| weight * word_ceiling(model, word);
+/// An upper bound on all sentences, which gives every word its score in its best context.
+pub(super) fn loose_bound(expr: &ClassExpr, model: &NgramModel, weight: f64) -> f64 {
+    let upper_bound = |word| weight * finite_upper_bound(model, word);
     let mut weights = Weights::default();
     weights.push(
         &expr.shape,
         &expr
             .model_words
             .iter()
-            .map(|&word| ceiling(word))
+            .map(|&word| upper_bound(word))
             .collect::<Vec<_>>(),
     );
     expr.root.factor
         + expr.root.node.map_or(0.0, |root| weights.potential(root))
-        + ceiling(model.sentence_end())
+        + upper_bound(model.sentence_end())
 }

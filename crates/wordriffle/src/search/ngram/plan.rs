@@ -1,10 +1,11 @@
-//! Divides an expression between the two searches.
+//! Splits an expression between the exhaustive search and the bounded search.
 //!
-//! A contiguous part with few cuts becomes a *block*, solved exactly once per entry state. If some
-//! interleave has too many cuts for that, it and everything around it form the *outline*, whose
-//! leaves, words and blocks, are the *slots* that the wide search orders.
+//! A contiguous part with few cuts becomes a *block*, which is solved exactly. An interleave with
+//! too many cuts for that is *wide*. The wide interleaves and everything around them form the
+//! *outer expression*. Its leaves, each a word or a block, are the *slots* that the bounded search
+//! puts in order.
 
-use super::lookalikes::Merged;
+use super::word_classes::ClassExpr;
 use crate::base::stack::recurse;
 use crate::sets::cuts::{Form, NodeId, Part, Shape, Symbol, Weights};
 
@@ -22,14 +23,16 @@ impl BlockId {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Token {
     Word(Symbol),
-    /// A sentence of the block that is not empty.
+    /// Any non-empty string of the block.
     Block(BlockId),
 }
 
-/// The insides of all blocks. Its symbols are the words, and after them the blocks.
+/// The contents of all blocks, in one shape. Its symbols number the words first and then the
+/// blocks.
 pub(super) struct Interiors {
     pub(super) shape: Shape,
     words: u32,
+    /// The root node of each block.
     pub(super) roots: Vec<NodeId>,
 }
 
@@ -42,24 +45,25 @@ impl Interiors {
     }
 }
 
-/// The part of an expression that the wide search orders. Symbol `n` of the shape is slot `n`,
-/// and stands in one place only.
-pub(super) struct Outline {
+/// The part of an expression that the bounded search orders. Symbol `n` of the shape is slot `n`,
+/// and occurs at one leaf only.
+pub(super) struct OuterExpr {
     pub(super) shape: Shape,
     pub(super) root: NodeId,
     pub(super) factor: f64,
     pub(super) slots: Vec<Token>,
-    /// See [`Merged::supplies`].
-    pub(super) supplies: Vec<u64>,
+    /// See [`ClassExpr::max_uses`].
+    pub(super) max_uses: Vec<u64>,
 }
 
+/// Which search solves the expression as a whole.
 pub(super) enum Strategy {
-    /// The whole is one block, or empty, or either.
-    Narrow {
+    /// The expression is one block with a factor, the empty sentence, or a choice of the two.
+    Exhaustive {
         block: Option<(BlockId, f64)>,
         empty_factor: f64,
     },
-    Wide(Outline),
+    Bounded(OuterExpr),
 }
 
 pub(super) struct Plan {
@@ -68,8 +72,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `wide` marks the nodes of the outline.
-    pub(super) fn new(expr: &Merged, wide: Vec<bool>) -> Self {
+    /// `wide` marks the nodes that are too much work for a block, and their ancestors.
+    pub(super) fn new(expr: &ClassExpr, wide: Vec<bool>) -> Self {
         let (source, root, words) = (&expr.shape, expr.root, expr.model_words.len());
         let mut planner = Planner {
             source,
@@ -85,26 +89,26 @@ impl Plan {
             slots: Vec::new(),
         };
         let strategy = match root.node {
-            None => Strategy::Narrow {
+            None => Strategy::Exhaustive {
                 block: None,
                 empty_factor: root.factor,
             },
             Some(node) if planner.wide[node.index()] => {
                 let mut shape = Shape::default();
-                let top = planner.outline(&mut shape, node, true).times(root.factor);
+                let top = planner.outer(&mut shape, node, true).times(root.factor);
                 let slots = std::mem::take(&mut planner.slots);
-                Strategy::Wide(Outline {
+                Strategy::Bounded(OuterExpr {
                     shape,
                     root: top.node.expect("it has a slot"),
                     factor: top.factor,
                     slots,
-                    supplies: expr.supplies.clone(),
+                    max_uses: expr.max_uses.clone(),
                 })
             }
             Some(node) => {
                 let (block, factor) = planner.block(node);
                 let empty_factor = root.factor + planner.weights.skip(node);
-                Strategy::Narrow {
+                Strategy::Exhaustive {
                     block: Some((block, root.factor + factor)),
                     empty_factor,
                 }
@@ -122,14 +126,14 @@ struct Planner<'a> {
     weights: Weights,
     wide: Vec<bool>,
     interiors: Interiors,
-    /// Each node of the source as part of an interior, and as a block of its own.
+    /// For each node of the source, the cached results of `interior` and of `block`.
     inside: Vec<Option<Part>>,
     blocks: Vec<Option<(BlockId, f64)>>,
     slots: Vec<Token>,
 }
 
 impl Planner<'_> {
-    /// A node as part of a block's interior, with the locks in it as blocks.
+    /// Converts a node to part of a block's interior. Each lock in it becomes a block of its own.
     fn interior(&mut self, node: NodeId) -> Part {
         if let Some(part) = self.inside[node.index()] {
             return part;
@@ -153,7 +157,7 @@ impl Planner<'_> {
         part
     }
 
-    /// A node as a block, with the factor that all its sentences share.
+    /// Converts a node to a block, and returns it with the factor that all its strings share.
     fn block(&mut self, node: NodeId) -> (BlockId, f64) {
         if let Some(block) = self.blocks[node.index()] {
             return block;
@@ -179,12 +183,14 @@ impl Planner<'_> {
         )
     }
 
-    /// A node as part of the outline. It is `alone` if nothing is interleaved with it.
-    fn outline(&mut self, shape: &mut Shape, node: NodeId, alone: bool) -> Part {
+    /// Converts a node to part of the outer expression. It is `alone` if nothing is interleaved
+    /// with it, in which case it is contiguous and can be a block even without a lock.
+    fn outer(&mut self, shape: &mut Shape, node: NodeId, alone: bool) -> Part {
         let (form, facts) = self.source.get(node);
         match form {
             Form::Symbol(word) => self.slot(shape, Token::Word(*word)),
-            // The wide search's tables are sparser over a word than over a block of one.
+            // A choice with one alternative stays inline, since the bounded search's tables are
+            // sparser for a word than for a block of one word.
             Form::Choice(alternatives, _) if alternatives.len() == 1 => {
                 self.inline(shape, form, alone)
             }
@@ -204,18 +210,20 @@ impl Planner<'_> {
         }
     }
 
+    /// Keeps a node's operator in the outer expression, and converts its children.
     fn inline(&mut self, shape: &mut Shape, form: &Form, alone: bool) -> Part {
         let children = form
             .children()
-            .map(|child| recurse(|| self.outline(shape, child, alone)))
+            .map(|child| recurse(|| self.outer(shape, child, alone)))
             .collect();
         shape.rebuild(form, children)
     }
 
-    /// One part of a sequence that stands alone, or several narrow ones as one block.
+    /// Converts consecutive parts of a sequence that is not interleaved. Several parts, none of
+    /// which is wide, become one block.
     fn run(&mut self, shape: &mut Shape, parts: &[NodeId]) -> Part {
         if let [only] = parts {
-            return recurse(|| self.outline(shape, *only, true));
+            return recurse(|| self.outer(shape, *only, true));
         }
         let interiors: Vec<Part> = parts.iter().map(|&part| self.interior(part)).collect();
         let interior = self.interiors.shape.sequence(interiors);
@@ -243,7 +251,7 @@ impl Planner<'_> {
     }
 }
 
-/// `part`, or else nothing at the weight `skip` unless that is minus infinity.
+/// Makes `part` optional, with the weight `skip` for leaving it out, unless `skip` is -∞.
 fn or_empty(shape: &mut Shape, part: Part, skip: f64) -> Part {
     if skip > f64::NEG_INFINITY {
         shape.choice([part, Part::EMPTY.times(skip)])

@@ -1,4 +1,4 @@
-//! Holds both searches, and every bound they report, to brute force.
+//! Checks both searches, and every bound that they report, against brute force.
 
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
@@ -17,12 +17,12 @@ pub(super) const WORDS: &[&str] = &["a", "b", "c", "d", "e", "f"];
 pub(crate) const MANY_WORDS: &[&str] =
     &["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l"];
 
-/// Limits that send every interleave to the wide search, some of them, and none.
-pub(super) const NARROW_LIMITS: [f64; 3] = [0.0, 150.0, f64::INFINITY];
+/// Limits that send every interleave to the bounded search, some of them, and none.
+pub(super) const BLOCK_WORK_LIMITS: [f64; 3] = [0.0, 150.0, f64::INFINITY];
 
-pub(super) fn search(model: &NgramModel, k: usize, narrow_limit: f64) -> NgramSearch<'_> {
+pub(super) fn search(model: &NgramModel, k: usize, block_work_limit: f64) -> NgramSearch<'_> {
     NgramSearch {
-        narrow_limit: Some(narrow_limit),
+        block_work_limit: Some(block_work_limit),
         ..NgramSearch::new(model, 1.0, k, None, Tolerance::PLAIN)
     }
 }
@@ -125,7 +125,7 @@ proptest! {
         weight in prop::sample::select(&[1.0, 1.0, 0.25, 0.0][..]),
     ) {
         let truth = brute_force(&expr, &model, weight);
-        for limit in NARROW_LIMITS {
+        for limit in BLOCK_WORK_LIMITS {
             let answer = NgramSearch { weight, ..search(&model.model, k, limit) }.best(&expr, &Limits::default())?;
             prop_assert_eq!(answer.status(), if truth.is_empty() { Status::None } else { Status::Optimal });
             check(&answer, k, &truth)?;
@@ -143,7 +143,7 @@ proptest! {
         memory in 0..40_000usize,
     ) {
         let truth = brute_force(&expr, &model, 1.0);
-        for limit in NARROW_LIMITS {
+        for limit in BLOCK_WORK_LIMITS {
             for limits in [Limits::default().work(work), Limits::default().memory(memory)] {
                 check(&NgramSearch { beam, heavy_work, ..search(&model.model, k, limit) }.best(&expr, &limits)?, k, &truth)?;
             }
@@ -155,21 +155,21 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn the_wide_search_agrees_with_the_exhaustive_one(
+    fn the_bounded_search_agrees_with_the_exhaustive_one(
         expr in wide_expressions(),
         model in models(MANY_WORDS),
         k in prop::sample::select(&[1, 1, 20][..]),
     ) {
-        let [wide, mixed, exhaustive] = NARROW_LIMITS
+        let [bounded, mixed, exhaustive] = BLOCK_WORK_LIMITS
             .map(|limit| search(&model.model, k, limit).best(&expr, &Limits::default()).unwrap());
-        for answer in [wide, mixed] {
+        for answer in [bounded, mixed] {
             prop_assert_eq!(answer.status(), exhaustive.status());
             prop_assert!(close(&scores(&answer), &scores(&exhaustive)), "{answer:?} but {exhaustive:?}");
         }
     }
 }
 
-/// A bag of `size` words under a dense random bigram model, which no bound settles at once.
+/// `size` words in interleaved pairs under a dense random bigram model, which is hard to prove.
 fn hard_bag(size: usize) -> (Expr, NgramModel) {
     let mut random = ChaCha8Rng::seed_from_u64(size as u64);
     let words: Vec<String> = (0..size).map(|word| format!("w{word}")).collect();

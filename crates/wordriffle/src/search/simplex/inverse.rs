@@ -1,6 +1,7 @@
-//! The inverse of the basis as a dense matrix: a row per position, a column per row of the program.
+//! The inverse of the basis as a dense matrix. It has a row for each position in the basis, and a
+//! column for each row of the program.
 
-/// Sums run in this many lanes whatever the processor, so that they round alike everywhere.
+/// Sums use this many lanes on every processor, so that they round the same everywhere.
 pub(super) const LANES: usize = 8;
 
 /// Smaller entries are rounding errors.
@@ -42,7 +43,7 @@ impl Inverse {
         &self.entries[position * self.stride..][..self.size]
     }
 
-    /// Replaces `image` with the product of the inverse and a sparse column, as `(position, value)`.
+    /// Sets `image` to the inverse times a sparse column, as `(position, value)` pairs.
     #[inline(always)]
     pub(super) fn apply(&self, column: &[(u32, f32)], image: &mut Vec<(usize, f64)>) {
         image.clear();
@@ -57,7 +58,8 @@ impl Inverse {
         }
     }
 
-    /// Puts a column into the basis at `position`, given its image and the image's value there.
+    /// Updates the inverse for a column that enters the basis at `position`. `image` is that
+    /// column's result from [`apply`](Self::apply), and `pivot` is the image's value at `position`.
     #[inline(always)]
     pub(super) fn exchange(
         &mut self,
@@ -95,7 +97,8 @@ impl Inverse {
         }
     }
 
-    /// Adds a row to the program that sums the variables at `positions`, with its slack basic.
+    /// Extends the inverse for a new row of the program, whose slack is basic. The row contains the
+    /// basic variables at `positions`.
     pub(super) fn extend(&mut self, positions: &[usize]) {
         if self.size == self.stride {
             let stride = self.stride + 2 * LANES;

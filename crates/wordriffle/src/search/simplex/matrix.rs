@@ -9,7 +9,8 @@ pub(crate) struct Interval {
     pub(crate) high: f64,
 }
 
-/// Columns, each between zero and an upper limit, with a cost and `(row, entry)` pairs.
+/// The columns of a program. Each has a cost, `(row, entry)` pairs, and a range from zero to
+/// `high`.
 #[derive(Default)]
 pub(crate) struct Columns {
     pub(super) costs: Vec<f64>,
@@ -19,7 +20,7 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    /// `high` is positive, and no row comes twice.
+    /// Adds a column. `high` must be positive, and no row may occur twice.
     pub(crate) fn push(
         &mut self,
         cost: f64,
@@ -46,18 +47,18 @@ pub(super) struct Matrix {
     pub(super) columns: Columns,
     /// `(column, entry)` pairs.
     by_row: Vec<(u32, f32)>,
-    row_bounds: Vec<usize>,
+    row_offsets: Vec<usize>,
 }
 
 impl Matrix {
     pub(super) fn new(columns: Columns, rows: usize) -> Self {
-        let mut row_bounds = vec![0; rows + 1];
+        let mut row_offsets = vec![0; rows + 1];
         columns
             .entries
             .iter()
-            .for_each(|&(row, _)| row_bounds[row as usize + 1] += 1);
-        (0..rows).for_each(|row| row_bounds[row + 1] += row_bounds[row]);
-        let mut next_free = row_bounds.clone();
+            .for_each(|&(row, _)| row_offsets[row as usize + 1] += 1);
+        (0..rows).for_each(|row| row_offsets[row + 1] += row_offsets[row]);
+        let mut next_free = row_offsets.clone();
         let mut by_row = vec![(0, 0.0); columns.entries.len()];
         for column in 0..columns.len() {
             for &(row, entry) in columns.entries(column) {
@@ -68,20 +69,21 @@ impl Matrix {
         Self {
             columns,
             by_row,
-            row_bounds,
+            row_offsets,
         }
     }
 
     pub(super) fn rows(&self) -> usize {
-        self.row_bounds.len() - 1
+        self.row_offsets.len() - 1
     }
 
     #[inline]
     pub(super) fn row(&self, row: usize) -> &[(u32, f32)] {
-        &self.by_row[self.row_bounds[row]..self.row_bounds[row + 1]]
+        &self.by_row[self.row_offsets[row]..self.row_offsets[row + 1]]
     }
 
-    /// Some of the columns and rows. No column that is kept has an entry in a row that is not.
+    /// The submatrix of the kept columns and rows. A kept column must have no entry in a dropped
+    /// row.
     pub(super) fn select(&self, kept_columns: &[bool], kept_rows: &[bool]) -> Self {
         let renumbered = renumber(kept_rows);
         let mut columns = Columns::default();

@@ -1,11 +1,16 @@
-//! A bounded dual simplex method for the small linear programs of a branch-and-cut search.
+//! A dual simplex method with bounded variables, for the small linear programs of branch and cut.
 //!
-//! It maximises `c·x` over boxed columns, with each row's sum between two limits. The inverse of
-//! the basis is kept whole, which suits a few hundred rows: a pivot takes microseconds, and a
-//! search node is a plain clone.
+//! It maximises `c·x`, where each variable and each row's sum lies between two finite limits. Any
+//! basis is then dual feasible once each nonbasic variable is put at the right limit, so there is
+//! no first phase, and a solved program can take new rows and continue. The inverse of the basis is
+//! an explicit dense matrix. That suits a few hundred rows: a pivot takes microseconds, and a
+//! subproblem is a plain clone.
 //!
-//! Nothing rests on the pivots being exact. [`Simplex::bound`] works a bound out afresh from the
-//! duals, and that holds for any duals at all.
+//! No proof depends on exact pivots. [`Simplex::bound`] evaluates the Lagrangian of the original
+//! data at the current duals, and that is an upper bound for any duals.
+//!
+//! [`matrix`] stores the constraints, [`inverse`] updates the inverse, and [`pivot`] runs the
+//! iterations. This file builds, extends and shrinks a program, and reads its results.
 
 mod inverse;
 mod matrix;
@@ -22,32 +27,40 @@ pub(crate) use self::matrix::{Columns, Interval};
 /// Why [`Simplex::solve`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// Optimal, below the cutoff, infeasible, or as near to one of those as rounding lets it get.
+    /// The program is optimal, below the cutoff or infeasible, or rounding prevents further
+    /// progress.
     Finished,
+    /// The allowance of work ran out. Another call continues from here.
     OutOfWork,
 }
 
-/// Variables are the columns and then one slack per row, which equals minus the row's sum.
+/// A linear program and its current basis. The variables are the columns, and then one slack for
+/// each row, which equals minus the row's sum.
 #[derive(Clone)]
 pub(crate) struct Simplex {
     matrix: Arc<Matrix>,
-    /// The rows added after those of the matrix: the ascending columns that each sums.
-    sums: Vec<Arc<[u32]>>,
+    /// The rows added after those of the matrix. Each is the sum of some columns, in ascending
+    /// order.
+    added_rows: Vec<Arc<[u32]>>,
     row_limits: Vec<Interval>,
-    /// The dual that each row has while its slack is in the basis; zero unless it is an equation.
-    resting_duals: Vec<f64>,
+    /// The dual that each row has while its slack is basic, which is zero for added rows. It acts
+    /// as the slack's cost. An equation's slack is fixed, so this warm start does not change the
+    /// optimum.
+    initial_duals: Vec<f64>,
     reduced_costs: Vec<f64>,
-    /// For each variable, 1 at its lower limit, -1 at its upper, and 0 if basic or fixed.
-    sides: Vec<f64>,
+    /// The direction in which each variable can move: 1 at its lower limit, -1 at its upper limit,
+    /// and 0 if it is basic or fixed.
+    directions: Vec<f64>,
     /// The variable at each position of the basis, and its value.
     basis: Vec<u32>,
     values: Vec<f64>,
     inverse: Inverse,
-    /// Falls with every pivot, and drifts a little from the true bound.
+    /// The dual objective. It is updated at each pivot, so rounding makes it drift from the true
+    /// bound.
     objective: f64,
     infeasible: bool,
-    pivots_since_refresh: usize,
-    /// In tenths of a unit, which is about a nanosecond.
+    pivots_since_reinversion: usize,
+    /// The work done, in tenths of a unit. A tenth is about a nanosecond.
     work: usize,
 }
 
@@ -59,7 +72,7 @@ impl Simplex {
         let mut simplex = Self {
             basis: (columns.len() as u32..variables as u32).collect(),
             matrix: Arc::new(Matrix::new(columns, rows)),
-            sums: Vec::new(),
+            added_rows: Vec::new(),
             row_limits: equations
                 .iter()
                 .map(|&(value, _)| Interval {
@@ -67,14 +80,14 @@ impl Simplex {
                     high: value,
                 })
                 .collect(),
-            resting_duals: equations.iter().map(|&(_, dual)| dual).collect(),
+            initial_duals: equations.iter().map(|&(_, dual)| dual).collect(),
             reduced_costs: Vec::new(),
-            sides: vec![0.0; variables],
+            directions: vec![0.0; variables],
             values: Vec::new(),
             inverse: Inverse::identity(rows),
             objective: 0.0,
             infeasible: false,
-            pivots_since_refresh: 0,
+            pivots_since_reinversion: 0,
             work: 0,
         };
         simplex.recompute();
@@ -96,7 +109,8 @@ impl Simplex {
 
     /// The units of work done since the last call.
     pub(crate) fn take_work(&mut self) -> usize {
-        // A large inverse no longer fits the caches.
+        // The charge grows with the rows, because a large inverse does not fit the processor's
+        // caches.
         std::mem::take(&mut self.work) * (self.rows().clamp(800, 2000) / 100) / 80
     }
 
@@ -108,7 +122,7 @@ impl Simplex {
         }
     }
 
-    /// Holds the sum of some columns, given in ascending order, between two limits.
+    /// Adds a row that keeps the sum of some columns, given in ascending order, between two limits.
     pub(crate) fn add_row(&mut self, columns: Arc<[u32]>, limits: Interval) {
         let member = |variable: u32| columns.binary_search(&variable).is_ok();
         let basic: Vec<usize> = (0..self.rows())
@@ -120,17 +134,17 @@ impl Simplex {
             .sum::<f64>()
             + columns
                 .iter()
-                .map(|&column| self.resting_value(column as usize))
+                .map(|&column| self.nonbasic_value(column as usize))
                 .sum::<f64>();
         self.work += self.rows() * (12 + basic.len() / 4) + columns.len();
         self.inverse.extend(&basic);
-        self.basis.push(self.sides.len() as u32);
+        self.basis.push(self.directions.len() as u32);
         self.values.push(-sum);
-        self.sides.push(0.0);
+        self.directions.push(0.0);
         self.reduced_costs.push(0.0);
-        self.resting_duals.push(0.0);
+        self.initial_duals.push(0.0);
         self.row_limits.push(limits);
-        self.sums.push(columns);
+        self.added_rows.push(columns);
     }
 
     /// The columns that are not zero, in ascending order, with their values.
@@ -140,9 +154,9 @@ impl Simplex {
             .iter()
             .map(|&variable| variable as usize)
             .zip(self.values.iter().copied());
-        let raised = (0..self.columns()).filter(|&column| self.sides[column] < 0.0);
+        let raised = (0..self.columns()).filter(|&column| self.directions[column] < 0.0);
         let mut solution: Vec<_> = (basic
-            .chain(raised.map(|column| (column, self.resting_value(column)))))
+            .chain(raised.map(|column| (column, self.nonbasic_value(column)))))
         .filter(|&(variable, value)| variable < self.columns() && value > 1e-6)
         .collect();
         solution.sort_unstable_by_key(|&(column, _)| column);
@@ -150,10 +164,11 @@ impl Simplex {
     }
 
     pub(crate) fn dual(&self, row: usize) -> f64 {
-        self.resting_duals[row] - self.reduced_costs[self.columns() + row]
+        self.initial_duals[row] - self.reduced_costs[self.columns() + row]
     }
 
-    /// A running figure for [`bound`](Self::bound), good for comparing but not for proof.
+    /// The running value of [`bound`](Self::bound). It is good for comparing programs, but is no
+    /// proof.
     pub(crate) fn estimate(&self) -> f64 {
         if self.infeasible {
             f64::NEG_INFINITY
@@ -162,8 +177,8 @@ impl Simplex {
         }
     }
 
-    /// A value that no solution exceeds, and for each column, if negative, by how much a solution
-    /// falls short of it for each unit of that column.
+    /// An upper bound on the objective, and the reduced cost of each column. If a reduced cost is
+    /// negative, each unit of that column puts a solution at least that far below the bound.
     pub(crate) fn bound(&mut self) -> (f64, Vec<f64>) {
         let duals: Vec<f64> = (0..self.rows()).map(|row| self.dual(row)).collect();
         let (bound, reduced_costs) = self.lagrangian(&duals, self.matrix.columns.costs.clone());
@@ -177,7 +192,8 @@ impl Simplex {
         )
     }
 
-    /// The most that `costs` can gather when the rows are priced in place of enforced.
+    /// The Lagrangian relaxation of all rows with `duals` as multipliers. Returns its maximum, and
+    /// the reduced costs.
     fn lagrangian(&mut self, duals: &[f64], mut costs: Vec<f64>) -> (f64, Vec<f64>) {
         self.subtract_rows(duals, &mut costs);
         self.work += 2 * costs.len();
@@ -192,10 +208,10 @@ impl Simplex {
         (columns.chain(rows).sum(), costs)
     }
 
-    /// Subtracts so many times each row from a value per column.
+    /// Subtracts the given multiple of each row from `columns`, which holds one value per column.
     #[inline(always)]
     fn subtract_rows(&mut self, multiples: &[f64], columns: &mut [f64]) {
-        let (equations, sums) = multiples.split_at(self.matrix.rows());
+        let (equations, added_rows) = multiples.split_at(self.matrix.rows());
         for (row, multiple) in equations
             .iter()
             .enumerate()
@@ -208,9 +224,9 @@ impl Simplex {
             self.work += entries.len();
         }
         for (members, multiple) in self
-            .sums
+            .added_rows
             .iter()
-            .zip(sums)
+            .zip(added_rows)
             .filter(|(_, multiple)| **multiple != 0.0)
         {
             members
@@ -227,9 +243,10 @@ impl Simplex {
             return entries.push((row as u32, 1.0));
         }
         entries.extend(self.matrix.columns.entries(variable));
-        let sums = (self.matrix.rows() as u32..).zip(&self.sums);
+        let added_rows = (self.matrix.rows() as u32..).zip(&self.added_rows);
         entries.extend(
-            sums.filter(|(_, sum)| sum.binary_search(&(variable as u32)).is_ok())
+            added_rows
+                .filter(|(_, sum)| sum.binary_search(&(variable as u32)).is_ok())
                 .map(|(row, _)| (row, 1.0)),
         );
     }
@@ -249,9 +266,9 @@ impl Simplex {
     }
 
     /// The value of a variable that is not basic. For a basic column it is zero.
-    fn resting_value(&self, variable: usize) -> f64 {
+    fn nonbasic_value(&self, variable: usize) -> f64 {
         let limits = self.limits_of(variable);
-        if self.sides[variable] < 0.0 {
+        if self.directions[variable] < 0.0 {
             limits.high
         } else {
             limits.low
@@ -259,21 +276,21 @@ impl Simplex {
     }
 
     fn basic_flags(&self) -> Vec<bool> {
-        let mut basic = vec![false; self.sides.len()];
+        let mut basic = vec![false; self.directions.len()];
         self.basis
             .iter()
             .for_each(|&variable| basic[variable as usize] = true);
         basic
     }
 
-    /// Works out the duals, sides and values from the inverse.
+    /// Recomputes the reduced costs, the directions and the basic values from the inverse.
     fn recompute(&mut self) {
         let (columns, rows) = (self.columns(), self.rows());
         let mut duals = vec![0.0; rows];
         for (position, &variable) in self.basis.iter().enumerate() {
             let cost = match (variable as usize).checked_sub(columns) {
                 None => self.matrix.columns.costs[variable as usize],
-                Some(row) => self.resting_duals[row],
+                Some(row) => self.initial_duals[row],
             };
             duals
                 .iter_mut()
@@ -283,25 +300,25 @@ impl Simplex {
         (self.objective, self.reduced_costs) =
             self.lagrangian(&duals, self.matrix.columns.costs.clone());
         self.reduced_costs.extend(
-            self.resting_duals
+            self.initial_duals
                 .iter()
                 .zip(&duals)
-                .map(|(resting, dual)| resting - dual),
+                .map(|(initial, dual)| initial - dual),
         );
         let mut right_side = vec![0.0; rows];
         let mut entries = Vec::new();
         for (variable, basic) in self.basic_flags().into_iter().enumerate() {
             let limits = self.limits_of(variable);
-            self.sides[variable] = match self.reduced_costs[variable] {
+            self.directions[variable] = match self.reduced_costs[variable] {
                 _ if basic || limits.low == limits.high => 0.0,
                 cost if cost > pivot::DUAL_TOLERANCE => -1.0,
-                cost if cost < -pivot::DUAL_TOLERANCE || self.sides[variable] == 0.0 => 1.0,
-                _ => self.sides[variable],
+                cost if cost < -pivot::DUAL_TOLERANCE || self.directions[variable] == 0.0 => 1.0,
+                _ => self.directions[variable],
             };
             let value = if basic {
                 0.0
             } else {
-                self.resting_value(variable)
+                self.nonbasic_value(variable)
             };
             if value != 0.0 {
                 self.entries_of(variable, &mut entries);
@@ -316,22 +333,23 @@ impl Simplex {
         self.work += rows * rows + 4 * columns;
     }
 
-    /// Drops columns that are zero and not basic, then the rows that this empties from
-    /// `first_optional_row` on, and those added rows that are spare and do not bind.
+    /// Removes the useless columns that are nonbasic at zero. Among the rows whose slack is basic,
+    /// it then removes the equations from `first_optional_row` on that have become `0 = 0`, and the
+    /// added rows that `is_removable` accepts by their index among the added rows.
     ///
     /// Returns which columns and which rows were kept.
     pub(crate) fn shrink(
         &mut self,
         useless_column: impl Fn(usize) -> bool,
         first_optional_row: usize,
-        spare_sum: impl Fn(usize) -> bool,
+        is_removable: impl Fn(usize) -> bool,
     ) -> (Vec<bool>, Vec<bool>) {
         let (basic, columns) = (self.basic_flags(), self.columns());
         let kept_columns: Vec<bool> = (0..columns)
-            .map(|column| self.sides[column] <= 0.0 || !useless_column(column))
+            .map(|column| self.directions[column] <= 0.0 || !useless_column(column))
             .collect();
         let is_needed = |row: usize| match row.checked_sub(self.matrix.rows()) {
-            Some(sum) => !spare_sum(sum),
+            Some(sum) => !is_removable(sum),
             None => {
                 let in_use = self
                     .matrix
@@ -350,14 +368,14 @@ impl Simplex {
             .iter()
             .map(|&variable| kept_variables[variable as usize])
             .collect();
-        let (renumbered, (kept_equations, kept_sums)) = (
+        let (renumbered, (kept_equations, kept_added_rows)) = (
             renumber(&kept_variables),
             kept_rows.split_at(self.matrix.rows()),
         );
-        keep(&mut self.sums, kept_sums);
+        keep(&mut self.added_rows, kept_added_rows);
         if kept_columns.contains(&false) || kept_equations.contains(&false) {
             self.matrix = Arc::new(self.matrix.select(&kept_columns, kept_equations));
-            for sum in &mut self.sums {
+            for sum in &mut self.added_rows {
                 let members = sum.iter().filter(|&&column| kept_columns[column as usize]);
                 *sum = members.map(|&column| renumbered[column as usize]).collect();
             }
@@ -369,9 +387,9 @@ impl Simplex {
             .for_each(|variable| *variable = renumbered[*variable as usize]);
         keep(&mut self.values, &kept_positions);
         keep(&mut self.row_limits, &kept_rows);
-        keep(&mut self.resting_duals, &kept_rows);
+        keep(&mut self.initial_duals, &kept_rows);
         keep(&mut self.reduced_costs, &kept_variables);
-        keep(&mut self.sides, &kept_variables);
+        keep(&mut self.directions, &kept_variables);
         self.work += self.rows() * self.rows() + 10 * columns + 30 * self.columns();
         (kept_columns, kept_rows)
     }
@@ -383,7 +401,7 @@ pub(crate) fn keep<T>(items: &mut Vec<T>, flags: &[bool]) {
     items.retain(|_| flags.next() == Some(&true));
 }
 
-/// For each item, how many before it are kept.
+/// The new index of each kept item, which is the number of kept items before it.
 fn renumber(kept: &[bool]) -> Vec<u32> {
     kept.iter()
         .scan(0, |count, &kept| {

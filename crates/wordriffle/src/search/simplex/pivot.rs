@@ -1,20 +1,25 @@
-//! The pivots: dual steepest edge picks what leaves the basis, and a ratio test what enters.
+//! The iterations of the dual simplex method. Dual steepest edge picks the leaving variable, and a
+//! ratio test picks the entering one.
 
 use multiversion::multiversion;
 
 use super::inverse::{Inverse, LANES, NEGLIGIBLE};
 use super::{Outcome, Simplex};
 
+/// A reduced cost within this of zero counts as zero.
 pub(super) const DUAL_TOLERANCE: f64 = 1e-11;
+/// A variable within this of its limits counts as feasible.
 const PRIMAL_TOLERANCE: f64 = 1e-7;
+/// Smaller pivot elements are refused, since dividing by them magnifies rounding errors.
 const SMALLEST_PIVOT: f64 = 1e-6;
 
 /// The buffers of one run of pivots.
 #[derive(Default)]
 struct Scratch {
-    /// Minus the leaving row of the inverse, and the leaving row of the tableau.
+    /// The negated leaving row of the inverse.
     multiples: Vec<f64>,
-    rates: Vec<f64>,
+    /// The leaving row of the tableau.
+    pivot_row: Vec<f64>,
     entries: Vec<(u32, f32)>,
     image: Vec<(usize, f64)>,
 }
@@ -27,30 +32,31 @@ fn solve(simplex: &mut Simplex, cutoff: f64, allowance: usize) -> Outcome {
         if simplex.work > stop {
             return Outcome::OutOfWork;
         }
-        if simplex.pivots_since_refresh > 1000 + 8 * simplex.rows() {
-            simplex.refresh(&mut scratch);
+        if simplex.pivots_since_reinversion > 1000 + 8 * simplex.rows() {
+            simplex.reinvert(&mut scratch);
         }
-        let Some((position, excess)) = simplex.leaving() else {
+        let Some((position, violation)) = simplex.leaving() else {
             break;
         };
-        simplex.compute_rates(position, &mut scratch);
+        simplex.compute_pivot_row(position, &mut scratch);
         if let Some(entering) = entering(
-            &scratch.rates,
-            &simplex.sides,
+            &scratch.pivot_row,
+            &simplex.directions,
             &simplex.reduced_costs,
-            excess.signum(),
+            violation.signum(),
         ) {
-            if simplex.pivot(position, excess, entering, &mut scratch) {
+            if simplex.pivot(position, violation, entering, &mut scratch) {
                 continue;
             }
-        } else if simplex.is_refuted(excess.signum(), &scratch.multiples) {
+        } else if simplex.proves_infeasible(violation.signum(), &scratch.multiples) {
             simplex.infeasible = true;
             break;
         }
-        if simplex.pivots_since_refresh == 0 {
+        // No sound pivot was found. Reinvert and retry, unless the inverse is already fresh.
+        if simplex.pivots_since_reinversion == 0 {
             break;
         }
-        simplex.refresh(&mut scratch);
+        simplex.reinvert(&mut scratch);
     }
     Outcome::Finished
 }
@@ -62,28 +68,29 @@ impl Simplex {
         solve(self, cutoff, allowance)
     }
 
-    /// The position furthest out of its limits for the length of its row, and how far above them.
+    /// Picks the basis position whose violation of its limits is largest relative to the norm of
+    /// its row. Returns it with the violation, which is negative below the lower limit.
     #[inline(always)]
     fn leaving(&self) -> Option<(usize, f64)> {
         let (mut worst, mut steepest) = (None, 0.0);
         for (position, (&variable, &value)) in self.basis.iter().zip(&self.values).enumerate() {
             let limits = self.limits_of(variable as usize);
-            let excess = value - value.max(limits.low).min(limits.high);
-            if excess.abs() > PRIMAL_TOLERANCE
-                && excess * excess > steepest * self.inverse.norms[position]
+            let violation = value - value.max(limits.low).min(limits.high);
+            if violation.abs() > PRIMAL_TOLERANCE
+                && violation * violation > steepest * self.inverse.norms[position]
             {
                 (worst, steepest) = (
-                    Some((position, excess)),
-                    excess * excess / self.inverse.norms[position],
+                    Some((position, violation)),
+                    violation * violation / self.inverse.norms[position],
                 );
             }
         }
         worst
     }
 
-    /// How fast the variable at `position` falls as each variable rises.
+    /// Computes the tableau row: how fast the variable at `position` falls as each variable rises.
     #[inline(always)]
-    fn compute_rates(&mut self, position: usize, scratch: &mut Scratch) {
+    fn compute_pivot_row(&mut self, position: usize, scratch: &mut Scratch) {
         let row = self.inverse.row(position).iter();
         scratch.multiples.clear();
         scratch.multiples.extend(row.map(|&entry| {
@@ -93,16 +100,17 @@ impl Simplex {
                 0.0
             }
         }));
-        scratch.rates.clear();
-        scratch.rates.resize(self.columns(), 0.0);
-        self.subtract_rows(&scratch.multiples, &mut scratch.rates);
+        scratch.pivot_row.clear();
+        scratch.pivot_row.resize(self.columns(), 0.0);
+        self.subtract_rows(&scratch.multiples, &mut scratch.pivot_row);
         scratch
-            .rates
+            .pivot_row
             .extend(scratch.multiples.iter().map(|multiple| -multiple));
     }
 
-    /// Whether the leaving row, on its own, shows that the program has no solution.
-    fn is_refuted(&mut self, direction: f64, multiples: &[f64]) -> bool {
+    /// Whether the leaving row is a Farkas certificate of infeasibility, checked on the original
+    /// data.
+    fn proves_infeasible(&mut self, direction: f64, multiples: &[f64]) -> bool {
         let duals: Vec<f64> = multiples
             .iter()
             .map(|multiple| direction * multiple)
@@ -110,18 +118,19 @@ impl Simplex {
         self.lagrangian(&duals, vec![0.0; self.columns()]).0 < -PRIMAL_TOLERANCE / 2.0
     }
 
-    /// Says false, having changed nothing, if rounding has made the pivot unsound.
+    /// Performs one pivot. Returns false and changes nothing if the row and the column disagree on
+    /// the pivot element, which means that rounding errors have built up.
     #[inline(always)]
     fn pivot(
         &mut self,
         position: usize,
-        excess: f64,
+        violation: f64,
         entering: usize,
         scratch: &mut Scratch,
     ) -> bool {
         self.entries_of(entering, &mut scratch.entries);
         self.inverse.apply(&scratch.entries, &mut scratch.image);
-        let (rate, leaving) = (scratch.rates[entering], self.basis[position] as usize);
+        let (rate, leaving) = (scratch.pivot_row[entering], self.basis[position] as usize);
         let agrees = |&(at, value): &(usize, f64)| {
             at == position && (value - rate).abs() < 1e-6 * rate.abs()
         };
@@ -131,27 +140,27 @@ impl Simplex {
         let dual_step = self.reduced_costs[entering] / rate;
         self.reduced_costs
             .iter_mut()
-            .zip(&scratch.rates)
+            .zip(&scratch.pivot_row)
             .for_each(|(cost, rate)| *cost -= dual_step * rate);
-        self.objective += dual_step * excess;
-        let primal_step = excess / rate;
+        self.objective += dual_step * violation;
+        let primal_step = violation / rate;
         scratch
             .image
             .iter()
             .for_each(|&(at, value)| self.values[at] -= primal_step * value);
-        self.values[position] = self.resting_value(entering) + primal_step;
+        self.values[position] = self.nonbasic_value(entering) + primal_step;
         let limits = self.limits_of(leaving);
-        self.sides[leaving] = if limits.low == limits.high {
+        self.directions[leaving] = if limits.low == limits.high {
             0.0
         } else {
-            -excess.signum()
+            -violation.signum()
         };
-        (self.sides[entering], self.reduced_costs[entering]) = (0.0, 0.0);
+        (self.directions[entering], self.reduced_costs[entering]) = (0.0, 0.0);
         self.basis[position] = entering as u32;
         self.inverse
             .exchange(position, rate, &scratch.image, &mut scratch.multiples);
-        self.pivots_since_refresh += 1;
-        self.work += self.exchange_work(scratch) + self.columns() / 2 + 20 * self.sums.len();
+        self.pivots_since_reinversion += 1;
+        self.work += self.exchange_work(scratch) + self.columns() / 2 + 20 * self.added_rows.len();
         true
     }
 
@@ -161,10 +170,10 @@ impl Simplex {
 
     /// Inverts the basis anew, to shed the rounding errors of many pivots.
     #[inline(always)]
-    fn refresh(&mut self, scratch: &mut Scratch) {
+    fn reinvert(&mut self, scratch: &mut Scratch) {
         let (columns, basic) = (self.columns(), self.basic_flags());
         self.inverse = Inverse::identity(self.rows());
-        self.basis = (columns as u32..self.sides.len() as u32).collect();
+        self.basis = (columns as u32..self.directions.len() as u32).collect();
         for column in (0..columns).filter(|&column| basic[column]) {
             self.entries_of(column, &mut scratch.entries);
             self.inverse.apply(&scratch.entries, &mut scratch.image);
@@ -179,53 +188,61 @@ impl Simplex {
                 self.basis[position] = column as u32;
             }
         }
-        self.pivots_since_refresh = 0;
+        self.pivots_since_reinversion = 0;
         self.recompute();
     }
 }
 
-/// The variable whose reduced cost first reaches zero as the leaving one is pushed back.
+/// The ratio test: picks the variable whose reduced cost reaches zero first as the dual step grows.
+/// Among near ties it prefers the largest pivot element, for stability.
 #[inline(always)]
-fn entering(rates: &[f64], sides: &[f64], reduced_costs: &[f64], direction: f64) -> Option<usize> {
+fn entering(
+    pivot_row: &[f64],
+    directions: &[f64],
+    reduced_costs: &[f64],
+    direction: f64,
+) -> Option<usize> {
     const BLOCK: usize = 4 * LANES;
     // A finite ratio keeps the products below free of NaN.
-    let (mut best, mut best_ratio, mut best_pull) = (None, 1e30, 0.0);
-    for start in (0..rates.len()).step_by(BLOCK) {
-        if let (Some(rates), Some(sides), Some(costs)) = (
-            rates[start..].first_chunk::<BLOCK>(),
-            sides[start..].first_chunk::<BLOCK>(),
+    let (mut best, mut best_ratio, mut best_rate) = (None, 1e30, 0.0);
+    for start in (0..pivot_row.len()).step_by(BLOCK) {
+        if let (Some(pivot_row), Some(directions), Some(costs)) = (
+            pivot_row[start..].first_chunk::<BLOCK>(),
+            directions[start..].first_chunk::<BLOCK>(),
             reduced_costs[start..].first_chunk::<BLOCK>(),
         ) {
-            let mut contested = false;
+            // This check has no branches, so it vectorises and cheaply skips blocks with no
+            // candidate.
+            let mut has_candidate = false;
             for index in 0..BLOCK {
-                let (pull, room) = (
-                    direction * rates[index] * sides[index],
-                    -sides[index] * costs[index],
+                let (rate, gap) = (
+                    direction * pivot_row[index] * directions[index],
+                    -directions[index] * costs[index],
                 );
-                contested |= contests(pull, room, best_ratio);
+                has_candidate |= is_candidate(rate, gap, best_ratio);
             }
-            if !contested {
+            if !has_candidate {
                 continue;
             }
         }
-        for index in start..rates.len().min(start + BLOCK) {
-            let (pull, room) = (
-                direction * rates[index] * sides[index],
-                -sides[index] * reduced_costs[index],
+        for index in start..pivot_row.len().min(start + BLOCK) {
+            let (rate, gap) = (
+                direction * pivot_row[index] * directions[index],
+                -directions[index] * reduced_costs[index],
             );
-            if contests(pull, room, best_ratio)
-                && (pull > best_pull || room < best_ratio * pull - DUAL_TOLERANCE)
+            if is_candidate(rate, gap, best_ratio)
+                && (rate > best_rate || gap < best_ratio * rate - DUAL_TOLERANCE)
             {
-                (best, best_pull) = (Some(index), pull);
-                best_ratio = f64::min(best_ratio, room.max(0.0) / pull);
+                (best, best_rate) = (Some(index), rate);
+                best_ratio = f64::min(best_ratio, gap.max(0.0) / rate);
             }
         }
     }
     best
 }
 
-/// Whether a variable's ratio is about as low as `ratio`, or lower.
+/// Whether a variable is an acceptable pivot, with a ratio `gap / rate` of at most about `ratio`.
 #[inline(always)]
-fn contests(pull: f64, room: f64, ratio: f64) -> bool {
-    (pull > SMALLEST_PIVOT) & (room < ratio * pull + DUAL_TOLERANCE)
+fn is_candidate(rate: f64, gap: f64, ratio: f64) -> bool {
+    (rate > SMALLEST_PIVOT) & (gap < ratio * rate + DUAL_TOLERANCE)
 }

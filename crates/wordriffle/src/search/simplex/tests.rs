@@ -1,4 +1,4 @@
-//! Assignment problems, whose optimum is that of the best permutation.
+//! Checks the solver on assignment problems, whose optimum is that of the best permutation.
 
 use proptest::prelude::*;
 
@@ -22,7 +22,7 @@ fn assignment(costs: &[f64]) -> Simplex {
     Simplex::new(columns, &[(1.0, 0.0); 2 * SIZE])
 }
 
-/// The best way to give each row from `row` on a column of its own.
+/// The best total cost of giving each row from `row` on a column of its own.
 fn best_permutation(costs: &[f64], row: usize, taken: u32) -> f64 {
     if row == SIZE {
         return 0.0;
@@ -60,8 +60,8 @@ proptest! {
         let mut simplex = assignment(&costs);
         simplex.add_row([0, 5].into(), Interval { low: -1.0, high: 9.0 });
         simplex.solve(f64::NEG_INFINITY, 1_000_000);
-        let (before, losses) = simplex.bound();
-        let (_, kept_rows) = simplex.shrink(|column| losses[column] < -0.01, 0, |_| true);
+        let (before, reduced_costs) = simplex.bound();
+        let (_, kept_rows) = simplex.shrink(|column| reduced_costs[column] < -0.01, 0, |_| true);
         prop_assert!(!kept_rows[2 * SIZE] && simplex.columns() < SIZE * SIZE);
         simplex.solve(f64::NEG_INFINITY, 1_000_000);
         prop_assert!((simplex.bound().0 - before).abs() < 1e-9);

@@ -1,11 +1,15 @@
-//! Dynamic programming over the subsets of one phrase's pieces, one more piece a layer.
+//! Orders the pieces of one phrase by dynamic programming over (subset of pieces, model state).
+//!
+//! Layer `n` holds the hypotheses that have placed `n` pieces. The completion bound of a subset is
+//! the sum of the best scores of the other pieces, which is valid because pair losses are never
+//! positive.
 
 use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::preferences::Regrets;
+use super::pair_scores::PairLosses;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::models::ngram::contexts::State;
@@ -13,49 +17,53 @@ use crate::search::forest::{Forest, ItemId, Join};
 use crate::search::ngram::blocks::Ending;
 use crate::sets::cuts::{Bits, WideBits};
 
-/// One way through a piece. `to` numbers a state of its [`Transitions`].
-struct Way {
+/// The strings of one piece that lead from one state to another. `to` is the index of a state in
+/// its [`Transitions`].
+struct PieceEdge {
     to: u32,
     item: ItemId,
     score: f64,
 }
 
-/// The ways through each piece from each state that can come before it. State 0 is the entry.
+/// The edges through each piece from each state that can precede it. State 0 is the entry state.
 pub(super) struct Transitions {
     pieces: usize,
     states: IndexSet<State, FxBuildHasher>,
-    /// By state and then piece; `None` where the state never precedes the piece.
+    /// The range in `edges` for each state and piece, or `None` if the state never precedes the
+    /// piece.
     cells: Vec<Option<Range<usize>>>,
-    ways: Vec<Way>,
-    /// The best score of each piece.
-    ceilings: Vec<f64>,
+    edges: Vec<PieceEdge>,
+    /// The best score of each piece from any state.
+    upper_bounds: Vec<f64>,
     held_bytes: usize,
 }
 
 impl Transitions {
-    /// Follows every row of pieces that is no longer than the phrase and repeats none at once.
+    /// Finds the states breadth first. It follows every sequence of at most `pieces` pieces in
+    /// which none directly follows itself, and those include all real orders. `traverse` appends
+    /// the endings of a piece from a state.
     pub(super) fn explore(
         pieces: usize,
         entry: State,
         budget: &mut Budget,
-        mut cross: impl FnMut(usize, State, &mut Vec<Ending>, &mut Budget) -> Result<()>,
+        mut traverse: impl FnMut(usize, State, &mut Vec<Ending>, &mut Budget) -> Result<()>,
     ) -> Result<Self> {
         let mut table = Self {
             pieces,
             states: IndexSet::from_iter([entry]),
             cells: Vec::new(),
-            ways: Vec::new(),
-            ceilings: vec![f64::NEG_INFINITY; pieces],
+            edges: Vec::new(),
+            upper_bounds: vec![f64::NEG_INFINITY; pieces],
             held_bytes: 0,
         };
         // A state, the piece that led to it, and the fewest pieces that come before.
         let mut queue = vec![(0, usize::MAX, 0)];
         // For each state, the first piece that led to it, and whether another has too.
-        let mut arrivals = vec![(usize::MAX, true)];
+        let mut reached_by = vec![(usize::MAX, true)];
         let (mut next, mut endings) = (0, Vec::new());
         while let Some(&(from, last, depth)) = queue.get(next).filter(|visit| visit.2 < pieces) {
             next += 1;
-            let first_way = table.ways.len();
+            let first_edge = table.edges.len();
             table
                 .cells
                 .resize(table.cells.len().max((from + 1) * pieces), None);
@@ -63,27 +71,27 @@ impl Transitions {
                 if table.cells[from * pieces + piece].is_some() {
                     continue;
                 }
-                cross(piece, table.states[from], &mut endings, budget)?;
-                let start = table.ways.len();
+                traverse(piece, table.states[from], &mut endings, budget)?;
+                let start = table.edges.len();
                 for ending in endings.drain(..).filter(|ending| ending.score.is_finite()) {
                     let (to, is_new) = table.states.insert_full(ending.state);
                     if is_new {
-                        arrivals.push((piece, false));
+                        reached_by.push((piece, false));
                     }
-                    let (first, several) = &mut arrivals[to];
+                    let (first, several) = &mut reached_by[to];
                     if is_new || (*first != piece && !std::mem::replace(several, true)) {
                         queue.push((to, piece, depth + 1));
                     }
-                    table.ceilings[piece] = table.ceilings[piece].max(ending.score);
-                    table.ways.push(Way {
+                    table.upper_bounds[piece] = table.upper_bounds[piece].max(ending.score);
+                    table.edges.push(PieceEdge {
                         to: to as u32,
                         item: ending.item,
                         score: ending.score,
                     });
                 }
-                table.cells[from * pieces + piece] = Some(start..table.ways.len());
+                table.cells[from * pieces + piece] = Some(start..table.edges.len());
             }
-            let steps = pieces + table.ways.len() - first_way;
+            let steps = pieces + table.edges.len() - first_edge;
             budget.spend(2 * steps)?;
             budget.hold(40 * steps)?;
             table.held_bytes += 40 * steps;
@@ -93,7 +101,7 @@ impl Transitions {
 
     /// The states that the phrase may end in.
     pub(super) fn exits(&self) -> impl Iterator<Item = State> {
-        let is_reentered = self.ways.iter().any(|way| way.to == 0);
+        let is_reentered = self.edges.iter().any(|edge| edge.to == 0);
         self.states.iter().copied().skip(usize::from(!is_reentered))
     }
 
@@ -101,44 +109,48 @@ impl Transitions {
         self.held_bytes
     }
 
-    fn ways(&self, from: u32, piece: usize) -> &[Way] {
+    fn edges(&self, from: u32, piece: usize) -> &[PieceEdge] {
         let cell = self.cells[from as usize * self.pieces + piece].clone();
-        &self.ways[cell.expect("every order has been explored")]
+        &self.edges[cell.expect("every order has been explored")]
     }
 }
 
 /// What a pass looks for.
 pub(super) struct Goal {
-    /// A partial order that cannot reach this score is dropped.
-    pub(super) floor: f64,
+    /// A hypothesis whose upper bound is below this is dropped.
+    pub(super) threshold: f64,
+    /// The most hypotheses that a layer keeps.
     pub(super) width: usize,
-    /// Whole orders that are not to be lost.
+    /// Complete orders from an earlier pass, which this pass must keep.
     pub(super) known: Vec<Ending>,
 }
 
 pub(super) struct Outcome {
     pub(super) endings: Vec<Ending>,
-    /// The most that a dropped order could have scored.
-    pub(super) dropped: f64,
-    pub(super) was_cut: bool,
+    /// The highest upper bound of a dropped hypothesis.
+    pub(super) pruned_bound: f64,
+    /// Whether any hypothesis was dropped for the width.
+    pub(super) hit_width: bool,
 }
 
-/// A subset of the pieces, and a state, by their numbers.
-type Place = (u32, u32);
+/// The indices of a subset of the pieces and of a state.
+type Key = (u32, u32);
 
-/// The orders that lead to one place.
-struct Partial {
-    place: Place,
+/// All the partial orders with one key, and the best of their scores.
+struct Hypothesis {
+    key: Key,
     item: ItemId,
     score: f64,
 }
 
+/// The forest that the passes add to, and the buffers that they reuse.
 pub(super) struct Layers {
     pub(super) forest: Forest,
-    /// How many joins have been weighed.
+    /// How many joins have been scored, for the statistics.
     pub(super) steps: u64,
-    offers: Vec<(Place, Join)>,
-    partials: Vec<Partial>,
+    /// The joins into the next layer.
+    incoming: Vec<(Key, Join)>,
+    hypotheses: Vec<Hypothesis>,
     unused: Vec<usize>,
 }
 
@@ -147,119 +159,123 @@ impl Layers {
         Self {
             forest,
             steps: 0,
-            offers: Vec::new(),
-            partials: Vec::new(),
+            incoming: Vec::new(),
+            hypotheses: Vec::new(),
             unused: Vec::new(),
         }
     }
 
+    /// Runs one pass over all layers, and returns the complete orders by their final state.
     pub(super) fn pass(
         &mut self,
-        regrets: &Regrets,
+        losses: &PairLosses,
         transitions: &Transitions,
         goal: &Goal,
         budget: &mut Budget,
     ) -> Result<Outcome> {
         if transitions.pieces <= 64 {
-            self.pass_over::<u64>(regrets, transitions, goal, budget)
+            self.pass_over::<u64>(losses, transitions, goal, budget)
         } else {
-            self.pass_over::<WideBits>(regrets, transitions, goal, budget)
+            self.pass_over::<WideBits>(losses, transitions, goal, budget)
         }
     }
 
     fn pass_over<B: Bits>(
         &mut self,
-        regrets: &Regrets,
+        losses: &PairLosses,
         transitions: &Transitions,
         goal: &Goal,
         budget: &mut Budget,
     ) -> Result<Outcome> {
-        let (pieces, ceilings) = (transitions.pieces, &transitions.ceilings);
+        let (pieces, upper_bounds) = (transitions.pieces, &transitions.upper_bounds);
         let mut outcome = Outcome {
             endings: Vec::new(),
-            dropped: f64::NEG_INFINITY,
-            was_cut: false,
+            pruned_bound: f64::NEG_INFINITY,
+            hit_width: false,
         };
-        if ceilings.contains(&f64::NEG_INFINITY) {
+        if upper_bounds.contains(&f64::NEG_INFINITY) {
             return Ok(outcome);
         }
-        // Each subset of a layer, with the most that the other pieces can add.
+        // Each subset of the current layer, with its completion bound.
         let mut subsets = IndexMap::<B, f64, FxBuildHasher>::default();
         let mut larger = subsets.clone();
-        subsets.insert(B::zero(pieces), ceilings.iter().sum());
-        self.partials.clear();
-        self.partials.push(Partial {
-            place: (0, 0),
+        subsets.insert(B::zero(pieces), upper_bounds.iter().sum());
+        self.hypotheses.clear();
+        self.hypotheses.push(Hypothesis {
+            key: (0, 0),
             item: ItemId::EMPTY,
             score: 0.0,
         });
         for layer in 1..=pieces {
-            self.offers.clear();
-            for group in self.partials.chunk_by(|a, b| a.place.0 == b.place.0) {
-                let (used, &rest) = (subsets.get_index(group[0].place.0 as usize))
+            self.incoming.clear();
+            for group in self.hypotheses.chunk_by(|a, b| a.key.0 == b.key.0) {
+                let (used, &completion_bound) = (subsets.get_index(group[0].key.0 as usize))
                     .expect("a partial order has a subset");
                 self.unused.clear();
                 self.unused
                     .extend((0..pieces).filter(|&piece| used.is_clear(piece, 1)));
-                let leading = group.iter().map(|partial| partial.score);
+                let leading = group.iter().map(|hypothesis| hypothesis.score);
                 let leading = leading.fold(f64::NEG_INFINITY, f64::max);
                 let mut work = 4 + self.unused.len().pow(2) / 8;
                 for &piece in &self.unused {
-                    let before = regrets.before(piece);
-                    let regret: f64 = self.unused.iter().map(|&other| before[other]).sum();
-                    if leading + regret + rest < goal.floor {
-                        outcome.dropped = outcome.dropped.max(leading + regret + rest);
+                    let before = losses.before(piece);
+                    let loss: f64 = self.unused.iter().map(|&other| before[other]).sum();
+                    if leading + loss + completion_bound < goal.threshold {
+                        outcome.pruned_bound =
+                            outcome.pruned_bound.max(leading + loss + completion_bound);
                         continue;
                     }
-                    let (rest, mut subset) = (rest - ceilings[piece], None);
-                    for partial in group {
-                        let ways = transitions.ways(partial.place.1, piece);
-                        work += ways.len();
-                        for way in ways {
-                            let score = partial.score + regret + way.score;
-                            if score + rest < goal.floor {
-                                outcome.dropped = outcome.dropped.max(score + rest);
+                    let (completion_bound, mut subset) =
+                        (completion_bound - upper_bounds[piece], None);
+                    for hypothesis in group {
+                        let edges = transitions.edges(hypothesis.key.1, piece);
+                        work += edges.len();
+                        for edge in edges {
+                            let score = hypothesis.score + loss + edge.score;
+                            if score + completion_bound < goal.threshold {
+                                outcome.pruned_bound =
+                                    outcome.pruned_bound.max(score + completion_bound);
                                 continue;
                             }
                             let subset = *subset.get_or_insert_with(|| {
                                 let mut used = used.clone();
                                 used.set(piece, 1, 1);
-                                larger.insert_full(used, rest).0 as u32
+                                larger.insert_full(used, completion_bound).0 as u32
                             });
-                            let (left, right) = (partial.item, way.item);
-                            self.offers
-                                .push(((subset, way.to), Join { left, right, score }));
+                            let (left, right) = (hypothesis.item, edge.item);
+                            self.incoming
+                                .push(((subset, edge.to), Join { left, right, score }));
                             work += 8;
                         }
                     }
                 }
                 budget.spend(work)?;
-                budget.check_room(100 * self.offers.len() + (100 + pieces / 4) * larger.len())?;
+                budget.check_room(100 * self.incoming.len() + (100 + pieces / 4) * larger.len())?;
             }
             if layer == pieces {
-                self.offer_known(&goal.known, transitions);
+                self.add_known(&goal.known, transitions);
             }
-            self.sort_offers();
-            if layer < pieces && self.offers.len() > goal.width {
-                self.narrow(goal.width, |subset| larger[subset as usize], &mut outcome);
+            self.sort_incoming();
+            if layer < pieces && self.incoming.len() > goal.width {
+                self.prune_to_width(goal.width, |subset| larger[subset as usize], &mut outcome);
             }
-            self.merge_offers();
+            self.recombine();
             self.forest.pay(budget)?;
             std::mem::swap(&mut subsets, &mut larger);
             larger.clear();
         }
         outcome
             .endings
-            .extend(self.partials.iter().map(|partial| Ending {
-                state: transitions.states[partial.place.1 as usize],
-                item: partial.item,
-                score: partial.score,
+            .extend(self.hypotheses.iter().map(|hypothesis| Ending {
+                state: transitions.states[hypothesis.key.1 as usize],
+                item: hypothesis.item,
+                score: hypothesis.score,
             }));
         Ok(outcome)
     }
 
-    fn offer_known(&mut self, known: &[Ending], transitions: &Transitions) {
-        self.offers.extend(known.iter().map(|ending| {
+    fn add_known(&mut self, known: &[Ending], transitions: &Transitions) {
+        self.incoming.extend(known.iter().map(|ending| {
             let state = transitions.states.get_index_of(&ending.state);
             let join = Join {
                 left: ending.item,
@@ -270,39 +286,50 @@ impl Layers {
         }));
     }
 
-    /// Puts the offers for one place together, the best first.
-    fn sort_offers(&mut self) {
-        self.steps += self.offers.len() as u64;
-        (self.offers).sort_by(|a, b| a.0.cmp(&b.0).then(b.1.score.total_cmp(&a.1.score)));
+    /// Groups the incoming joins by key, with the best of each group first.
+    fn sort_incoming(&mut self) {
+        self.steps += self.incoming.len() as u64;
+        (self.incoming).sort_by(|a, b| a.0.cmp(&b.0).then(b.1.score.total_cmp(&a.1.score)));
     }
 
-    /// Keeps the offers for the `width` places that promise most.
-    fn narrow(&mut self, width: usize, rest: impl Fn(u32) -> f64, outcome: &mut Outcome) {
-        let places = self.offers.chunk_by(|a, b| a.0 == b.0);
-        let mut ranked: Vec<(f64, Place)> =
-            (places.map(|offers| (offers[0].1.score + rest(offers[0].0.0), offers[0].0))).collect();
+    /// Keeps the joins into the `width` keys with the highest upper bounds.
+    fn prune_to_width(
+        &mut self,
+        width: usize,
+        completion_bound: impl Fn(u32) -> f64,
+        outcome: &mut Outcome,
+    ) {
+        let groups = self.incoming.chunk_by(|a, b| a.0 == b.0);
+        let mut ranked: Vec<(f64, Key)> = (groups.map(|incoming| {
+            (
+                incoming[0].1.score + completion_bound(incoming[0].0.0),
+                incoming[0].0,
+            )
+        }))
+        .collect();
         if ranked.len() <= width {
             return;
         }
-        let by_promise =
-            |a: &(f64, Place), b: &(f64, Place)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
-        let (kept, first_lost, _) = ranked.select_nth_unstable_by(width, by_promise);
-        (outcome.dropped, outcome.was_cut) = (outcome.dropped.max(first_lost.0), true);
-        kept.sort_unstable_by_key(|&(_, place)| place);
-        let mut kept = kept.iter().map(|&(_, place)| place).peekable();
-        self.offers.retain(|(place, _)| {
-            kept.next_if(|kept| kept < place);
-            kept.peek() == Some(place)
+        let by_upper_bound =
+            |a: &(f64, Key), b: &(f64, Key)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+        let (kept, first_lost, _) = ranked.select_nth_unstable_by(width, by_upper_bound);
+        (outcome.pruned_bound, outcome.hit_width) = (outcome.pruned_bound.max(first_lost.0), true);
+        kept.sort_unstable_by_key(|&(_, key)| key);
+        let mut kept = kept.iter().map(|&(_, key)| key).peekable();
+        self.incoming.retain(|(key, _)| {
+            kept.next_if(|kept| kept < key);
+            kept.peek() == Some(key)
         });
     }
 
-    fn merge_offers(&mut self) {
-        self.partials.clear();
-        for offers in self.offers.chunk_by(|a, b| a.0 == b.0) {
-            let (place, best) = offers[0];
-            self.partials.push(Partial {
-                place,
-                item: (self.forest).add(best, offers[1..].iter().map(|offer| offer.1)),
+    /// Merges the joins into each key into one hypothesis of the next layer.
+    fn recombine(&mut self) {
+        self.hypotheses.clear();
+        for incoming in self.incoming.chunk_by(|a, b| a.0 == b.0) {
+            let (key, best) = incoming[0];
+            self.hypotheses.push(Hypothesis {
+                key,
+                item: (self.forest).add(best, incoming[1..].iter().map(|(_, join)| *join)),
                 score: best.score,
             });
         }

@@ -1,23 +1,34 @@
-//! The best orders of a dependency tree under a word-order model, alone or with an n-gram model.
+//! Finds the best orders of a dependency tree under a word-order model, alone or with an n-gram
+//! model.
 //!
-//! A locked phrase is solved once for each state that it is entered in ([`phrases`]), by dynamic
-//! programming over the subsets of its pieces ([`layers`]). Starting a piece costs a sum over those
-//! not yet started, so it depends on the subset alone. A partial order is dropped if it cannot make
-//! up its loss in any continuation ([`histories`]). If the layers outgrow a width all the same, the
-//! search repeats with a greater one.
+//! **Formulation.** A *phrase* is a locked subtree, and its *pieces* are the words and smaller
+//! phrases that it puts in order. The word-order model scores pairs of pieces, so each phrase is a
+//! linear ordering problem, coupled to the others only through the n-gram state. Placing a piece
+//! next settles its pairs with all the pieces not yet placed, so that score depends on the subset
+//! alone. Dynamic programming over (subset, n-gram state) is therefore exact.
+//!
+//! **Pruning.** A partial order is dropped if no continuation of the sentence can make up its
+//! deficit, or if its layer exceeds a width. Each phrase records how much a dropped order could
+//! gain over a kept one, and these gaps give an upper bound on all dropped sentences. Until that
+//! bound proves the k-best list, the search repeats with a greater width or margin.
+//!
+//! - [`pair_scores`] arranges the word-order model's scores by phrase.
+//! - [`ngram_scores`] wraps the n-gram model, and bounds the effect of a state on what follows.
+//! - [`layers`] is the dynamic program for one phrase.
+//! - [`phrases`] solves each phrase once for each entry state, and tracks the gaps.
 
-mod histories;
 mod layers;
+mod ngram_scores;
+mod pair_scores;
 mod phrases;
-mod preferences;
 #[cfg(test)]
 mod tests;
 
 use rustc_hash::FxHashMap;
 
-use self::histories::Histories;
-use self::phrases::{Phrases, Reach};
-use self::preferences::Preferences;
+use self::ngram_scores::NgramScores;
+use self::pair_scores::PairScores;
+use self::phrases::{Phrases, Pruning};
 use crate::base::answer::{Answer, Arrangement, Candidate, Stats};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
@@ -28,10 +39,12 @@ use crate::search::forest::Ranking;
 use crate::search::k_best::{KBest, Scored, Tolerance};
 use crate::sets::dependency::DependencyTree;
 
+/// The width of the first pass, unless a beam is given.
 const FIRST_WIDTH: usize = 512;
+/// The factor by which the width grows after a pass that exceeded it.
 const WIDENING: usize = 8;
 
-pub(crate) struct PrecedenceSearch<'a> {
+pub(crate) struct WordOrderSearch<'a> {
     pub(crate) order: &'a OrderModel,
     pub(crate) order_weight: f64,
     pub(crate) lm: Option<&'a NgramModel>,
@@ -44,44 +57,44 @@ pub(crate) struct PrecedenceSearch<'a> {
 /// A k-best list whose details are the nodes of the tree, in order.
 type Orders = KBest<Vec<usize>>;
 
-impl PrecedenceSearch<'_> {
+impl WordOrderSearch<'_> {
     pub(crate) fn best(&self, tree: &DependencyTree, limits: &Limits) -> Answer {
         let mut budget = Budget::new(limits);
         let mut stats = Stats {
             engine: "precedence",
             ..Stats::default()
         };
-        let preferences = (self.order.pairs(tree, &mut budget))
-            .and_then(|pairs| Preferences::new(tree, pairs, self.order_weight, &mut budget));
-        let preferences = match preferences {
-            Ok(preferences) => preferences,
+        let pair_scores = (self.order.pairs(tree, &mut budget))
+            .and_then(|pairs| PairScores::new(tree, pairs, self.order_weight, &mut budget));
+        let pair_scores = match pair_scores {
+            Ok(pair_scores) => pair_scores,
             Err(limit) => return Answer::unproven(Vec::new(), None, Some(limit), stats),
         };
-        let mut histories = Histories::new(tree, self.lm, self.lm_weight);
+        let mut ngram_scores = NgramScores::new(tree, self.lm, self.lm_weight);
         let mut k_best = Orders::new(self.k, self.tolerance);
         let outcome = self.run(
             tree,
-            &preferences,
-            &mut histories,
+            &pair_scores,
+            &mut ngram_scores,
             &mut k_best,
             &mut stats,
             &mut budget,
         );
         stats.work = budget.spent();
         if !k_best.is_proven() && k_best.is_empty() {
-            let order = preferences.likely_order();
-            let score = preferences.shares(&order).iter().sum::<f64>() + histories.score(&order);
+            let order = pair_scores.likely_order();
+            let score = pair_scores.shares(&order).iter().sum::<f64>() + ngram_scores.score(&order);
             k_best.insert(scored(order, score, &spellings(tree)));
         }
         if !k_best.is_proven() {
-            k_best.tighten_upper_bound(preferences.ceiling() + histories.ceiling());
+            k_best.tighten_upper_bound(pair_scores.upper_bound() + ngram_scores.upper_bound());
         }
         let spell = |found: Scored<Vec<usize>>| {
             let nodes = found.detail;
             let words = nodes.iter().map(|&node| tree.form(node).to_owned());
             let mut candidate = Candidate::new(words.collect(), found.score);
             candidate.arrangement = Some(Box::new(Arrangement {
-                order_shares: preferences.shares(&nodes),
+                order_shares: pair_scores.shares(&nodes),
                 nodes,
             }));
             candidate
@@ -89,24 +102,25 @@ impl PrecedenceSearch<'_> {
         k_best.into_answer(spell, outcome.err(), stats)
     }
 
+    /// Runs passes until the list is proven, a limit is reached, or a fixed beam is exceeded.
     fn run(
         &self,
         tree: &DependencyTree,
-        preferences: &Preferences,
-        histories: &mut Histories,
+        pair_scores: &PairScores,
+        ngram_scores: &mut NgramScores,
         k_best: &mut Orders,
         stats: &mut Stats,
         budget: &mut Budget,
     ) -> Result<()> {
         let spellings = spellings(tree);
-        let mut reach = Reach {
+        let mut pruning = Pruning {
             width: self.beam.unwrap_or(FIRST_WIDTH),
             margin: if self.k > 1 { 1.0 } else { 0.0 },
-            keeps_rivals: self.k > 1,
+            keeps_alternatives: self.k > 1,
         };
         loop {
-            let (free, unrelated) = (budget.free_memory(), histories.held_bytes());
-            let mut phrases = Phrases::new(tree, preferences, histories, reach);
+            let (free, unrelated) = (budget.free_memory(), ngram_scores.held_bytes());
+            let mut phrases = Phrases::new(tree, pair_scores, ngram_scores, pruning);
             let sentences = phrases.solve_sentence(budget);
             stats.items += phrases.steps();
             let mut orders = Vec::new();
@@ -129,30 +143,32 @@ impl PrecedenceSearch<'_> {
             let last = (orders.get(self.k - 1)).map_or(f64::NEG_INFINITY, |order| order.score);
             k_best.extend(orders);
             outcome?;
-            // No sentence that the pass lost scores above this.
-            let lost = match (best, phrases.greatest_gain()) {
+            // No sentence that the pass dropped scores above this.
+            let pruned_bound = match (best, phrases.total_gap()) {
                 (_, f64::INFINITY) => f64::INFINITY,
-                (Some(best), gain) => best + gain,
+                (Some(best), gap) => best + gap,
                 (None, _) => f64::NEG_INFINITY,
             };
-            k_best.tighten_upper_bound(lost);
-            if phrases.was_cut() {
-                reach.width = reach.width.saturating_mul(WIDENING);
+            k_best.tighten_upper_bound(pruned_bound);
+            if phrases.hit_width() {
+                pruning.width = pruning.width.saturating_mul(WIDENING);
             }
-            if k_best.is_proven() || (self.beam.is_some() && phrases.was_cut()) {
+            if k_best.is_proven() || (self.beam.is_some() && phrases.hit_width()) {
                 return Ok(());
             }
-            reach.margin = match best {
-                Some(best) if last.is_finite() => (best - last).max(reach.margin),
-                _ => 3.0 * reach.margin,
+            // The next pass must keep everything down to the k-th score, or reach further if there
+            // is none.
+            pruning.margin = match best {
+                Some(best) if last.is_finite() => (best - last).max(pruning.margin),
+                _ => 3.0 * pruning.margin,
             };
             drop(phrases);
-            budget.release(free - budget.free_memory() - (histories.held_bytes() - unrelated));
+            budget.release(free - budget.free_memory() - (ngram_scores.held_bytes() - unrelated));
         }
     }
 }
 
-/// An order of the nodes as a sentence, so that orders which spell the same words count once.
+/// Makes a sentence of an order of the nodes. Orders that spell the same words then count as one.
 fn scored(nodes: Vec<usize>, score: f64, spellings: &[u32]) -> Scored<Vec<usize>> {
     Scored {
         words: nodes.iter().map(|&node| WordId(spellings[node])).collect(),
@@ -161,7 +177,7 @@ fn scored(nodes: Vec<usize>, score: f64, spellings: &[u32]) -> Scored<Vec<usize>
     }
 }
 
-/// For each node, the first one with its form.
+/// For each node, the first node with the same form.
 fn spellings(tree: &DependencyTree) -> Vec<u32> {
     let mut firsts = FxHashMap::default();
     let first = |node: usize| *firsts.entry(tree.form(node)).or_insert(node as u32);

@@ -1,16 +1,17 @@
-//! Solves each phrase once for each state that it is entered in, and keeps account of what is lost.
+//! Solves each phrase once for each state that it is entered in, and bounds what pruning loses.
 //!
-//! The *gain* of a phrase is the most that a sentence can win by an order of it that was dropped,
-//! against the best that was kept. Any sentence turns into a kept one if its phrases are replaced in
-//! the order in which they end, so the gains add up to a bound.
+//! The *gap* of a phrase is the most that a sentence can gain by using a dropped order of the
+//! phrase in place of the best kept one. It is negative if every dropped order is worse. Any
+//! sentence becomes a kept one if its phrases are replaced in the order in which they end, so the
+//! best kept score plus the gaps is an upper bound.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::histories::Histories;
 use super::layers::{Goal, Layers, Transitions};
-use super::preferences::Preferences;
+use super::ngram_scores::NgramScores;
+use super::pair_scores::PairScores;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
@@ -23,50 +24,51 @@ use crate::sets::dependency::{DependencyTree, Piece};
 /// Up to this many pieces, trying every order is quicker than bounding them.
 const FEW_PIECES: usize = 3;
 
-/// The width of the pass that finds an order to beat.
-const SCOUTS: usize = 2;
+/// The width of the heuristic pass that finds an order to beat.
+const HEURISTIC_WIDTH: usize = 2;
 
 /// How much one pass keeps.
 #[derive(Clone, Copy)]
-pub(super) struct Reach {
-    /// The most partial orders in a layer.
+pub(super) struct Pruning {
+    /// The most hypotheses in a layer.
     pub(super) width: usize,
     /// How far below the best a sentence may score and still be wanted.
     pub(super) margin: f64,
-    pub(super) keeps_rivals: bool,
+    pub(super) keeps_alternatives: bool,
 }
 
 pub(super) struct Phrases<'a, 'm> {
     tree: &'a DependencyTree,
-    preferences: &'a Preferences,
-    histories: &'a mut Histories<'m>,
-    reach: Reach,
+    pair_scores: &'a PairScores,
+    ngram_scores: &'a mut NgramScores<'m>,
+    pruning: Pruning,
     layers: Layers,
-    /// For a phrase and a state: back-offs to add, and where its endings are.
-    passages: FxHashMap<(usize, State), (f64, Range<usize>)>,
+    /// For each phrase and entry state: the back-off weights to add, and the range of its endings.
+    solutions: FxHashMap<(usize, State), (f64, Range<usize>)>,
     endings: Vec<Ending>,
-    gains: Vec<f64>,
-    was_cut: bool,
+    /// The gap of each phrase, by its head.
+    gaps: Vec<f64>,
+    hit_width: bool,
 }
 
 impl<'a, 'm> Phrases<'a, 'm> {
     pub(super) fn new(
         tree: &'a DependencyTree,
-        preferences: &'a Preferences,
-        histories: &'a mut Histories<'m>,
-        reach: Reach,
+        pair_scores: &'a PairScores,
+        ngram_scores: &'a mut NgramScores<'m>,
+        pruning: Pruning,
     ) -> Self {
         let nodes = tree.nodes().len();
         Self {
             tree,
-            preferences,
-            histories,
-            reach,
-            layers: Layers::new(Forest::new(nodes, reach.keeps_rivals)),
-            passages: FxHashMap::default(),
+            pair_scores,
+            ngram_scores,
+            pruning,
+            layers: Layers::new(Forest::new(nodes, pruning.keeps_alternatives)),
+            solutions: FxHashMap::default(),
             endings: Vec::new(),
-            gains: vec![f64::NEG_INFINITY; nodes],
-            was_cut: false,
+            gaps: vec![f64::NEG_INFINITY; nodes],
+            hit_width: false,
         }
     }
 
@@ -79,55 +81,56 @@ impl<'a, 'm> Phrases<'a, 'm> {
         self.layers.steps
     }
 
-    /// Whether the width dropped anything.
-    pub(super) fn was_cut(&self) -> bool {
-        self.was_cut
+    /// Whether any hypothesis was dropped for the width.
+    pub(super) fn hit_width(&self) -> bool {
+        self.hit_width
     }
 
-    /// The most by which a sentence that was lost can beat the best that was kept.
-    pub(super) fn greatest_gain(&self) -> f64 {
-        let gains = self.gains.iter().copied();
-        match gains.clone().fold(f64::NEG_INFINITY, f64::max) {
+    /// The most by which a dropped sentence can beat the best kept one. If no gap is positive, this
+    /// is the largest gap, because a dropped sentence contains at least one dropped order.
+    pub(super) fn total_gap(&self) -> f64 {
+        let gaps = self.gaps.iter().copied();
+        match gaps.clone().fold(f64::NEG_INFINITY, f64::max) {
             loss if loss <= 0.0 => loss,
-            _ => gains.map(|gain| gain.max(0.0)).sum(),
+            _ => gaps.map(|gap| gap.max(0.0)).sum(),
         }
     }
 
     /// The item of all the orders that were kept, if any is possible.
     pub(super) fn solve_sentence(&mut self, budget: &mut Budget) -> Result<Option<ItemId>> {
-        let start = self.histories.start();
+        let start = self.ngram_scores.start();
         let endings = self.solve(0, start.state, budget)?;
-        let base = start.score + self.preferences.ceiling();
+        let base = start.score + self.pair_scores.upper_bound();
         let sentences = endings.into_iter().map(|ending| Join {
             left: ending.item,
             right: ItemId::EMPTY,
-            score: base + ending.score + self.histories.end(ending.state),
+            score: base + ending.score + self.ngram_scores.end(ending.state),
         });
         let sentences = sentences.collect();
         Ok(self.layers.forest.add_any(sentences))
     }
 
-    /// Adds the ways through a piece to `ways`.
-    fn cross(
+    /// Appends the endings of a piece that is entered in `state`.
+    fn traverse(
         &mut self,
         piece: Piece,
         state: State,
-        ways: &mut Vec<Ending>,
+        endings: &mut Vec<Ending>,
         budget: &mut Budget,
     ) -> Result<()> {
         match piece {
             Piece::Word(node) => {
-                let step = self.histories.step(state, node);
-                ways.push(Ending {
+                let step = self.ngram_scores.step(state, node);
+                endings.push(Ending {
                     state: step.state,
                     item: ItemId::of_word(Symbol(node as u32)),
                     score: step.score,
                 });
             }
             Piece::Phrase(head) => {
-                let (toll, endings) = self.enter(head, state, budget)?;
-                ways.extend(self.endings[endings].iter().map(|ending| Ending {
-                    score: toll + ending.score,
+                let (backoff, range) = self.enter(head, state, budget)?;
+                endings.extend(self.endings[range].iter().map(|ending| Ending {
+                    score: backoff + ending.score,
                     ..*ending
                 }));
             }
@@ -135,19 +138,21 @@ impl<'a, 'm> Phrases<'a, 'm> {
         Ok(())
     }
 
+    /// Returns the solution of a phrase from `state`, and computes it on first use. It first backs
+    /// off as far as the phrase's words allow, so that many states share one solution.
     fn enter(
         &mut self,
         head: usize,
         state: State,
         budget: &mut Budget,
     ) -> Result<(f64, Range<usize>)> {
-        if let Some(passage) = self.passages.get(&(head, state)) {
-            return Ok(passage.clone());
+        if let Some(solution) = self.solutions.get(&(head, state)) {
+            return Ok(solution.clone());
         }
         let size = self.tree.nodes()[head].size;
         budget.spend(8 + size / 2)?;
-        let shortened = self.histories.shorten(state, head..head + size);
-        let passage = if shortened.state == state {
+        let shortened = self.ngram_scores.shorten(state, head..head + size);
+        let solution = if shortened.state == state {
             let endings = recurse(|| self.solve(head, state, budget))?;
             budget.hold(2 * size_of_val(&endings[..]))?;
             let first = self.endings.len();
@@ -160,78 +165,84 @@ impl<'a, 'm> Phrases<'a, 'm> {
             )
         };
         budget.hold(80)?;
-        self.passages.insert((head, state), passage.clone());
-        Ok(passage)
+        self.solutions.insert((head, state), solution.clone());
+        Ok(solution)
     }
 
+    /// Orders one phrase from one entry state, and updates its gap. For a large phrase, a narrow
+    /// pass first finds an order that sets the threshold.
     fn solve(&mut self, head: usize, entry: State, budget: &mut Budget) -> Result<Vec<Ending>> {
-        let regrets = self.preferences.phrase(head);
-        let pieces = &regrets.pieces;
+        let losses = self.pair_scores.phrase(head);
+        let pieces = &losses.pieces;
         let transitions =
-            Transitions::explore(pieces.len(), entry, budget, |at, state, ways, budget| {
-                self.cross(pieces[at], state, ways, budget)?;
-                self.histories.pay(budget)
+            Transitions::explore(pieces.len(), entry, budget, |at, state, endings, budget| {
+                self.traverse(pieces[at], state, endings, budget)?;
+                self.ngram_scores.pay(budget)
             })?;
         let mut goal = Goal {
-            floor: f64::NEG_INFINITY,
+            threshold: f64::NEG_INFINITY,
             width: usize::MAX,
             known: Vec::new(),
         };
-        // What the rest of the sentence can add after an order that was not finished.
-        let mut hope = f64::NEG_INFINITY;
-        let mut assured = f64::NEG_INFINITY;
+        // The bound on the rest of the sentence after a partial order, whose final state is
+        // unknown.
+        let mut rest_bound = f64::NEG_INFINITY;
+        let mut guaranteed = f64::NEG_INFINITY;
         if pieces.len() > FEW_PIECES {
             for state in transitions.exits() {
-                hope = hope.max(self.hope(head, state, budget)?);
+                rest_bound = rest_bound.max(self.rest_bound(head, state, budget)?);
             }
-            goal.width = SCOUTS;
+            goal.width = HEURISTIC_WIDTH;
             goal.known = self
                 .layers
-                .pass(regrets, &transitions, &goal, budget)?
+                .pass(losses, &transitions, &goal, budget)?
                 .endings;
-            assured = self.assured(head, &goal.known, budget)?;
-            let floor = assured - hope - self.reach.margin;
-            (goal.floor, goal.width) = (goal.floor.max(floor), self.reach.width);
+            guaranteed = self.guaranteed(head, &goal.known, budget)?;
+            let threshold = guaranteed - rest_bound - self.pruning.margin;
+            (goal.threshold, goal.width) = (goal.threshold.max(threshold), self.pruning.width);
         }
-        let outcome = self.layers.pass(regrets, &transitions, &goal, budget)?;
+        let outcome = self.layers.pass(losses, &transitions, &goal, budget)?;
         budget.release(transitions.held_bytes());
-        self.was_cut |= outcome.was_cut;
+        self.hit_width |= outcome.hit_width;
 
-        let assured = assured.max(self.assured(head, &outcome.endings, budget)?);
-        let mut lost = f64::NEG_INFINITY.max(outcome.dropped + hope);
+        let guaranteed = guaranteed.max(self.guaranteed(head, &outcome.endings, budget)?);
+        let mut pruned_bound = f64::NEG_INFINITY.max(outcome.pruned_bound + rest_bound);
         let mut endings = Vec::with_capacity(outcome.endings.len());
         for ending in outcome.endings {
-            let most = ending.score + self.hope(head, ending.state, budget)?;
-            if most < assured - self.reach.margin {
-                lost = lost.max(most);
+            let upper_bound = ending.score + self.rest_bound(head, ending.state, budget)?;
+            if upper_bound < guaranteed - self.pruning.margin {
+                pruned_bound = pruned_bound.max(upper_bound);
             } else {
                 endings.push(ending);
             }
         }
-        self.gains[head] = self.gains[head].max(lost - assured);
+        self.gaps[head] = self.gaps[head].max(pruned_bound - guaranteed);
         Ok(endings)
     }
 
-    /// The most that the rest of the sentence scores after `state`, against no history at all.
-    fn hope(&mut self, head: usize, state: State, budget: &mut Budget) -> Result<f64> {
+    /// An upper bound on the rest of the sentence after a phrase that ends in `state`. It is
+    /// relative to the score of the same words after the empty context. For the root it is the
+    /// exact score of `</s>`.
+    fn rest_bound(&mut self, head: usize, state: State, budget: &mut Budget) -> Result<f64> {
         match head {
-            0 => Ok(self.histories.end(state)),
-            _ => self.histories.advantage(state, State::BLANK, budget),
+            0 => Ok(self.ngram_scores.end(state)),
+            _ => self.ngram_scores.max_advantage(state, State::BLANK, budget),
         }
     }
 
-    /// What the best of `endings` is worth on that scale, whatever follows.
-    fn assured(&mut self, head: usize, endings: &[Ending], budget: &mut Budget) -> Result<f64> {
+    /// A lower bound on the best of `endings` plus the rest of the sentence, on the same relative
+    /// scale as `rest_bound`.
+    fn guaranteed(&mut self, head: usize, endings: &[Ending], budget: &mut Budget) -> Result<f64> {
         let Some(first) = endings.iter().max_by(|a, b| a.score.total_cmp(&b.score)) else {
             return Ok(f64::NEG_INFINITY);
         };
         Ok(match head {
-            0 => first.score + self.histories.end(first.state),
+            0 => first.score + self.ngram_scores.end(first.state),
             _ => {
                 first.score
                     - self
-                        .histories
-                        .advantage(State::BLANK, first.state, budget)?
+                        .ngram_scores
+                        .max_advantage(State::BLANK, first.state, budget)?
             }
         })
     }

@@ -1,4 +1,4 @@
-//! Holds the search, and every bound it reports, to brute force.
+//! Checks the search, and every bound that it reports, against brute force.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;

@@ -1,38 +1,39 @@
-//! The weighted scores of a tree's pairs, laid out by phrase.
+//! The word-order model's weighted scores for the pairs of a tree, arranged by phrase.
 
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::models::order::Pair;
 use crate::sets::dependency::{DependencyTree, Piece};
 
-/// The pieces of a phrase, and what each order of two loses against their better order.
+/// The pieces of a phrase, and the *loss* of each ordered pair: its score minus that of the pair's
+/// better order.
 #[derive(Clone, Default)]
-pub(super) struct Regrets {
+pub(super) struct PairLosses {
     pub(super) pieces: Vec<Piece>,
     matrix: Vec<f64>,
 }
 
-impl Regrets {
-    /// The regret, never positive, of `piece` coming before each piece.
+impl PairLosses {
+    /// The loss, which is never positive, of putting `piece` before each piece.
     pub(super) fn before(&self, piece: usize) -> &[f64] {
         &self.matrix[piece * self.pieces.len()..][..self.pieces.len()]
     }
 }
 
-pub(super) struct Preferences {
+pub(super) struct PairScores {
     pairs: Vec<Pair>,
-    /// By the node that heads the phrase.
-    phrases: Vec<Regrets>,
+    /// Indexed by the node that heads the phrase.
+    phrases: Vec<PairLosses>,
 }
 
-impl Preferences {
+impl PairScores {
     pub(super) fn new(
         tree: &DependencyTree,
         mut pairs: Vec<Pair>,
         weight: f64,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let mut phrases = vec![Regrets::default(); tree.nodes().len()];
+        let mut phrases = vec![PairLosses::default(); tree.nodes().len()];
         let mut phrase_of_word = vec![0; phrases.len()];
         for head in tree.phrases() {
             let pieces: Vec<Piece> = tree.pieces(head).collect();
@@ -42,14 +43,14 @@ impl Preferences {
             for piece in &pieces {
                 phrase_of_word[piece.node()] = head;
             }
-            phrases[head] = Regrets {
+            phrases[head] = PairLosses {
                 pieces,
                 matrix: vec![0.0; cells],
             };
         }
         for pair in &mut pairs {
             pair.scores = pair.scores.map(|score| weight * score);
-            let Regrets { pieces, matrix } = &mut phrases[phrase_of_word[pair.head]];
+            let PairLosses { pieces, matrix } = &mut phrases[phrase_of_word[pair.head]];
             let place = |node| pieces.partition_point(|piece| piece.node() < node);
             let ([a, b], lead) = (pair.nodes.map(place), pair.scores[0] - pair.scores[1]);
             matrix[a * pieces.len() + b] = lead.min(0.0);
@@ -58,17 +59,17 @@ impl Preferences {
         Ok(Self { pairs, phrases })
     }
 
-    pub(super) fn phrase(&self, head: usize) -> &Regrets {
+    pub(super) fn phrase(&self, head: usize) -> &PairLosses {
         &self.phrases[head]
     }
 
-    /// The score if every pair came in its better order.
-    pub(super) fn ceiling(&self) -> f64 {
+    /// The score if every pair came in its better order, which no order exceeds.
+    pub(super) fn upper_bound(&self) -> f64 {
         let better = |pair: &Pair| pair.scores[0].max(pair.scores[1]);
         self.pairs.iter().map(better).sum()
     }
 
-    /// For each word of an order, the scores of the pairs in which it comes first.
+    /// For each word of an order, the total score of the pairs in which it comes first.
     pub(super) fn shares(&self, order: &[usize]) -> Vec<f64> {
         let mut places = vec![0; order.len()];
         for (place, &node) in order.iter().enumerate() {
@@ -82,7 +83,8 @@ impl Preferences {
         shares
     }
 
-    /// An order found without search: each phrase sorted by how much its pieces want to lead.
+    /// An order found without search. The pieces of each phrase are sorted by their net preference
+    /// for coming before the others.
     pub(super) fn likely_order(&self) -> Vec<usize> {
         let (mut order, mut pending) = (Vec::new(), vec![Piece::Phrase(0)]);
         while let Some(piece) = pending.pop() {
@@ -90,15 +92,15 @@ impl Preferences {
                 order.push(piece.node());
                 continue;
             };
-            let regrets = &self.phrases[head];
-            let all = 0..regrets.pieces.len();
+            let losses = &self.phrases[head];
+            let all = 0..losses.pieces.len();
             let lead = |a| {
                 all.clone()
-                    .map(move |b| regrets.before(a)[b] - regrets.before(b)[a])
+                    .map(move |b| losses.before(a)[b] - losses.before(b)[a])
             };
             let mut ranked: Vec<(f64, Piece)> = all
                 .clone()
-                .map(|at| (lead(at).sum(), regrets.pieces[at]))
+                .map(|at| (lead(at).sum(), losses.pieces[at]))
                 .collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             pending.extend(ranked.into_iter().map(|(_, piece)| piece));

@@ -1,31 +1,34 @@
-//! Local search: a walk is cut in three places, and its two middle pieces change places.
+//! Local search by segment exchange, the 3-opt move that reverses nothing: a walk is split in three
+//! places, and its two middle segments are swapped.
 //!
-//! A beam tends to strand awkward words at the end, which this puts right. The neighbours of a good
-//! sentence also fill a list of the k best early, so that the searches can prune from the start.
+//! A beam tends to leave awkward words for the end, and this moves them to better places. The
+//! neighbours of a good sentence also fill the k-best list early, which raises the pruning
+//! threshold.
 
-use super::network::{END, Hop, START};
+use super::network::{END, NetworkArc, START};
 use super::problem::Problem;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::sets::cuts::{Form, Symbol, Weights};
 use crate::sets::viterbi::weight_in_shape;
 
-/// How many other places are tried as the sequel of each place.
-const SEQUELS: usize = 8;
+/// For each place in the walk, how many other places are tried as its new successor.
+const MAX_SUCCESSORS: usize = 8;
 
-/// A sentence as hops from the start to the end.
+/// A sentence as arcs from the start to the end.
 pub(super) struct Walk {
-    pub(super) hops: Vec<Hop>,
+    pub(super) arcs: Vec<NetworkArc>,
     pub(super) score: f64,
 }
 
-/// Three places in a walk, each just before the hop of that position, and the likely gain.
+/// A move: three places in a walk, each just before the arc with that index, and the estimated
+/// gain.
 struct Exchange {
     places: [usize; 3],
     gain: f64,
 }
 
-pub(super) struct Polisher<'a> {
+pub(super) struct LocalSearch<'a> {
     problem: &'a Problem<'a>,
     weights: Weights,
     has_factors: bool,
@@ -33,11 +36,11 @@ pub(super) struct Polisher<'a> {
     is_plain_bag: bool,
 }
 
-impl<'a> Polisher<'a> {
+impl<'a> LocalSearch<'a> {
     pub(super) fn new(problem: &'a Problem<'a>) -> Self {
         let (shape, root) = (
-            &problem.outline.shape,
-            problem.outline.shape.form(problem.outline.root),
+            &problem.outer.shape,
+            problem.outer.shape.form(problem.outer.root),
         );
         let is_slot = |node| matches!(shape.form(node), Form::Symbol(_));
         let is_plain_bag = matches!(root, Form::Interleave(_)) && root.children().all(is_slot);
@@ -50,50 +53,50 @@ impl<'a> Polisher<'a> {
         }
     }
 
-    /// The walk over the slots of `like` in their order, if the outline allows it and it beats `floor`.
+    /// The walk that takes the slots of `pattern` in their order, if the outer expression allows
+    /// that order and the walk beats `threshold`.
     pub(super) fn follow(
         &self,
-        like: impl Iterator<Item = Hop>,
-        floor: f64,
+        pattern: impl Iterator<Item = NetworkArc>,
+        threshold: f64,
         budget: &mut Budget,
     ) -> Result<Option<Walk>> {
-        let Problem {
-            outline, network, ..
-        } = self.problem;
-        let mut hops: Vec<Hop> = Vec::with_capacity(like.size_hint().0);
-        budget.spend(2 * hops.capacity())?;
-        for old in like {
-            let Some(hop) = network.hop_like(hops.last().map_or(START, |last| last.to), &old)
+        let Problem { outer, network, .. } = self.problem;
+        let mut arcs: Vec<NetworkArc> = Vec::with_capacity(pattern.size_hint().0);
+        budget.spend(2 * arcs.capacity())?;
+        for old in pattern {
+            let Some(arc) = network.matching_arc(arcs.last().map_or(START, |last| last.to), &old)
             else {
                 return Ok(None);
             };
-            hops.push(hop);
+            arcs.push(arc);
         }
-        let mut score = network.base_score + hops.iter().map(|hop| hop.score).sum::<f64>();
-        if !self.is_plain_bag && (score > floor || self.has_factors) {
-            let slots: Vec<Symbol> = hops
+        let mut score = network.base_score + arcs.iter().map(|arc| arc.score).sum::<f64>();
+        if !self.is_plain_bag && (score > threshold || self.has_factors) {
+            let slots: Vec<Symbol> = arcs
                 .iter()
-                .filter(|hop| hop.to != END)
-                .map(|hop| Symbol(hop.slot))
+                .filter(|arc| arc.to != END)
+                .map(|arc| Symbol(arc.slot))
                 .collect();
             score += weight_in_shape(
-                (&outline.shape, outline.root),
+                (&outer.shape, outer.root),
                 &self.weights,
                 &slots,
                 None,
                 budget,
             )?;
         }
-        Ok((score > floor).then_some(Walk { hops, score }))
+        Ok((score > threshold).then_some(Walk { arcs, score }))
     }
 
-    /// Makes exchanges for as long as they raise the score. Says whether there were any.
-    pub(super) fn climb(&self, walk: &mut Walk, budget: &mut Budget) -> Result<bool> {
-        let (old, before) = (walk.hops.clone(), walk.score);
+    /// Applies improving exchanges, the best first, and uses each place at most once. Returns
+    /// whether the score rose.
+    pub(super) fn hill_climb(&self, walk: &mut Walk, budget: &mut Budget) -> Result<bool> {
+        let (old, before) = (walk.arcs.clone(), walk.score);
         let mut order: Vec<usize> = (0..old.len()).collect();
-        let mut spent = vec![false; old.len()];
+        let mut used = vec![false; old.len()];
         for Exchange { places, .. } in self.exchanges(walk, self.problem.tolerance.0, 2, budget)? {
-            if places.iter().any(|&place| spent[place]) {
+            if places.iter().any(|&place| used[place]) {
                 continue;
             }
             let moved = places.map(|place| {
@@ -111,33 +114,34 @@ impl<'a> Polisher<'a> {
                 budget,
             )? {
                 (*walk, order) = (better, exchanged);
-                places.iter().for_each(|&place| spent[place] = true);
+                places.iter().for_each(|&place| used[place] = true);
             }
         }
         Ok(walk.score > before)
     }
 
-    /// Up to `most` walks that are one exchange away and score above `floor`.
+    /// Up to `most` walks that are one exchange away and score above `threshold`.
     pub(super) fn neighbours(
         &self,
         walk: &Walk,
-        floor: f64,
+        threshold: f64,
         most: usize,
         budget: &mut Budget,
     ) -> Result<Vec<Walk>> {
         let mut found = Vec::new();
         for Exchange { places, .. } in self
-            .exchanges(walk, floor - walk.score, SEQUELS, budget)?
+            .exchanges(walk, threshold - walk.score, MAX_SUCCESSORS, budget)?
             .into_iter()
             .take(most)
         {
-            let hops = exchange(&walk.hops, places).expect("the places are in cyclic order");
-            found.extend(self.follow(hops.into_iter(), floor, budget)?);
+            let arcs = exchange(&walk.arcs, places).expect("the places are in cyclic order");
+            found.extend(self.follow(arcs.into_iter(), threshold, budget)?);
         }
         Ok(found)
     }
 
-    /// Exchanges that seem to gain more than `least`, the best first, and few for each first pair.
+    /// The exchanges whose estimated gain exceeds `least`, the best first. At most `per_pair` of
+    /// them come from each choice of the first two places.
     fn exchanges(
         &self,
         walk: &Walk,
@@ -145,20 +149,23 @@ impl<'a> Polisher<'a> {
         per_pair: usize,
         budget: &mut Budget,
     ) -> Result<Vec<Exchange>> {
-        let size = walk.hops.len();
+        let size = walk.arcs.len();
         budget.check_room(size * size * size_of::<f64>())?;
         let mut gains = Vec::with_capacity(size * size);
-        for from in &walk.hops {
+        for from in &walk.arcs {
             budget.spend(4 * size)?;
-            gains.extend((0..size).map(|next| self.junction_gain(from.from, &walk.hops[next..])));
+            gains.extend((0..size).map(|next| self.junction_gain(from.from, &walk.arcs[next..])));
         }
         let mut exchanges = Vec::new();
         for a in 0..size {
-            // Of three gains that add up to `least`, one is at least a third of it.
-            let sequels = (0..size)
+            // If three gains add up to more than `least`, one of them exceeds a third of it.
+            let successors = (0..size)
                 .filter(|&b| b != a)
                 .map(|b| (gains[a * size + b], b));
-            for (first, b) in best_few(sequels.filter(|(gain, _)| *gain > least / 3.0), SEQUELS) {
+            for (first, b) in best_few(
+                successors.filter(|(gain, _)| *gain > least / 3.0),
+                MAX_SUCCESSORS,
+            ) {
                 budget.spend(size / 4)?;
                 let thirds = (b + 1..if a > b { a } else { a + size })
                     .map(|c| if c < size { c } else { c - size });
@@ -176,15 +183,16 @@ impl<'a> Polisher<'a> {
         Ok(exchanges)
     }
 
-    /// How much more `hops` score when they start from another station.
-    fn junction_gain(&self, mut station: u32, hops: &[Hop]) -> f64 {
+    /// Estimates how much more `arcs` score if they start from `node`. It follows at most four
+    /// arcs, and stops once the new walk rejoins the old one.
+    fn junction_gain(&self, mut node: u32, arcs: &[NetworkArc]) -> f64 {
         let mut gain = 0.0;
-        for (taken, old) in hops.iter().enumerate().take(4) {
-            if station == old.from {
+        for (taken, old) in arcs.iter().enumerate().take(4) {
+            if node == old.from {
                 break;
             }
-            match self.problem.network.hop_like(station, old) {
-                Some(hop) => (gain, station) = (gain + hop.score - old.score, hop.to),
+            match self.problem.network.matching_arc(node, old) {
+                Some(arc) => (gain, node) = (gain + arc.score - old.score, arc.to),
                 None if taken == 0 => return f64::NEG_INFINITY,
                 None => break,
             }
@@ -193,6 +201,7 @@ impl<'a> Polisher<'a> {
     }
 }
 
+/// The `count` entries with the highest scores, in no particular order.
 fn best_few(scored: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<(f64, usize)> {
     let mut all: Vec<_> = scored.collect();
     if all.len() > count {
@@ -202,7 +211,7 @@ fn best_few(scored: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<(f6
     all
 }
 
-/// `items` with the pieces between three places swapped, if those are in cyclic order.
+/// `items` with the two segments between three places swapped, if the places are in cyclic order.
 fn exchange<T: Copy>(items: &[T], mut places: [usize; 3]) -> Option<Vec<T>> {
     let lowest = (0..3).min_by_key(|&index| places[index])?;
     places.rotate_left(lowest);

@@ -1,7 +1,8 @@
-//! Words of a bag that the model cannot tell apart, searched as copies of one word.
+//! Groups the words of a bag that the model cannot tell apart, such as unknown words, into *word
+//! classes*. The search treats a class as copies of one word, and so skips their permutations.
 //!
-//! Only words that stand nowhere else are merged. Distinct sentences of the merged expression then
-//! stand for disjoint sets of real sentences, all the spellings of one having the same score.
+//! Only words that occur nowhere else in the expression are grouped. Distinct sentences of classes
+//! therefore expand to disjoint sets of real sentences, and all sentences in a set have one score.
 
 use std::collections::BTreeMap;
 
@@ -11,24 +12,24 @@ use crate::base::words::WordId;
 use crate::models::ngram::{ModelWord, NgramModel};
 use crate::sets::cuts::{Form, NodeId, Normalized, Part, Shape, Symbol};
 
-/// An expression over classes of words. Symbol `n` of the shape is class `n`.
-pub(super) struct Merged {
+/// An expression over word classes. Symbol `n` of the shape is class `n`.
+pub(super) struct ClassExpr {
     pub(super) shape: Shape,
     pub(super) root: Part,
     pub(super) model_words: Vec<ModelWord>,
-    /// For each class, the most words in a sentence that the model takes for it.
-    pub(super) supplies: Vec<u64>,
-    pub(super) spellings: Spellings,
+    /// For each class, an upper limit on how often its model word occurs in a sentence.
+    pub(super) max_uses: Vec<u64>,
+    pub(super) word_classes: WordClasses,
 }
 
-/// The words behind each class. A class has the number of one of its words.
+/// The members of each class. A class has the same number as one of its words.
 #[derive(Default)]
-pub(super) struct Spellings {
+pub(super) struct WordClasses {
     /// For each class of several words, those words with their repeats, in ascending order.
     shared: BTreeMap<Symbol, Vec<WordId>>,
 }
 
-impl Merged {
+impl ClassExpr {
     pub(super) fn new(expr: &Normalized, model: &NgramModel) -> Self {
         let model_words: Vec<ModelWord> = expr
             .vocabulary
@@ -36,15 +37,15 @@ impl Merged {
             .map(|word| model.word(word))
             .collect();
         let uses = count_uses(&expr.shape, expr.root.node);
-        let mut supplies = FxHashMap::<ModelWord, u64>::default();
+        let mut max_uses = FxHashMap::<ModelWord, u64>::default();
         for node in expr.shape.nodes() {
             if let Form::Symbol(word) = expr.shape.form(node) {
-                *supplies.entry(model_words[word.index()]).or_default() += uses[node.index()];
+                *max_uses.entry(model_words[word.index()]).or_default() += uses[node.index()];
             }
         }
-        let supplies = model_words.iter().map(|word| supplies[word]).collect();
+        let max_uses = model_words.iter().map(|word| max_uses[word]).collect();
         let mut shape = Shape::default();
-        let mut spellings = Spellings::default();
+        let mut word_classes = WordClasses::default();
         let mut parts: Vec<Part> = Vec::with_capacity(uses.len());
         for node in expr.shape.nodes() {
             let form = expr.shape.form(node);
@@ -75,7 +76,7 @@ impl Merged {
                             let words = members.iter().flat_map(|&(word, _, copies)| {
                                 std::iter::repeat_n(word, copies as usize)
                             });
-                            spellings.shared.insert(Symbol(first.0), words.collect());
+                            word_classes.shared.insert(Symbol(first.0), words.collect());
                         }
                     }
                     shape.interleave(merged)
@@ -87,7 +88,7 @@ impl Merged {
             };
             parts.push(part);
         }
-        spellings
+        word_classes
             .shared
             .values_mut()
             .for_each(|words| words.sort_unstable());
@@ -99,13 +100,13 @@ impl Merged {
             shape,
             root: root.times(expr.root.factor),
             model_words,
-            supplies,
-            spellings,
+            max_uses,
+            word_classes,
         }
     }
 }
 
-/// How often each node stands in the expression written out.
+/// How often each node would occur if the expression were written out without sharing.
 pub(super) fn count_uses(shape: &Shape, root: Option<NodeId>) -> Vec<u64> {
     let mut uses = vec![0u64; shape.nodes().len()];
     if let Some(root) = root {
@@ -120,8 +121,8 @@ pub(super) fn count_uses(shape: &Shape, root: Option<NodeId>) -> Vec<u64> {
     uses
 }
 
-impl Spellings {
-    /// Every real sentence behind a sentence of classes.
+impl WordClasses {
+    /// Lists every real sentence that a sentence of classes stands for.
     pub(super) fn expand(&self, classes: &[Symbol]) -> impl Iterator<Item = Vec<WordId>> + use<> {
         let mut places = BTreeMap::<Symbol, Vec<usize>>::new();
         for (place, class) in classes.iter().enumerate() {
@@ -150,7 +151,7 @@ impl Spellings {
     }
 }
 
-/// Steps to the next distinct order. After the last it returns to the first, and says false.
+/// Steps to the next distinct permutation. After the last, it restores the first and returns false.
 fn next_permutation(words: &mut [WordId]) -> bool {
     let Some(pivot) = words.windows(2).rposition(|pair| pair[0] < pair[1]) else {
         words.reverse();
@@ -159,7 +160,7 @@ fn next_permutation(words: &mut [WordId]) -> bool {
     let larger = words
         .iter()
         .rposition(|word| *word > words[pivot])
-        .expect("its neighbour is");
+        .expect("the word after the pivot is larger");
     words.swap(pivot, larger);
     words[pivot + 1..].reverse();
     true

@@ -1,4 +1,5 @@
-//! The n-gram model over a tree's nodes, if there is one, and how much a state can matter.
+//! Scores a tree's nodes with the n-gram model, and bounds how much a model state can affect the
+//! rest of the sentence. Without a model, every score is zero.
 
 use std::ops::Range;
 
@@ -9,27 +10,28 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
 use crate::models::ngram::NgramModel;
-use crate::models::ngram::contexts::{Contexts, State, Step};
+use crate::models::ngram::contexts::{ContextStep, Contexts, State};
 use crate::search::ngram::FEW_WORDS;
-use crate::search::ngram::fallback::word_ceiling;
+use crate::search::ngram::fallback::finite_upper_bound;
 use crate::sets::dependency::DependencyTree;
 
-const FREE: Step = Step {
+const NO_MODEL_STEP: ContextStep = ContextStep {
     score: 0.0,
     state: State::BLANK,
 };
 
-pub(super) struct Histories<'a> {
+pub(super) struct NgramScores<'a> {
     tree: &'a DependencyTree,
     model: Option<(&'a NgramModel, f64)>,
     contexts: Option<Contexts<'a>>,
     /// The word of `contexts` for each node.
     words: Vec<u32>,
+    /// The cached results of `max_advantage`.
     advantages: FxHashMap<(State, State), f64>,
     held_bytes: usize,
 }
 
-impl<'a> Histories<'a> {
+impl<'a> NgramScores<'a> {
     pub(super) fn new(tree: &'a DependencyTree, lm: Option<&'a NgramModel>, weight: f64) -> Self {
         let model = lm.filter(|_| weight > 0.0).map(|model| (model, weight));
         let mut words = Vec::new();
@@ -50,15 +52,17 @@ impl<'a> Histories<'a> {
         }
     }
 
-    pub(super) fn start(&mut self) -> Step {
-        self.contexts.as_mut().map_or(FREE, Contexts::start)
+    pub(super) fn start(&mut self) -> ContextStep {
+        self.contexts
+            .as_mut()
+            .map_or(NO_MODEL_STEP, Contexts::start)
     }
 
     #[inline]
-    pub(super) fn step(&mut self, state: State, node: usize) -> Step {
+    pub(super) fn step(&mut self, state: State, node: usize) -> ContextStep {
         match &mut self.contexts {
             Some(contexts) => contexts.step(state, self.words[node] as usize),
-            None => FREE,
+            None => NO_MODEL_STEP,
         }
     }
 
@@ -66,10 +70,11 @@ impl<'a> Histories<'a> {
         (self.contexts.as_mut()).map_or(0.0, |contexts| contexts.end(state))
     }
 
-    /// Backs off as far as makes no difference to any of `nodes`.
-    pub(super) fn shorten(&self, state: State, nodes: Range<usize>) -> Step {
-        (self.contexts.as_ref())
-            .map_or(FREE, |contexts| contexts.shorten(state, &self.words[nodes]))
+    /// Backs off from `state` as far as possible without changing the score of any of `nodes`.
+    pub(super) fn shorten(&self, state: State, nodes: Range<usize>) -> ContextStep {
+        (self.contexts.as_ref()).map_or(NO_MODEL_STEP, |contexts| {
+            contexts.shorten(state, &self.words[nodes])
+        })
     }
 
     /// The score of a whole order.
@@ -79,17 +84,20 @@ impl<'a> Histories<'a> {
     }
 
     /// A score that no order exceeds.
-    pub(super) fn ceiling(&self) -> f64 {
+    pub(super) fn upper_bound(&self) -> f64 {
         self.model.map_or(0.0, |(model, weight)| {
             let words = (0..self.words.len()).map(|node| model.word(self.tree.form(node)));
             let words = words.chain([model.sentence_end()]);
-            words.map(|word| weight * word_ceiling(model, word)).sum()
+            words
+                .map(|word| weight * finite_upper_bound(model, word))
+                .sum()
         })
     }
 
-    /// The most by which any continuation of the sentence scores higher after `state` than after
-    /// `other`. The two meet once the continuation is as long as the model's contexts.
-    pub(super) fn advantage(
+    /// An upper bound on how much more any continuation of the sentence scores after `state` than
+    /// after `other`. The recursion ends because the two reach the same state once the continuation
+    /// is as long as the model's contexts.
+    pub(super) fn max_advantage(
         &mut self,
         state: State,
         other: State,
@@ -101,26 +109,26 @@ impl<'a> Histories<'a> {
         if let Some(&known) = self.advantages.get(&(state, other)) {
             return Ok(known);
         }
-        // `max` passes over the NaN of a word that is impossible after both.
+        // `max` ignores the NaN that arises where a word is impossible after both states.
         let mut most = f64::NEG_INFINITY.max(contexts.end(state) - contexts.end(other));
-        let mut apart = Vec::new();
+        let mut diverging = Vec::new();
         for word in 0..contexts.end_word() as usize {
             let (a, b) = (contexts.step(state, word), contexts.step(other, word));
             if a.state == b.state || !(a.score - b.score).is_finite() {
                 most = most.max(a.score - b.score);
             } else {
-                apart.push((a, b));
+                diverging.push((a, b));
             }
         }
         budget.spend(contexts.end_word() as usize)?;
         self.pay(budget)?;
-        for (a, b) in apart {
-            let later = recurse(|| self.advantage(a.state, b.state, budget))?;
+        for (a, b) in diverging {
+            let later = recurse(|| self.max_advantage(a.state, b.state, budget))?;
             most = most.max(a.score - b.score + later);
         }
         budget.hold(40)?;
         self.held_bytes += 40;
-        // At least 0, so that two advantages can be added.
+        // The result is at least 0, so that advantages can be added.
         Ok(*self
             .advantages
             .entry((state, other))

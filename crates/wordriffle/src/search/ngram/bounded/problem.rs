@@ -1,4 +1,4 @@
-//! One input to the wide search, as all its parts see it.
+//! The input of the bounded search, which all its parts share and none changes.
 
 use super::layout::Layout;
 use super::network::Network;
@@ -6,13 +6,13 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::search::k_best::Tolerance;
 use crate::search::ngram::blocks::Blocks;
-use crate::search::ngram::lookalikes::Spellings;
-use crate::search::ngram::plan::Outline;
+use crate::search::ngram::plan::OuterExpr;
+use crate::search::ngram::word_classes::WordClasses;
 use crate::sets::cuts::Facts;
 
 pub(super) struct Problem<'a> {
-    pub(super) outline: &'a Outline,
-    pub(super) spellings: &'a Spellings,
+    pub(super) outer: &'a OuterExpr,
+    pub(super) word_classes: &'a WordClasses,
     pub(super) tolerance: Tolerance,
     pub(super) layout: Layout,
     pub(super) network: Network,
@@ -20,20 +20,20 @@ pub(super) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub(super) fn new(
-        outline: &'a Outline,
-        spellings: &'a Spellings,
+        outer: &'a OuterExpr,
+        word_classes: &'a WordClasses,
         tolerance: Tolerance,
         blocks: &mut Blocks,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let pairs = (outline.slots.len() + 1).saturating_pow(2);
+        let pairs = (outer.slots.len() + 1).saturating_pow(2);
         budget.hold(pairs)?;
         budget.spend(pairs / 8)?;
-        let layout = Layout::new(outline);
-        let network = Network::new(outline, &layout, blocks, budget)?;
+        let layout = Layout::new(outer);
+        let network = Network::new(outer, &layout, blocks, budget)?;
         Ok(Self {
-            outline,
-            spellings,
+            outer,
+            word_classes,
             tolerance,
             layout,
             network,
@@ -41,7 +41,7 @@ impl<'a> Problem<'a> {
     }
 
     pub(super) fn root(&self) -> &Facts {
-        self.outline.shape.facts(self.outline.root)
+        self.outer.shape.facts(self.outer.root)
     }
 
     /// Whether all sentences have the same number of slots.
