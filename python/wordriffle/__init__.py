@@ -1,4 +1,4 @@
-"""Finds the best sentence of a huge candidate set under a grammar or an n-gram model.
+"""Finds the best sentence of a huge candidate set under an n-gram, grammar or neural model.
 
 >>> import wordriffle
 >>> wordriffle.best("{sleeps cat the}").sentence
@@ -22,6 +22,7 @@ from ._errors import (
     InputWarning,
     LimitError,
     MissingFileError,
+    ModelError,
     UnknownWordsWarning,
     UsageError,
 )
@@ -35,6 +36,7 @@ from ._scorers import Prefix, beam_search
 from ._search import Search, best, best_batch, rerank, score
 from ._sets import Match, count, match, sample
 from ._sets import list as list
+from ._token_cursor import TokenCursor
 from ._training import compile as compile
 from ._training import train_grammar, train_lm, train_order
 from ._trees import Tree
@@ -65,6 +67,7 @@ __all__ = [
     "LimitError",
     "Match",
     "MissingFileError",
+    "ModelError",
     "NgramModel",
     "OrderModel",
     "Picture",
@@ -74,6 +77,7 @@ __all__ = [
     "Search",
     "Share",
     "Stats",
+    "TokenCursor",
     "Tree",
     "UnknownWordsWarning",
     "UsageError",

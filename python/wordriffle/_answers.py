@@ -21,7 +21,7 @@ class Share(Value):
     word: str | None
     """`None` for the end of the sentence."""
     score: float
-    """The sum of the next four."""
+    """The sum of the next four and `model`."""
     lm: float | None
     grammar: float | None
     word_order: float | None
@@ -30,6 +30,8 @@ class Share(Value):
     ngram_order: int | None
     """The length of the n-gram that matched."""
     unknown: bool
+    model: float | None = None
+    """The score of a neural model."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +59,12 @@ class Result(Stored):
     """With `to="conllu"`, the dependency tree renumbered in this order."""
     explanation: Explanation | None = None
     """With `explain=True`."""
+    _text: str | None = None
+
+    @property
+    def text(self) -> str:
+        """The words as a neural model read them. Without one it is the `sentence`."""
+        return self.sentence if self._text is None else self._text
 
     @property
     def sentence(self) -> str:
@@ -75,14 +83,16 @@ class Stats(Stored):
     work: int
     cuts: int | None
     items: int
+    model_tokens: int | None = None
+    """How many tokens a neural model evaluated."""
 
 
 @dataclass(slots=True, unsafe_hash=True, repr=False)
 class Answer(Stored):
     """The best sentences of one input, and how far they can be trusted.
 
-    It acts as the sequence of its `results`, so it is false if there is none. `sentence`, `words`,
-    `score` and `tree` are those of the first result, or else `None`.
+    It acts as the sequence of its `results`, so it is false if there is none. `sentence`, `text`,
+    `words`, `score` and `tree` are those of the first result, or else `None`.
 
     | `status` | Meaning |
     |---|---|
@@ -107,6 +117,10 @@ class Answer(Stored):
     @property
     def sentence(self) -> str | None:
         return " ".join(self.results[0].words) if self.results else None
+
+    @property
+    def text(self) -> str | None:
+        return self.results[0].text if self.results else None
 
     @property
     def words(self) -> tuple[str, ...] | None:
@@ -142,12 +156,12 @@ class Answer(Stored):
 
 
 def result_of(found: _native._Found) -> Result:
-    words, score, nodes, conllu, explained = found
+    words, score, nodes, conllu, explained, text = found
     tree = None if nodes is None else Tree._from_state((nodes,))
     if explained is None:
-        return Result(tuple(words), score, tree, conllu)
+        return Result(tuple(words), score, tree, conllu, None, text)
     shares = tuple(Share(*share) for share in explained[0])
-    return Result(tuple(words), score, tree, conllu, Explanation(shares, explained[1]))
+    return Result(tuple(words), score, tree, conllu, Explanation(shares, explained[1]), text)
 
 
 def answer_of(report: _native._Report) -> Answer:

@@ -66,8 +66,7 @@ class Candidates(Value):
 
     def _repr_svg_(self) -> str | None:
         def draw(limits: _native.Settings) -> _native._Drawing:
-            search = _native.Search(None, None, None, False, {}, limits)
-            return search.draw(self._handle, "graph", False)
+            return self._handle.draw_graph(limits)
 
         return inline_svg(draw)
 

@@ -72,11 +72,15 @@ class ArgumentTypeError(UsageError, TypeError):
     """An argument has the wrong type, or an option does not exist."""
 
 
+class ModelError(Error, ValueError):
+    """A neural model cannot be loaded, has failed, or cannot take this input."""
+
+
 class LimitError(Error):
     """The job is well formed, but went past a limit.
 
-    `limit` is "work", "time", "memory", "depth", "size", "picture" or "cancelled". From `count`,
-    `upper_bound` may hold a number that the count does not exceed.
+    `limit` is "work", "time", "memory", "depth", "size", "picture", "model_tokens" or "cancelled".
+    From `count`, `upper_bound` may hold a number that the count does not exceed.
     """
 
     limit: str = "size"
@@ -91,7 +95,13 @@ class UnknownWordsWarning(InputWarning):
     """A model lacks words of an input. Each model says so once; see `Answer.unknown_words`."""
 
 
-_CLASSES = {"syntax": ExpressionError, "format": FormatError, "io": FileError, "usage": UsageError}
+_CLASSES = {
+    "syntax": ExpressionError,
+    "format": FormatError,
+    "io": FileError,
+    "usage": UsageError,
+    "model": ModelError,
+}
 
 
 def from_library(

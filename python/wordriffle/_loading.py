@@ -58,7 +58,7 @@ def language_model(keywords: Keywords) -> LanguageModel | None:
     if isinstance(given, str):
         return _open(LanguageModel.open, given, keywords, LabelOptions)
     if not isinstance(given, LanguageModel | None):
-        wanted = 'a model of ours, a path or "english"; beam_search and rerank take any other'
+        wanted = 'a model of ours, a path or "english"; model=, beam_search and rerank take others'
         raise wrong_type(given, "lm", wanted)
     if given is not None and "ignore_case" in keywords and not given.ignores_case:
         return given._ignoring_case

@@ -18,6 +18,8 @@ __all__ = [
     "Search",
     "Settings",
     "Stream",
+    "TokenCursor",
+    "TokenVocabulary",
     "beam_search",
     "count",
     "draw_tree",
@@ -38,15 +40,15 @@ _Parts: TypeAlias = Sequence[Candidates | str]
 _Nodes: TypeAlias = Sequence[tuple[str, int | None]]
 _Source: TypeAlias = str | bytes | Path
 _Part: TypeAlias = float | None
-_Share: TypeAlias = tuple[str | None, float, _Part, _Part, _Part, float, int | None, bool]
+_Share: TypeAlias = tuple[str | None, float, _Part, _Part, _Part, float, int | None, bool, _Part]
 _Found: TypeAlias = tuple[
-    list[str], float, _Nodes | None, str | None, tuple[list[_Share], str] | None
+    list[str], float, _Nodes | None, str | None, tuple[list[_Share], str] | None, str | None
 ]
 _Report: TypeAlias = tuple[
     Literal["optimal", "approximate", "none", "gave_up"],
     list[_Found],
     float | None,
-    tuple[str, int, int | None, int],
+    tuple[str, int, int | None, int, int | None],
     Error | None,
     str | None,
     list[str],
@@ -70,6 +72,7 @@ class Flag:
 
 @final
 class Candidates:
+    def draw_graph(self, settings: Settings) -> _Drawing: ...
     @staticmethod
     def parse(text: str, settings: Settings) -> Candidates: ...
     @staticmethod
@@ -157,15 +160,40 @@ class Search:
         lm: LanguageModel | None,
         grammar: Grammar | None,
         word_order: OrderModel | None,
+        model: object | None,
         default_grammar: Callable[[], Grammar],
         keywords: _Keywords,
         settings: Settings,
     ) -> Search: ...
-    def best(self, candidates: Candidates) -> _Report: ...
+    def best(self, candidates: Candidates, prompt: str | None) -> _Report: ...
     def rerank(
-        self, candidates: Candidates, scorer: Callable[[list[_Found]], list[float]]
+        self,
+        candidates: Candidates,
+        scorer: Callable[[list[_Found]], list[float]],
+        prompt: str | None,
     ) -> _Report: ...
     def draw(self, candidates: Candidates, view: str, is_ranked: bool) -> _Drawing: ...
+
+@final
+class TokenVocabulary:
+    def __new__(cls, tokens: Sequence[bytes], end_tokens: Sequence[int]) -> TokenVocabulary: ...
+
+@final
+class TokenCursor:
+    def __new__(
+        cls,
+        candidates: Candidates,
+        vocabulary: TokenVocabulary,
+        keeps_spaces: bool,
+        settings: Settings,
+        respell: Callable[[str], bytes | None],
+    ) -> TokenCursor: ...
+    def allowed(self) -> list[int]: ...
+    def mask(self, entries: int) -> bytes: ...
+    def advance(self, token: int) -> TokenCursor | None: ...
+    def may_end(self) -> bool: ...
+    def has_ended(self) -> bool: ...
+    def words(self) -> list[str] | None: ...
 
 @final
 class Batch:

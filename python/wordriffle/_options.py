@@ -23,6 +23,8 @@ Format: TypeAlias = Literal["idl", "bag", "text", "conllu", "slf", "plf", "att",
 # The name of the built-in models. A file of that name is "./english".
 ENGLISH = "english"
 
+PRECISIONS = ("auto", "float32", "bfloat16", "float16")
+
 
 class FileOptions(TypedDict, total=False):
     encoding: str | None
@@ -146,17 +148,19 @@ def _model(name: str, value: Any) -> Any:
 _Check: TypeAlias = Callable[[str, Any], Any]
 
 _GROUPS: list[tuple[_Check, str]] = [
-    (whole_number, "k beam max_work memory max_depth max_size max_picture"),
+    (whole_number, "k beam max_work memory max_depth max_size max_picture max_model_tokens"),
     (whole_number, "max_line max_text max_model max_unpacked"),
     (lambda name, value: whole_number(name, value, 0), "max_repeat context"),
     (lambda name, value: whole_number(name, value, 1, 1024), "threads"),
-    (_number, "lm_weight grammar_weight order_weight length_penalty"),
+    (_number, "lm_weight grammar_weight order_weight model_weight length_penalty"),
     (_number, "acoustic_scale lattice_lm_scale word_penalty"),
     (_seconds, "timeout"),
     (_flag, "exact ignore_case keep_blank_lines probabilities digits_only explain"),
-    (_text, "encoding format language start"),
+    (_flag, "keep_spaces no_chat_template trust_remote_code"),
+    (_text, "encoding format language start prompt"),
+    (lambda name, value: str(value), "device"),
     (_several, "skip_word rule wildcards_from"),
-    (_model, "lm grammar word_order"),
+    (_model, "lm grammar word_order model"),
     (file_path, "symbols"),
     (_lists, "lists"),
     (lambda name, value: _several(name, value, file_path), "definitions"),
@@ -164,6 +168,7 @@ _GROUPS: list[tuple[_Check, str]] = [
     (lambda name, value: one_of(name, value, "acceptor", "input", "output"), "columns"),
     (lambda name, value: one_of(name, value, "auto", "paper"), "engine"),
     (lambda name, value: one_of(name, value, "text", "conllu"), "to"),
+    (lambda name, value: one_of(name, value, *PRECISIONS), "precision"),
 ]
 _CHECKS = {name: check for check, names in _GROUPS for name in names.split()}
 

@@ -1,6 +1,7 @@
 """Pickles, which users store, so their form is kept from release to release.
 
-A pickle calls `wordriffle._pickling.restore(name, version, state)`, and names nothing else of ours.
+A pickle calls `wordriffle._pickling.restore(name, version, state)`, and names nothing else of ours
+but the two warnings in `_errors`.
 """
 
 from __future__ import annotations
@@ -10,7 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-VERSION = 1
+# Version 2 adds the fields for neural models to `Result`, `Share` and `Stats`, with defaults.
+VERSION = 2
 
 State = tuple[Any, ...]
 
@@ -53,7 +55,7 @@ class Value(Stored):
 
 
 def restore(name: str, version: int, state: State) -> Stored:
-    if version != VERSION or name not in _CLASSES:
+    if version > VERSION or name not in _CLASSES:
         import pickle
 
         raise pickle.UnpicklingError(

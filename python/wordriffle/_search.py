@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from . import _loading, _native
 from ._answers import Answer, Result, answer_of, failure, result_of
 from ._batches import in_order, several
 from ._candidates import check_characters
-from ._errors import Error, UsageError
+from ._errors import Error, UsageError, wrong_type
 from ._inputs import Input, is_line_format, resolve
 from ._models import LanguageModel, OrderModel, Score
+from ._neural import token_model
 from ._options import LabelOptions, StrPath, checked, settings
 from ._pickling import State, Value
 from ._scorers import floats
@@ -39,6 +40,16 @@ class SearchOptions(RankingOptions, total=False):
     explain: bool | None
     to: Literal["text", "conllu"] | None
 
+    model: StrPath | tuple[Any, Any] | None
+    prompt: str | None
+    model_weight: float | None
+    max_model_tokens: int | None
+    keep_spaces: bool | None
+    no_chat_template: bool | None
+    device: str | None
+    precision: Literal["auto", "float32", "bfloat16", "float16"] | None
+    trust_remote_code: bool | None
+
 
 class Search(Value):
     """The options of `best`, checked and with their models loaded, for many inputs and threads.
@@ -61,6 +72,7 @@ class Search(Value):
             None if self._lm is None else self._lm._handle,
             None if self._grammar is None else self._grammar._handle,
             None if word_order is None else word_order._handle,
+            token_model(keywords),
             self._load_default_grammar,
             keywords,
             self._settings,
@@ -73,12 +85,20 @@ class Search(Value):
         self._grammar = _loading.english_grammar(self._keywords)
         return self._grammar._handle
 
-    def best(self, candidates: Input) -> Answer:
-        """See `wordriffle.best`."""
-        return self._answer(self._handle.best(self._resolve(candidates)))
+    def best(self, candidates: Input, *, prompt: str | None = None) -> Answer:
+        """See `wordriffle.best`. A `prompt` replaces that of the options."""
+        return self._answer(self._handle.best(self._resolve(candidates), self._prompt(prompt)))
 
-    def best_batch(self, inputs: Iterable[Input]) -> Generator[Answer, None, None]:
+    def best_batch(
+        self, inputs: Iterable[Input], *, prompts: Iterable[str] | None = None
+    ) -> Generator[Answer, None, None]:
         """See `wordriffle.best_batch`."""
+        if prompts is not None:
+            self._prompt("")
+            if isinstance(prompts, str) or not isinstance(prompts, Iterable):
+                raise wrong_type(prompts, "prompts", "a list with a prompt for each input")
+        if "model" in self._keywords:
+            return self._answer_in_turn(several(inputs), None if prompts is None else iter(prompts))
         return self._answer_all(several(inputs))
 
     def rerank(self, candidates: Input, scorer: Reranker) -> Answer:
@@ -89,7 +109,33 @@ class Search(Value):
         def ask(found: list[_native._Found]) -> list[float]:
             return floats(scorer([result_of(one) for one in found]))
 
-        return self._answer(self._handle.rerank(self._resolve(candidates), ask))
+        return self._answer(self._handle.rerank(self._resolve(candidates), ask, self._prompt()))
+
+    def _prompt(self, own: str | None = None) -> str | None:
+        if own is not None and "model" not in self._keywords:
+            raise UsageError("a prompt needs a neural model", "name one with model=")
+        keywords = self._keywords if own is None else checked({"prompt": own}, SearchOptions)
+        prompt: str | None = keywords.get("prompt")
+        if prompt:
+            check_characters(prompt)
+        return prompt
+
+    def _answer_in_turn(
+        self, inputs: Iterator[Input], prompts: Iterator[str] | None
+    ) -> Generator[Answer, None, None]:
+        """A neural model uses all cores for one input."""
+        for given in inputs:
+            # An error that belongs to no one input takes no prompt.
+            has_prompt = prompts is not None and getattr(given, "is_input", True)
+            prompt = next(prompts, None) if prompts is not None and has_prompt else None
+            if has_prompt and prompt is None:
+                raise UsageError("there are fewer prompts than inputs", "give one for each")
+            try:
+                yield self.best(given, prompt=prompt)
+            except Error as error:
+                yield failure(error)
+        if prompts is not None and next(prompts, None) is not None:
+            raise UsageError("there are more prompts than inputs", "give one for each")
 
     def _resolve(self, given: object) -> _native.Candidates:
         native = resolve(given, self._keywords, self._settings)
@@ -160,7 +206,9 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
     | Option | Meaning |
     |---|---|
     | `lm`, `grammar`, `word_order` | Models: objects, paths or "english" |
-    | `lm_weight`, `grammar_weight`, `order_weight` | Their weights |
+    | `model`, `prompt` | A neural model: a name, a folder or (model, tokenizer); its prompt |
+    | `lm_weight`, `grammar_weight`, `order_weight`, `model_weight` | The models' weights |
+    | `max_model_tokens`, `device`, `precision` | The neural model's effort, place and numbers |
     | `k` | How many distinct sentences to find |
     | `format` | How a string is read, such as "bag" for plain words |
     | `ignore_case`, `start` | Match words in any case; the grammar's start symbol |
@@ -180,18 +228,22 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
 
 
 def best_batch(
-    inputs: Iterable[Input], **options: Unpack[SearchOptions]
+    inputs: Iterable[Input],
+    *,
+    prompts: Iterable[str] | None = None,
+    **options: Unpack[SearchOptions],
 ) -> Generator[Answer, None, None]:
     """Like `best` for each input, on all cores, in the order of the inputs.
 
     It reads at most 256 inputs a thread ahead, so they may be endless. A bad input gets an answer
-    with the status "error". Closing or dropping the generator stops the work.
+    with the status "error". Closing or dropping the generator stops the work. For a neural model,
+    `prompts` gives each input its own.
 
     >>> bags = ["sleeps cat the", "dog the sleeps"]
     >>> [answer.sentence for answer in wordriffle.best_batch(bags, format="bag")]
     ['the cat sleeps', 'the dog sleeps']
     """
-    return Search(**options).best_batch(inputs)
+    return Search(**options).best_batch(inputs, prompts=prompts)
 
 
 def rerank(candidates: Input, scorer: Reranker, **options: Unpack[SearchOptions]) -> Answer:

@@ -8,6 +8,7 @@ use wordriffle::{Candidates as Form, DependencyTree, Expr, Info, Lattice, Symbol
 
 use crate::errors::{Outcome, messages};
 use crate::interrupt::released;
+use crate::results::Drawing;
 use crate::results::Integer;
 use crate::settings::{Settings, Subtrees, unlocked};
 
@@ -72,6 +73,12 @@ impl Candidates {
 
 #[pymethods]
 impl Candidates {
+    fn draw_graph(&self, py: Python<'_>, settings: &Settings) -> PyResult<Drawing> {
+        released(py, || {
+            Ok(wordriffle::Picture::graph(&self.0, &settings.limits)?.into())
+        })
+    }
+
     /// Reads an expression, or a line of plain words.
     #[staticmethod]
     fn parse(py: Python<'_>, text: String, settings: &Settings) -> PyResult<Self> {

@@ -55,6 +55,8 @@ impl<'py> IntoPyObject<'py> for Exception {
             ErrorKind::Syntax => "syntax",
             ErrorKind::Format => "format",
             ErrorKind::Io => "io",
+            ErrorKind::Model => "model",
+            ErrorKind::Limit(Limit::ModelTokens) => "model_tokens",
             ErrorKind::Limit(Limit::Depth) => "depth",
             ErrorKind::Limit(Limit::Work) => "work",
             ErrorKind::Limit(Limit::Time) => "time",

@@ -19,6 +19,8 @@ mod scorers;
 mod search;
 mod settings;
 mod stream;
+mod token_cursor;
+mod token_model;
 mod training;
 mod trees;
 
@@ -50,6 +52,7 @@ mod _native {
         search::Search,
         settings::Settings,
         stream::Stream,
+        token_cursor::{TokenCursor, TokenVocabulary},
         training::{train_grammar, train_lm, train_order},
         trees::{draw_tree, print_tree},
     };
@@ -60,6 +63,7 @@ mod _native {
     /// Runs `riffle`, and returns its exit code.
     #[pyfunction]
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        wordriffle_cli::set_model_loader(crate::token_model::load_for_command);
         let code = py.detach(|| wordriffle_cli::run(arguments));
         // Only a Rust program does this by itself as it ends.
         drop(stdout().flush());

@@ -121,6 +121,7 @@ impl Drop for Loan<'_> {
 type Errand<'a> = Box<dyn FnOnce() + Send + 'a>;
 
 /// The Python thread that waits for a job.
+#[derive(Clone)]
 pub struct Caller<'a>(Sender<Errand<'a>>);
 
 impl<'a> Caller<'a> {

@@ -55,9 +55,20 @@ pub struct Found {
     tree: Option<FlatTree>,
     pub conllu: Option<String>,
     pub explanation: Option<Explained>,
+    /// If a neural model read it.
+    text: Option<String>,
 }
 
-as_tuple!(Found: words, score, tree, conllu, explanation);
+as_tuple!(Found: words, score, tree, conllu, explanation, text);
+
+impl Found {
+    pub fn with_text(result: &Candidate, has_text: bool) -> Self {
+        Self {
+            text: has_text.then(|| result.text()),
+            ..result.into()
+        }
+    }
+}
 
 impl From<&Candidate> for Found {
     fn from(result: &Candidate) -> Self {
@@ -67,6 +78,7 @@ impl From<&Candidate> for Found {
             tree: result.tree().map(flatten),
             conllu: None,
             explanation: None,
+            text: None,
         }
     }
 }
@@ -81,6 +93,7 @@ struct Share(
     f64,
     Option<usize>,
     bool,
+    Option<f64>,
 );
 
 /// The shares, and their table.
@@ -99,6 +112,7 @@ impl From<Explanation> for Explained {
                 share.factors(),
                 share.ngram_order(),
                 share.is_unknown(),
+                share.model(),
             )
         });
         Self(shares.collect(), explanation.to_string())
@@ -109,7 +123,7 @@ pub struct Report {
     status: &'static str,
     pub results: Vec<Found>,
     bound: Option<f64>,
-    stats: (String, u64, Option<u64>, u64),
+    stats: (String, u64, Option<u64>, u64, Option<u64>),
     stopped_by: Option<Exception>,
     /// Why no sentence is accepted.
     pub rejection: Option<String>,
@@ -124,13 +138,18 @@ impl From<&Answer> for Report {
         let stats = answer.stats();
         Self {
             status: answer.status().as_str(),
-            results: answer.results().iter().map(Found::from).collect(),
+            results: answer
+                .results()
+                .iter()
+                .map(|result| Found::with_text(result, stats.model_tokens().is_some()))
+                .collect(),
             bound: answer.bound(),
             stats: (
                 stats.engine().to_owned(),
                 stats.work(),
                 stats.cuts(),
                 stats.items(),
+                stats.model_tokens(),
             ),
             stopped_by: Exception::of(answer.stopped_by()),
             rejection: None,

@@ -10,9 +10,11 @@ use crate::errors::{Failure, Outcome};
 use crate::grammar::Grammar;
 use crate::interrupt::is_interrupted;
 use crate::models::{LanguageModel, OrderModel};
-use crate::pool;
+use crate::pool::{self, Caller};
 use crate::results::{Drawing, Found, Report};
 use crate::settings::{Keywords, Settings, apply, get};
+use crate::token_cursor::spacing;
+use crate::token_model::PythonModel;
 
 #[pyclass(frozen, module = "wordriffle._native")]
 #[derive(Clone)]
@@ -24,6 +26,8 @@ pub struct Search {
     /// The built-in grammar as the options adjust it, if the library lets it stand in.
     default_grammar: Option<Grammar>,
     word_order: Option<Arc<wordriffle::OrderModel>>,
+    /// The `Model` of `wordriffle.transformers`.
+    model: Option<Arc<Py<PyAny>>>,
     explains: bool,
     writes_conllu: bool,
     pub threads: Option<usize>,
@@ -38,6 +42,7 @@ impl Search {
         lm: Option<&LanguageModel>,
         grammar: Option<&Grammar>,
         word_order: Option<&OrderModel>,
+        model: Option<Py<PyAny>>,
         default_grammar: &Bound<'_, PyAny>,
         keywords: &Keywords<'_>,
         settings: &Settings,
@@ -57,27 +62,43 @@ impl Search {
                 "lm_weight": Plan::lm_weight,
                 "grammar_weight": Plan::grammar_weight,
                 "order_weight": Plan::order_weight,
+                "model_weight": Plan::model_weight,
+                "max_model_tokens": Plan::max_model_tokens,
+                "keep_spaces": |plan: Plan, keeps| plan.spacing(spacing(keeps)),
                 "engine": |plan: Plan, name| plan.engine(engine(name)),
             ),
             lm: lm.map(|model| model.0.clone()),
             grammar: grammar.cloned(),
             default_grammar: None,
             word_order: word_order.map(|model| model.0.clone()),
+            model: model.map(Arc::new),
             explains: get(keywords, "explain")?.unwrap_or(false),
             writes_conllu: get::<String>(keywords, "to")?.is_some_and(|format| format == "conllu"),
             threads: get(keywords, "threads")?,
             settings: settings.clone(),
         };
-        if search.with_models().needs_default_grammar(false) {
+        let needs_grammar = search.run(None, None, |plan| {
+            plan.check()?;
+            Ok(plan.needs_default_grammar(false))
+        })?;
+        if needs_grammar {
             let grammar = default_grammar.call0()?.cast_into::<Grammar>();
             search.default_grammar = Some(grammar.map_err(PyErr::from)?.get().clone());
         }
-        search.with_models().check()?;
         Ok(search)
     }
 
-    fn best(&self, py: Python<'_>, candidates: &Candidates) -> PyResult<Report> {
-        pool::run(py, self.threads, |_| Ok(self.report(&candidates.0)?))
+    fn best(
+        &self,
+        py: Python<'_>,
+        candidates: &Candidates,
+        prompt: Option<&str>,
+    ) -> PyResult<Report> {
+        pool::run(py, self.threads, |caller| {
+            self.run(Some(caller), prompt, |search| {
+                Ok(self.report_of(search, &candidates.0)?)
+            })
+        })
     }
 
     fn rerank(
@@ -85,6 +106,7 @@ impl Search {
         py: Python<'_>,
         candidates: &Candidates,
         scorer: &Bound<'_, PyAny>,
+        prompt: Option<&str>,
     ) -> PyResult<Report> {
         let (form, scorer) = (&candidates.0, scorer.as_unbound());
         pool::run(py, self.threads, |caller| {
@@ -92,11 +114,15 @@ impl Search {
                 if is_interrupted() {
                     return Ok(vec![0.0; results.len()]);
                 }
-                let results: Vec<Found> = results.iter().map(Found::from).collect();
+                let results: Vec<Found> = results
+                    .iter()
+                    .map(|result| Found::with_text(result, self.model.is_some()))
+                    .collect();
                 Ok(caller.run(move |py| scorer.call1(py, (results,))?.extract(py))?)
             };
-            let answer = self.with_models().rerank(form, ask)?;
-            Ok(self.describe(form, &answer)?)
+            self.run(Some(caller.clone()), prompt, |search| {
+                Ok(self.describe(search, form, &search.rerank(form, ask)?)?)
+            })
         })
     }
 
@@ -122,11 +148,32 @@ impl Search {
 }
 
 impl Search {
-    fn grammar_for(&self, form: &Form) -> Option<&Grammar> {
-        self.with_models().grammar_for(form)?;
+    fn grammar_for(&self, search: &wordriffle::Search, form: &Form) -> Option<&Grammar> {
+        search.grammar_for(form)?;
         self.grammar.as_ref().or(self.default_grammar.as_ref())
     }
 
+    /// Runs a job on the search with all its models. A neural one runs on the caller's thread.
+    fn run<T>(
+        &self,
+        caller: Option<Caller>,
+        prompt: Option<&str>,
+        job: impl FnOnce(&wordriffle::Search) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let Some(model) = &self.model else {
+            return job(&self.with_models());
+        };
+        let model = PythonModel::new(Python::attach(|py| model.clone_ref(py)), caller);
+        let search = self.with_models().model(&model);
+        let outcome = job(&match prompt {
+            Some(prompt) => search.prompt(prompt),
+            None => search,
+        });
+        model.finish()?;
+        outcome
+    }
+
+    /// All models but the neural one.
     fn with_models(&self) -> wordriffle::Search<'_> {
         let mut search = self.plan.clone();
         if let Some(model) = &self.lm {
@@ -144,31 +191,39 @@ impl Search {
         search
     }
 
-    /// Searches on the current thread, which must belong to a pool.
+    /// Searches without a neural model on the current thread, which must belong to a pool.
     pub fn report(&self, form: &Form) -> Result<Report> {
-        let search = self.with_models();
+        self.report_of(&self.with_models(), form)
+    }
+
+    fn report_of(&self, search: &wordriffle::Search, form: &Form) -> Result<Report> {
         let answer = search.best(form)?;
-        let mut report = self.describe(form, &answer)?;
+        let mut report = self.describe(search, form, &answer)?;
         if self.explains {
             for (found, result) in report.results.iter_mut().zip(answer.results()) {
                 found.explanation = Some(search.explain(form, result)?.into());
             }
         }
-        if let (Status::None, Some(grammar)) = (answer.status(), self.grammar_for(form)) {
+        if let (Status::None, Some(grammar)) = (answer.status(), self.grammar_for(search, form)) {
             let rejection = grammar.parser(&self.settings.limits).rejection(form);
             report.rejection = rejection.map(|reason| reason.to_string());
         }
         Ok(report)
     }
 
-    fn describe(&self, form: &Form, answer: &Answer) -> Result<Report> {
+    fn describe(
+        &self,
+        search: &wordriffle::Search,
+        form: &Form,
+        answer: &Answer,
+    ) -> Result<Report> {
         let mut report = Report::from(answer);
         if let (true, Form::Tree(tree)) = (self.writes_conllu, form) {
             for (found, result) in report.results.iter_mut().zip(answer.results()) {
                 found.conllu = Some(tree.reordered(result)?.to_conllu());
             }
         }
-        let grammar = self.grammar_for(form);
+        let grammar = self.grammar_for(search, form);
         for word in form.words() {
             if self.lm.as_ref().is_some_and(|model| !model.contains(word)) {
                 report.unknown_to_lm.push(word.to_owned());

@@ -25,6 +25,9 @@ use crate::verdict::Verdict;
 /// A run that is over sooner shows no progress bar.
 const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
+/// The stack of a worker that calls into Python and PyTorch, which expect that of a main thread.
+const MODEL_STACK: usize = 16 << 20;
+
 /// How many lines of plain output an input has.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Layout {
@@ -112,7 +115,11 @@ impl Settings {
         answer: &(impl Fn(&T, &mut Reply) -> Result<Status> + Sync),
         mut tick: impl FnMut(usize),
     ) -> Result<Verdict> {
-        let workers = if inputs.is_single { 1 } else { self.threads };
+        let workers = if inputs.is_single || inputs.is_serial {
+            1
+        } else {
+            self.threads
+        };
         let output = Ordered::new(out, workers);
         let stream = Mutex::new(inputs.stream.enumerate());
         let running = AtomicUsize::new(0);
@@ -155,7 +162,11 @@ impl Settings {
         };
         thread::scope(|scope| {
             let spawn = |_| {
-                thread::Builder::new()
+                let mut builder = thread::Builder::new();
+                if inputs.is_serial {
+                    builder = builder.stack_size(MODEL_STACK);
+                }
+                builder
                     .spawn_scoped(scope, worker)
                     .inspect_err(|_| output.leave())
             };
@@ -287,6 +298,7 @@ mod tests {
             origin: Origin::Pipe,
             format: Format::Text,
             is_single: false,
+            is_serial: false,
             stream: Box::new((1..=count).map(input)),
         };
         let settings = Settings {

@@ -14,6 +14,7 @@ pub fn object(explanation: &Explanation) -> Value {
         ("lm", explanation.lm()),
         ("grammar", explanation.grammar()),
         ("word_order", explanation.word_order()),
+        ("model", explanation.model()),
         ("factors", Some(explanation.factors())),
     ];
     add(&mut object, totals);
@@ -32,6 +33,7 @@ fn share_object(share: &Share) -> Value {
         ("lm", share.lm()),
         ("grammar", share.grammar()),
         ("word_order", share.word_order()),
+        ("model", share.model()),
         ("factors", Some(share.factors())),
         ("score", Some(share.score())),
     ];
@@ -61,6 +63,9 @@ pub fn summary(answer: &Answer) -> String {
         Some(format!("work {}", stats.work())),
         stats.cuts().map(|cuts| format!("cuts {cuts}")),
         Some(format!("items {}", stats.items())),
+        stats
+            .model_tokens()
+            .map(|tokens| format!("model tokens {tokens}")),
     ];
     format!(
         "search: {}",

@@ -3,6 +3,8 @@
 use std::io::{IsTerminal, stdin};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use wordriffle::{Candidates, Entry, Format, FormatOptions, Limits, Lines, ReadOptions, Reader};
@@ -81,7 +83,35 @@ pub struct Inputs<T> {
     pub format: Format,
     /// The argument holds exactly one input, so the output need not stay aligned with anything.
     pub is_single: bool,
+    /// Each input uses all cores through a neural model, so they are answered one at a time.
+    pub is_serial: bool,
     pub stream: Box<dyn Iterator<Item = Input<T>> + Send>,
+}
+
+impl<T: 'static> Inputs<T> {
+    /// Pairs each value with the number of its answer, from 0. `count` is kept at their number.
+    pub fn numbered(self, count: Arc<AtomicUsize>) -> Inputs<(usize, T)> {
+        let number = move |input: Input<T>| {
+            let number = count.fetch_add(input.wants_answer.into(), Ordering::Relaxed);
+            Input {
+                value: input.value.map(|value| (number, value)),
+                file: input.file,
+                line: input.line,
+                column: input.column,
+                name: input.name,
+                text: input.text,
+                wants_answer: input.wants_answer,
+                parsing: input.parsing,
+            }
+        };
+        Inputs {
+            stream: Box::new(self.stream.map(number)),
+            origin: self.origin,
+            format: self.format,
+            is_single: self.is_single,
+            is_serial: self.is_serial,
+        }
+    }
 }
 
 impl Inputs<Candidates> {
@@ -167,6 +197,7 @@ impl<T: Send + 'static> Inputs<T> {
                 origin,
                 format,
                 is_single: false,
+                is_serial: false,
                 stream: Box::new(stream.fuse()),
             });
         }
@@ -178,6 +209,7 @@ impl<T: Send + 'static> Inputs<T> {
             origin,
             format,
             is_single: all.len() == 1,
+            is_serial: false,
             stream: Box::new(all.into_iter()),
         })
     }

@@ -13,6 +13,7 @@ mod interruption;
 mod lattices;
 mod memory;
 mod models;
+mod neural;
 mod options;
 mod ordered;
 mod problem;
@@ -28,6 +29,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
 pub use crate::memory::Allocator;
+pub use crate::neural::{ModelRequest, set_model_loader};
 use crate::verdict::Verdict;
 
 /// Choose, list, count and sample the sentences of IDL-expressions.

@@ -98,6 +98,10 @@ pub struct Batch {
 }
 
 impl Batch {
+    pub fn given_threads(&self) -> Option<usize> {
+        self.threads.map(usize::from)
+    }
+
     pub fn threads(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         // Each thread may fill the default `--memory` of 1 GiB.

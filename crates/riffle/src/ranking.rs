@@ -7,6 +7,7 @@ use wordriffle::{Format, Grammar, LanguageModel, OrderModel, Search};
 
 use crate::console;
 use crate::models::{GrammarOptions, open_language_model};
+use crate::neural::NeuralModel;
 use crate::options::Expressions;
 use crate::problem::Result;
 
@@ -60,6 +61,7 @@ pub struct Models<'a> {
     pub lm: Option<LanguageModel>,
     pub grammar: Option<Grammar>,
     word_order: Option<OrderModel>,
+    pub neural: Option<NeuralModel<'a>>,
 }
 
 impl Ranking {
@@ -74,8 +76,14 @@ impl Ranking {
             .map(PathBuf::as_path)
     }
 
-    /// Opens the models that were named, and the built-in grammar if the search needs it.
-    pub fn open(&self, input: &Expressions, format: Format) -> Result<Models<'_>> {
+    /// Opens the models that were named, and the built-in grammar if the search needs it. The
+    /// neural model comes last, so that no other mistake is reported after the wait for it.
+    pub fn open<'a>(
+        &'a self,
+        input: &Expressions,
+        format: Format,
+        neural: impl FnOnce() -> Result<Option<NeuralModel<'a>>>,
+    ) -> Result<Models<'a>> {
         let reading = &input.batch.reading;
         let lm = self
             .lm
@@ -92,6 +100,7 @@ impl Ranking {
             lm,
             grammar,
             word_order,
+            neural: neural()?,
         };
         if models
             .search()
@@ -121,6 +130,9 @@ impl Models<'_> {
         }
         if let Some(model) = &self.word_order {
             search = search.word_order(model);
+        }
+        if let Some(model) = &self.neural {
+            search = model.add_to(search);
         }
         if let Some(weight) = self.options.order_weight {
             search = search.order_weight(weight);

@@ -1,4 +1,4 @@
-//! Finds the best sentence of an IDL-expression under a grammar or an n-gram model.
+//! Finds the best sentence of an IDL-expression under an n-gram model, a grammar or a neural model.
 //!
 //! An [`Expr`] describes a finite set of sentences. [`Search`] ranks them under an [`NgramModel`] or
 //! a [`Grammar`], and its [`Answer`] says whether the result is proven. [`Language`] lists, counts,
@@ -20,6 +20,7 @@
 //! | Open a model | [`NgramModel`], [`Acceptor`], [`Grammar`], [`OrderModel`] |
 //! | Train one | [`NgramTrainer`], [`GrammarTrainer`], [`OrderTrainer`] |
 //! | Find the best sentences, or explain a score | [`Search`] |
+//! | Rank with a neural model, or constrain its tokens | [`TokenModel`], [`TokenCursor`] |
 //! | Rank with a model of your own | [`BeamSearch`], [`Search::rerank`], [`Cursor`] |
 //! | List, count, sample and match | [`Language`] |
 //! | Count, rank and sample parse trees | [`Parser`] |
@@ -54,6 +55,7 @@ pub use base::big_count::BigCount;
 pub use base::cancellation::Cancellation;
 pub use base::error::{Error, ErrorKind, Limit, Result, Warning};
 pub use base::limits::Limits;
+pub use base::text::Spacing;
 pub use base::tree::Tree;
 pub use formats::{
     Columns, Entry, Format, FormatOptions, Jsgf, Reader, SymbolTable, TemplateOptions,
@@ -65,6 +67,7 @@ pub use models::grammar::Grammar;
 pub use models::language_model::LanguageModel;
 pub use models::ngram::{NgramModel, NgramTrainer, SentenceScore};
 pub use models::order::{OrderModel, OrderTrainer};
+pub use models::token_model::{TokenModel, TokenPrefix, TokenSession};
 pub use models::treebank::GrammarTrainer;
 pub use paper::Info;
 pub use picture::{Picture, PictureFormat};
@@ -72,10 +75,12 @@ pub use query::language::{Count, Distribution, Language, Mismatch, Samples, Sent
 pub use query::parse::{
     AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount,
 };
+pub use query::tokens::{TokenCursor, TokenVocabulary};
 pub use search::explanation::{Explanation, Share};
-pub use search::scorers::{BeamSearch, Cursor, Prefix};
+pub use search::scorers::{BeamSearch, Prefix};
 pub use search::{Engine, Search};
 pub use sets::candidates::Candidates;
+pub use sets::cursor::Cursor;
 pub use sets::dependency::{DependencyTree, Unlocked};
 pub use sets::expr::Expr;
 pub use sets::lattice::Lattice;

@@ -1,7 +1,8 @@
 //! `riffle best`
 
 use std::num::NonZeroUsize;
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
@@ -13,6 +14,7 @@ use crate::batch::{self, Layout};
 use crate::explain;
 use crate::inputs::Inputs;
 use crate::models::MissingWords;
+use crate::neural::NeuralOptions;
 use crate::options::Expressions;
 use crate::problem::{Problem, Result};
 use crate::ranking::{Models, Ranking};
@@ -23,6 +25,9 @@ use crate::verdict::Verdict;
 pub struct Best {
     #[command(flatten)]
     ranking: Ranking,
+
+    #[command(flatten)]
+    neural: NeuralOptions,
 
     #[command(flatten)]
     expressions: Expressions,
@@ -85,9 +90,13 @@ enum EngineName {
 impl Best {
     pub fn run(self) -> Result<Verdict> {
         let options = &self.expressions.batch;
-        let inputs = Inputs::expressions(&self.expressions)?;
+        let count = Arc::<AtomicUsize>::default();
+        let mut inputs = Inputs::expressions(&self.expressions)?.numbered(count.clone());
         self.check_format(inputs.format)?;
-        let models = self.ranking.open(&self.expressions, inputs.format)?;
+        let models = self.ranking.open(&self.expressions, inputs.format, || {
+            self.neural.open(options)
+        })?;
+        inputs.is_serial = models.neural.is_some();
         if self.trees && models.grammar.is_none() {
             return Err(Problem::new(
                 "--trees needs a grammar",
@@ -107,8 +116,15 @@ impl Best {
             Output::Text => Layout::Aligned,
             Output::Conllu => Layout::Free,
         };
-        let verdict = batch::run(inputs, options, layout, |expr, reply| {
-            let answer = search.best(expr)?;
+        let verdict = batch::run(inputs, options, layout, |(number, expr), reply| {
+            let prompt = models
+                .neural
+                .as_ref()
+                .map(|model| model.own_prompt(*number));
+            let answer = match prompt.transpose()?.flatten() {
+                Some(prompt) => search.clone().prompt(prompt).best(expr)?,
+                None => search.best(expr)?,
+            };
             reply.stop_clock();
             let words = expr.words();
             missing
@@ -147,6 +163,9 @@ impl Best {
             status(&answer, reply, || parser.as_ref()?.rejection(expr))
         });
         missing.into_iter().for_each(MissingWords::warn);
+        if let Some(model) = &models.neural {
+            model.warn_of_unused_prompts(count.load(Ordering::Relaxed));
+        }
         verdict
     }
 
@@ -203,6 +222,12 @@ fn fill_in_fields(
     reply: &mut Reply,
 ) {
     let mut results: Vec<Value> = answer.results().iter().map(result_object).collect();
+    let stats = answer.stats();
+    for (object, result) in results.iter_mut().zip(answer.results()) {
+        if stats.model_tokens().is_some() {
+            object["text"] = result.text().into();
+        }
+    }
     for (result, explanation) in results.iter_mut().zip(explanations) {
         result["explanation"] = explain::object(explanation);
     }
@@ -214,8 +239,11 @@ fn fill_in_fields(
     if !explanations.is_empty() {
         reply.field("gap", answer.gap());
     }
-    let stats = answer.stats();
-    reply.field("stats", json!({"engine": stats.engine(), "work": stats.work(), "cuts": stats.cuts(), "items": stats.items()}));
+    let mut object = json!({"engine": stats.engine(), "work": stats.work(), "cuts": stats.cuts(), "items": stats.items()});
+    if let Some(tokens) = stats.model_tokens() {
+        object["model_tokens"] = tokens.into();
+    }
+    reply.field("stats", object);
 }
 
 /// Also says why an answer is missing or unproven.

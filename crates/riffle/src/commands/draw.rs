@@ -85,7 +85,10 @@ impl Draw {
         }
         let is_ranked =
             view == View::Tree || self.ranking.names_a_model() || inputs.format.holds_lattices();
-        let models = is_ranked.then(|| self.ranking.open(&self.expressions, inputs.format));
+        let models = is_ranked.then(|| {
+            self.ranking
+                .open(&self.expressions, inputs.format, || Ok(None))
+        });
         let models = models.transpose()?;
         if view == View::Tree && models.as_ref().is_some_and(|it| it.grammar.is_none()) {
             return Err(Problem::new(

@@ -36,6 +36,15 @@ pub struct Candidate {
     pub(crate) score: f64,
     pub(crate) tree: Option<Tree>,
     pub(crate) arrangement: Option<Box<Arrangement>>,
+    pub(crate) reading: Option<Box<ModelReading>>,
+}
+
+/// How a token model has read a sentence.
+#[derive(Clone, Debug)]
+pub(crate) struct ModelReading {
+    pub(crate) text: String,
+    /// Its weighted score for each word, and then for the end.
+    pub(crate) shares: Vec<f64>,
 }
 
 /// How a word-order model has put a dependency tree in order.
@@ -54,6 +63,7 @@ impl Candidate {
             score,
             tree: None,
             arrangement: None,
+            reading: None,
         }
     }
 
@@ -67,6 +77,12 @@ impl Candidate {
         self.words.join(" ")
     }
 
+    /// The words as the model read them: with a [`Spacing`](crate::Spacing) under a
+    /// [`TokenModel`](crate::TokenModel), and otherwise as in [`sentence`](Self::sentence).
+    pub fn text(&self) -> String {
+        (self.reading.as_ref()).map_or_else(|| self.sentence(), |reading| reading.text.clone())
+    }
+
     /// The log10 score; higher is better.
     pub fn score(&self) -> f64 {
         self.score
@@ -78,13 +94,15 @@ impl Candidate {
     }
 }
 
-/// What a search did. The figures are the same on every machine unless a timeout was set.
+/// What a search did. The figures are the same on every machine unless a timeout was set or
+/// a neural model rounds differently.
 #[derive(Clone, Debug, Default)]
 pub struct Stats {
     pub(crate) engine: &'static str,
     pub(crate) work: u64,
     pub(crate) cuts: Option<u64>,
     pub(crate) items: u64,
+    pub(crate) model_tokens: Option<u64>,
 }
 
 impl Stats {
@@ -106,6 +124,12 @@ impl Stats {
     /// How many chart items or search hypotheses were made.
     pub fn items(&self) -> u64 {
         self.items
+    }
+
+    /// How many tokens a [`TokenModel`](crate::TokenModel) evaluated, if one took part. The prompt
+    /// counts as one.
+    pub fn model_tokens(&self) -> Option<u64> {
+        self.model_tokens
     }
 }
 
@@ -166,7 +190,8 @@ impl Answer {
                 .arrangement
                 .iter_mut()
                 .flat_map(|it| &mut it.order_shares);
-            shares.for_each(|share| *share *= factor);
+            let by_model = result.reading.iter_mut().flat_map(|it| &mut it.shares);
+            shares.chain(by_model).for_each(|share| *share *= factor);
         }
     }
 

@@ -21,6 +21,8 @@ pub enum ErrorKind {
     Io,
     /// An argument or a combination of options makes no sense.
     Usage,
+    /// A [`TokenModel`](crate::TokenModel) or its tokenizer failed, or cannot take this input.
+    Model,
     /// The job is well formed, but went past a limit.
     Limit(Limit),
 }
@@ -43,6 +45,8 @@ pub enum Limit {
     Cancelled,
     /// See [`Limits::picture`](crate::Limits::picture).
     Picture,
+    /// See [`Search::max_model_tokens`](crate::Search::max_model_tokens).
+    ModelTokens,
 }
 
 /// An error. It prints as `file:line:column: cause; cure`, leaving out what is unknown.
@@ -71,6 +75,23 @@ impl Error {
             line: None,
             column: None,
         }))
+    }
+
+    /// An error of the kind [`ErrorKind::Model`], for a [`TokenModel`](crate::TokenModel) to return.
+    pub fn model(cause: impl Into<String>, cure: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Model, cause.into()).with_cure(cure.into())
+    }
+
+    pub(crate) fn unspellable(word: &str) -> Self {
+        let cause = format!("the model's tokenizer cannot spell {word:?}");
+        Self::model(
+            cause,
+            "write it in other characters, or use a model that knows them",
+        )
+    }
+
+    pub(crate) fn is_limit(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Limit(_))
     }
 
     pub(crate) fn with_cure(mut self, cure: impl Into<Message>) -> Self {

@@ -29,7 +29,7 @@ impl Default for Limits {
         Self {
             depth: 10_000,
             size: 10_000_000,
-            work: 500_000_000,
+            work: Self::DEFAULT_WORK,
             timeout: None,
             memory: 1 << 30,
             cancellation: Cancellation::default(),
@@ -39,6 +39,8 @@ impl Default for Limits {
 }
 
 impl Limits {
+    pub(crate) const DEFAULT_WORK: u64 = 500_000_000;
+
     /// How deeply an expression may nest. The default is 10,000.
     #[must_use]
     pub fn depth(mut self, levels: usize) -> Self {
@@ -98,6 +100,15 @@ impl Limits {
         self
     }
 
+    /// Whether work is the measure of effort, and not time or a proof.
+    pub(crate) fn limits_work(&self) -> bool {
+        self.work < u64::MAX
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        !self.limits_work() && self.timeout.is_none()
+    }
+
     /// The error for going past `limit`; it names the setting to raise.
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
         let (cause, cure) = match limit {
@@ -133,6 +144,15 @@ impl Limits {
             Limit::Memory => (
                 format!("the job needs over {} MiB of memory", self.memory >> 20),
                 message!("raise {}", settings::MEMORY),
+            ),
+            Limit::ModelTokens => (
+                "the model has evaluated as many tokens as it may".to_owned(),
+                message!(
+                    "raise {}, or use {} or {}",
+                    settings::MAX_MODEL_TOKENS,
+                    settings::TIMEOUT_SECONDS,
+                    settings::EXACT
+                ),
             ),
             Limit::Picture => (
                 format!(
@@ -290,9 +310,14 @@ impl Budget {
     /// Limits for a job on the side: an eighth of what is left, and no more than `most_work`. The
     /// caller then spends what that job did.
     pub(crate) fn side_limits(&self, most_work: u64) -> Limits {
-        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now()) / 8;
+        self.side_limits_of(8, most_work)
+    }
+
+    /// The same with one of so many `parts` of what is left.
+    pub(crate) fn side_limits_of(&self, parts: u32, most_work: u64) -> Limits {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now()) / parts;
         Limits {
-            work: most_work.min(self.free_work() / 8),
+            work: most_work.min(self.free_work() / u64::from(parts)),
             timeout: self.deadline.map(left),
             memory: self.free_memory(),
             ..self.limits.clone()

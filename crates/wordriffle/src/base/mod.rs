@@ -10,5 +10,6 @@ pub(crate) mod message;
 pub(crate) mod scores;
 pub(crate) mod settings;
 pub(crate) mod stack;
+pub(crate) mod text;
 pub(crate) mod tree;
 pub(crate) mod words;

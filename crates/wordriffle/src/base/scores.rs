@@ -22,3 +22,9 @@ pub(crate) fn sortable(score: f64) -> i64 {
     let bits = score.to_bits() as i64;
     bits ^ ((bits >> 63) & i64::MAX)
 }
+
+/// A model's score with its weight applied. A model without weight has no say, even where it forbids.
+#[inline]
+pub(crate) fn weighted(score: f64, weight: f64) -> f64 {
+    if weight == 0.0 { 0.0 } else { weight * score }
+}

@@ -103,6 +103,10 @@ table! {
     LM_WEIGHT:            "Search::lm_weight"               | "--lm-weight"          | "lm_weight";
     GRAMMAR_WEIGHT:       "Search::grammar_weight"          | "--grammar-weight"     | "grammar_weight";
     ORDER_WEIGHT:         "Search::order_weight"            | "--order-weight"       | "order_weight";
+    MODEL:                "Search::model"                   | "--model"              | "model=";
+    MODEL_WEIGHT:         "Search::model_weight"            | "--model-weight"       | "model_weight";
+    MAX_MODEL_TOKENS:     "Search::max_model_tokens"        | "--max-model-tokens"   | "max_model_tokens";
+    PROMPT:               "Search::prompt"                  | "--prompt"             | "prompt=";
     K:                    "Search::k"                       | "-k"                   | "k";
     BEAM:                 "Search::beam"                    | "--beam"               | "beam";
     ENGINE:               "Search::engine"                  | "--engine"             | "engine=";

@@ -8,4 +8,5 @@ pub(crate) mod language_model;
 pub(crate) mod ngram;
 pub(crate) mod order;
 pub(crate) mod scorer;
+pub(crate) mod token_model;
 pub(crate) mod treebank;

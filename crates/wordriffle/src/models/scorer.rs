@@ -64,10 +64,10 @@ pub(crate) trait Scorer {
 }
 
 /// Work to do under a scorer of any type. It stands in for a closure, which cannot be generic.
-pub(crate) trait ScorerTask {
+pub(crate) trait ScorerTask<'a> {
     type Output;
 
-    fn run(self, scorer: impl Scorer) -> Self::Output;
+    fn run(self, scorer: impl Scorer + 'a) -> Self::Output;
 }
 
 /// The language model of a search.
@@ -81,7 +81,7 @@ pub(crate) enum WordModel<'a> {
 
 impl<'a> WordModel<'a> {
     /// Runs `task` under this model's scorer for the given words. `weight` is not negative.
-    pub(crate) fn with_scorer<T: ScorerTask>(
+    pub(crate) fn with_scorer<T: ScorerTask<'a>>(
         self,
         weight: f64,
         words: &Vocabulary,

@@ -290,6 +290,7 @@ impl<'a> Parser<'a> {
         self.read_off(goal, &mut trees, &mut words)?;
         Ok(Candidate {
             arrangement: None,
+            reading: None,
             words,
             score: self.chart[goal].score,
             tree: trees.pop(),

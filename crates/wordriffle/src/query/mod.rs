@@ -2,3 +2,4 @@
 
 pub(crate) mod language;
 pub(crate) mod parse;
+pub(crate) mod tokens;

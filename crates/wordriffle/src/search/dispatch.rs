@@ -1,14 +1,15 @@
 //! Chooses the engine for an input and its models, and runs it.
 //!
 //! The lattice engine takes any candidates under any [`Scorer`](crate::models::scorer::Scorer).
-//! The others are specialisations that prove more, sooner, by knowing their model.
+//! The others are specialisations that prove more, sooner, by knowing their model. A token
+//! model is no such scorer: it reads text in batches and at a high cost, so it has its own engine.
 
 use super::grammar::{GrammarSearch, Methods};
 use super::k_best::Tolerance;
 use super::lattice::LatticeSearch;
 use super::ngram::NgramSearch;
 use super::word_order::WordOrderSearch;
-use super::{Engine, Search};
+use super::{Engine, Search, neural};
 use crate::base::answer::Answer;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::message;
@@ -17,6 +18,7 @@ use crate::models::grammar::Grammar;
 use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
 use crate::models::scorer::WordModel;
+use crate::models::token_model::TokenModel;
 use crate::paper;
 use crate::sets::candidates::Candidates;
 use crate::sets::dependency::DependencyTree;
@@ -24,6 +26,7 @@ use crate::sets::prepared::Prepared;
 
 /// An engine, with what it needs beyond the settings.
 enum Choice<'a> {
+    Neural(&'a dyn TokenModel),
     WordOrder(&'a OrderModel, &'a DependencyTree),
     Paper(&'a Grammar),
     Ngram(&'a NgramModel),
@@ -32,23 +35,34 @@ enum Choice<'a> {
 }
 
 fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<'a>> {
-    let grammar = search.grammar_for(candidates);
-    Ok(match (candidates, search.lm, grammar, search.word_order) {
-        (Candidates::Tree(tree), _, _, Some(order)) => Choice::WordOrder(order, tree),
-        (_, _, _, Some(_)) => {
+    let order = match (search.word_order, candidates) {
+        (None, _) => None,
+        (Some(order), Candidates::Tree(tree)) => Some((order, tree)),
+        (Some(_), _) => {
             let cause = "a word-order model ranks only dependency trees";
-            return Err(Error::new(ErrorKind::Usage, cause).with_cure(message!(
+            let cure = message!(
                 "read trees with {}, or leave out {}",
                 settings::FORMAT_CONLLU,
                 settings::WORD_ORDER
-            )));
+            );
+            return Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
         }
-        (_, _, Some(grammar), _) if search.engine == Engine::Paper => Choice::Paper(grammar),
-        (Candidates::Lattice(_), ..) => Choice::Lattice,
-        (_, WordModel::Ngram(model), None, _) => Choice::Ngram(model),
-        (_, WordModel::Ngram(_) | WordModel::None, Some(grammar), _) => Choice::Grammar(grammar),
-        _ => Choice::Lattice,
-    })
+    };
+    if let Some(model) = &search.model {
+        return Ok(Choice::Neural(*model.0));
+    }
+    Ok(
+        match (candidates, search.lm, search.grammar_for(candidates), order) {
+            (.., Some((order, tree))) => Choice::WordOrder(order, tree),
+            (_, _, Some(grammar), _) if search.engine == Engine::Paper => Choice::Paper(grammar),
+            (Candidates::Lattice(_), ..) => Choice::Lattice,
+            (_, WordModel::Ngram(model), None, _) => Choice::Ngram(model),
+            (_, WordModel::Ngram(_) | WordModel::None, Some(grammar), _) => {
+                Choice::Grammar(grammar)
+            }
+            _ => Choice::Lattice,
+        },
+    )
 }
 
 /// The best of the candidates under settings that have been checked.
@@ -64,6 +78,7 @@ pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
         lm_weight: search.lm_weight / heaviest,
         grammar_weight: search.grammar_weight / heaviest,
         order_weight: search.order_weight / heaviest,
+        model_weight: search.model_weight / heaviest,
         ..search.clone()
     };
     let mut answer = run(&scaled, candidates)?;
@@ -84,6 +99,7 @@ fn run(search: &Search, candidates: &Candidates) -> Result<Answer> {
     } = search;
     let tolerance = Tolerance::for_weights(search.weights(candidates));
     match choose(search, candidates)? {
+        Choice::Neural(model) => neural::best(search, model, candidates, tolerance),
         Choice::WordOrder(order, tree) => {
             tree.check_depth(limits)?;
             let engine = WordOrderSearch {

@@ -96,6 +96,10 @@ impl<T> KBest<T> {
         self.tolerance
     }
 
+    pub(crate) fn sentences(&self) -> &[Scored<T>] {
+        &self.sentences
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.sentences.is_empty()
     }

@@ -8,6 +8,7 @@ mod forest;
 mod grammar;
 mod k_best;
 mod lattice;
+mod neural;
 mod ngram;
 pub(crate) mod scorers;
 mod simplex;
@@ -15,6 +16,7 @@ mod simplex;
 mod tests;
 mod word_order;
 
+use std::panic::AssertUnwindSafe;
 use std::sync::LazyLock;
 
 use crate::base::answer::{Answer, Candidate};
@@ -22,12 +24,14 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::message::{Message, message};
 use crate::base::settings;
+use crate::base::text::Spacing;
 use crate::models::acceptor::Acceptor;
 use crate::models::grammar::Grammar;
 use crate::models::language_model::LanguageModel;
 use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
 use crate::models::scorer::WordModel;
+use crate::models::token_model::{ModelRef, TokenModel};
 use crate::search::explanation::{Explanation, Weighted};
 use crate::sets::candidates::Candidates;
 
@@ -72,6 +76,11 @@ pub struct Search<'a> {
     grammar: Option<&'a Grammar>,
     default_grammar: Option<&'a Grammar>,
     word_order: Option<&'a OrderModel>,
+    model: Option<ModelRef<'a>>,
+    prompt: Option<&'a str>,
+    spacing: Spacing,
+    max_model_tokens: Option<u64>,
+    model_weight: f64,
     lm_weight: f64,
     grammar_weight: f64,
     order_weight: f64,
@@ -95,6 +104,11 @@ impl<'a> Search<'a> {
             default_grammar: None,
             grammar: None,
             word_order: None,
+            model: None,
+            prompt: None,
+            spacing: Spacing::Natural,
+            max_model_tokens: None,
+            model_weight: 1.0,
             lm_weight: 1.0,
             grammar_weight: 1.0,
             order_weight: ORDER_WEIGHT,
@@ -139,6 +153,45 @@ impl<'a> Search<'a> {
     #[must_use]
     pub fn word_order(mut self, model: &'a OrderModel) -> Self {
         self.word_order = Some(model);
+        self
+    }
+
+    /// Ranks by a model over tokens, such as a transformer, alone or with any of the others.
+    #[must_use]
+    pub fn model(mut self, model: &'a dyn TokenModel) -> Self {
+        self.model = Some(ModelRef(AssertUnwindSafe(model)));
+        self
+    }
+
+    /// What precedes the sentence for the token model, or the input of its encoder.
+    #[must_use]
+    pub fn prompt(mut self, prompt: &'a str) -> Self {
+        self.prompt = Some(prompt);
+        self
+    }
+
+    /// Where the text that the token model reads has spaces.
+    #[must_use]
+    pub fn spacing(mut self, spacing: Spacing) -> Self {
+        self.spacing = spacing;
+        self
+    }
+
+    /// How many tokens the token model may evaluate for one input.
+    ///
+    /// The default is 2,000, or more if the sentences are very long or `k` is large. It does not
+    /// hold for a set of at most 2,000 prefixes, such as a bag of six words, nor with a
+    /// [`beam`](Self::beam), a [timeout](Limits::timeout) or [`Limits::exact`].
+    #[must_use]
+    pub fn max_model_tokens(mut self, tokens: u64) -> Self {
+        self.max_model_tokens = Some(tokens);
+        self
+    }
+
+    /// Scales the token model's score. From 0 to a million; the default is 1.
+    #[must_use]
+    pub fn model_weight(mut self, weight: f64) -> Self {
+        self.model_weight = weight;
         self
     }
 
@@ -202,6 +255,7 @@ impl<'a> Search<'a> {
             (settings::LM_WEIGHT, self.lm_weight),
             (settings::GRAMMAR_WEIGHT, self.grammar_weight),
             (settings::ORDER_WEIGHT, self.order_weight),
+            (settings::MODEL_WEIGHT, self.model_weight),
         ] {
             if !(0.0..=1e6).contains(&weight) {
                 return wrong(
@@ -219,13 +273,29 @@ impl<'a> Search<'a> {
                 message!("{} is 0", settings::BEAM),
                 "give a width of at least 1",
             ),
+            _ if self.max_model_tokens == Some(0) => wrong(
+                message!("{} is 0", settings::MAX_MODEL_TOKENS),
+                "allow at least one token",
+            ),
+            _ if self.model.is_none() && self.prompt.is_some() => wrong(
+                message!("{} needs a neural model", settings::PROMPT),
+                message!("name one with {}", settings::MODEL),
+            ),
+            _ if self.model.is_some() && self.engine == Engine::Paper => wrong(
+                "the paper's engine is a parser, and takes no neural model",
+                message!(
+                    "leave out {} or {}",
+                    settings::ENGINE_PAPER,
+                    settings::MODEL
+                ),
+            ),
             _ if self.word_order.is_some()
                 && (self.grammar.is_some()
                     || !matches!(self.lm, WordModel::None | WordModel::Ngram(_))
                     || self.engine == Engine::Paper) =>
             {
                 wrong(
-                    "a word-order model combines only with an n-gram model",
+                    "a word-order model combines only with an n-gram model or a neural one",
                     message!(
                         "leave out {}, or the grammar, the acceptor and {}",
                         settings::WORD_ORDER,
@@ -245,7 +315,8 @@ impl<'a> Search<'a> {
     /// pool; the answer does not depend on their number.
     ///
     /// Running out of work, time or memory is no error: the answer's status tells of it. The errors
-    /// are those of [`check`](Self::check), and an expression over the limits on depth and size.
+    /// are those of [`check`](Self::check), an expression over the limits on depth and size, and
+    /// those of a [token model](Self::model).
     pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
         dispatch::best(self, &candidates.into())
@@ -310,7 +381,8 @@ impl<'a> Search<'a> {
     /// and the input is not a lattice, which has scores of its own.
     #[doc(hidden)]
     pub fn needs_default_grammar(&self, is_lattice: bool) -> bool {
-        self.lm.is_none() && self.grammar.is_none() && self.word_order.is_none() && !is_lattice
+        let has_model = !self.lm.is_none() || self.word_order.is_some() || self.model.is_some();
+        !has_model && self.grammar.is_none() && !is_lattice
     }
 
     /// Lets a variant of the built-in grammar stand in, such as one with another start symbol.
@@ -336,6 +408,7 @@ impl<'a> Search<'a> {
             (!self.lm.is_none()).then_some(self.lm_weight),
             self.grammar_for(candidates).map(|_| self.grammar_weight),
             self.word_order.map(|_| self.order_weight),
+            self.model.as_ref().map(|_| self.model_weight),
         ];
         weights.into_iter().flatten()
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod automaton;
 pub(crate) mod candidates;
+pub(crate) mod cursor;
 pub(crate) mod cuts;
 pub(crate) mod dependency;
 pub(crate) mod dfa;

@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::base::answer::Candidate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
-use crate::base::scores::NEVER;
+use crate::base::scores::{NEVER, weighted};
 use crate::models::grammar::Grammar;
 use crate::models::ngram::WordScore;
 use crate::models::scorer::WordModel;
@@ -25,6 +25,7 @@ pub struct Share {
     ngram: Option<WordScore>,
     grammar: Option<f64>,
     word_order: Option<f64>,
+    model: Option<f64>,
     factors: f64,
 }
 
@@ -64,7 +65,13 @@ impl Share {
         self.word_order
     }
 
-    /// The input's own weights that the best way picks up here: the factors of an expression, or
+    /// What the word adds to a token model's score. A word that changes the tokens before it, as
+    /// `n't` can, gets the whole difference, which may be positive.
+    pub fn model(&self) -> Option<f64> {
+        self.model
+    }
+
+    /// The input's own weights that the best path picks up here: the factors of an expression, or
     /// the scores of a lattice. A factor that every sentence has counts with the first word.
     pub fn factors(&self) -> f64 {
         self.factors
@@ -72,7 +79,7 @@ impl Share {
 
     /// The sum of the parts.
     pub fn score(&self) -> f64 {
-        let models = [self.lm(), self.grammar, self.word_order];
+        let models = [self.lm(), self.grammar, self.word_order, self.model];
         self.factors + models.into_iter().flatten().sum::<f64>()
     }
 }
@@ -119,13 +126,14 @@ impl Explanation {
             ngram: None,
             grammar: None,
             word_order: ordered.map(|it| it.order_shares.get(at).copied().unwrap_or(0.0)),
+            model: result.reading.as_ref().map(|it| it.shares[at]),
             factors,
         };
         let mut shares: Vec<Share> = factors.into_iter().enumerate().map(share).collect();
         if let (WordModel::Ngram(model), weight) = models.lm {
             for (share, ngram) in (shares.iter_mut()).zip(model.word_scores(words.iter().copied()))
             {
-                let log10 = scaled(ngram.log10, weight);
+                let log10 = weighted(ngram.log10, weight);
                 share.ngram = Some(WordScore { log10, ..ngram });
             }
         }
@@ -144,7 +152,7 @@ impl Explanation {
             let rules = crate::search::grammar::word_shares(grammar, words, &mut budget)?;
             let rules = rules.ok_or_else(|| refusal("is not accepted by the grammar"))?;
             for (share, log10) in shares.iter_mut().zip(rules) {
-                share.grammar = Some(scaled(log10, weight));
+                share.grammar = Some(weighted(log10, weight));
             }
         }
         Ok(Self { shares })
@@ -168,6 +176,11 @@ impl Explanation {
     /// The sum of the shares' [`word_order`](Share::word_order).
     pub fn word_order(&self) -> Option<f64> {
         self.shares.iter().map(Share::word_order).sum()
+    }
+
+    /// The sum of the shares' [`model`](Share::model).
+    pub fn model(&self) -> Option<f64> {
+        self.shares.iter().map(Share::model).sum()
     }
 
     /// The sum of the shares' [`factors`](Share::factors).
@@ -201,6 +214,7 @@ impl Explanation {
             numbers("lm", Share::lm),
             numbers("grammar", Share::grammar),
             numbers("order", Share::word_order),
+            numbers("model", Share::model),
             numbers("factors", |share| Some(share.factors)).filter(|_| has_factors),
         ];
         let mut columns = vec![column("word", &word, "total".to_owned())];
@@ -214,11 +228,6 @@ impl Explanation {
         columns.extend(numbers("score", |share| Some(share.score())).filter(|_| needs_sum));
         columns
     }
-}
-
-/// A model without weight has no say, even where it forbids.
-fn scaled(log10: f64, weight: f64) -> f64 {
-    if weight == 0.0 { 0.0 } else { weight * log10 }
 }
 
 fn decimal(log10: f64) -> String {

@@ -39,6 +39,17 @@ impl<'a> PathParser<'a> {
         })
     }
 
+    /// The weighted score and the tree of a sentence's best derivation, if it has one.
+    pub(crate) fn parse(
+        &self,
+        words: &[WordId],
+        budget: &mut Budget,
+    ) -> Result<Option<(f64, Option<Tree>)>> {
+        let parsed =
+            budget.scoped(|budget| best_tree(&self.rules, self.vocabulary, words, budget))?;
+        Ok(parsed.map(|(weight, tree)| (self.scaled.scale * weight, tree)))
+    }
+
     /// Visits the `k` best sentences of `dag` under its own weights plus the grammar's, and also
     /// the empty sentence if both accept it. Each comes with its weighted score under the grammar
     /// alone, and its tree.
@@ -50,12 +61,9 @@ impl<'a> PathParser<'a> {
         mut visit: impl FnMut(Vec<WordId>, f64, Option<Tree>, &mut Budget) -> Result<()>,
     ) -> Result<()> {
         let mut offer = |words: Vec<WordId>, budget: &mut Budget| {
-            let parsed =
-                budget.scoped(|budget| best_tree(&self.rules, self.vocabulary, &words, budget))?;
+            let parsed = self.parse(&words, budget)?;
             budget.hold(300 * words.len())?;
-            parsed.map_or(Ok(()), |(weight, tree)| {
-                visit(words, self.scaled.scale * weight, tree, budget)
-            })
+            parsed.map_or(Ok(()), |(score, tree)| visit(words, score, tree, budget))
         };
         let automaton = &mut DagAutomaton::new(dag);
         if automaton.final_weight(StateId::START).is_some() {

@@ -7,6 +7,7 @@ use super::{Job, beam};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
+use crate::base::words::WordId;
 use crate::models::scorer::Scorer;
 use crate::sets::automaton::CutAutomaton;
 use crate::sets::cuts::{NodeId, Normalized, Weights};
@@ -38,10 +39,13 @@ impl<S: Scorer> Job<'_, S> {
             &mut side,
         );
         budget.spend(side.spent() as usize)?;
+        let taken = budget.free_memory() - side.free_memory();
         let Ok(mut lagrangian) = lagrangian else {
+            // The table is gone, but the scorer's cache stays. It is taken for half of the whole.
+            budget.hold(taken / 2)?;
             return self.search_under_word_bounds((expr, root), budget);
         };
-        budget.hold(budget.free_memory() - side.free_memory())?;
+        budget.hold(taken)?;
         let words = self.input.vocabulary();
         if !(self.input)
             .has_sentence_of(|word| words.get(word).is_some_and(|word| lagrangian.reads(word)))
@@ -80,6 +84,13 @@ impl<S: Scorer> Job<'_, S> {
         (expr, root): (&Normalized, NodeId),
         budget: &mut Budget,
     ) -> Result<()> {
+        let (words, scorer) = (self.input.vocabulary(), &self.scorer);
+        let is_possible = |word: WordId| {
+            scorer.upper_bound(Some(word)) + self.grammar_bounds[word.index()] > NEVER
+        };
+        if !(self.input).has_sentence_of(|word| words.get(word).is_some_and(is_possible)) {
+            self.tighten_upper_bound(NEVER);
+        }
         let mut weights = Weights::default();
         weights.push(
             &expr.shape,

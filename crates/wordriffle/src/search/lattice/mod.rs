@@ -109,10 +109,10 @@ impl<'a> LatticeSearch<'a> {
     }
 }
 
-impl ScorerTask for LatticeSearch<'_> {
+impl<'s> ScorerTask<'s> for LatticeSearch<'_> {
     type Output = Answer;
 
-    fn run(self, scorer: impl Scorer) -> Answer {
+    fn run(self, scorer: impl Scorer + 's) -> Answer {
         let Self { input, limits, .. } = self;
         let budget = &mut Budget::new(limits);
         let mut job = Job {

@@ -2,15 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cursor::Ways;
 use super::estimates::Estimates;
-use super::{Cursor, Prefix, check_count};
+use super::{Prefix, check_count};
 use crate::base::answer::{Answer, Candidate, Stats};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::{NEVER, higher};
 use crate::base::words::WordId;
 use crate::sets::candidates::Candidates;
+use crate::sets::cursor::{Cursor, Reached};
 
 /// A left-to-right search under any model, such as a neural one.
 ///
@@ -156,7 +156,7 @@ struct Offer {
     word: WordId,
     score: f64,
     /// The score, the factors and the estimate for the rest.
-    promise: f64,
+    likely_score: f64,
 }
 
 struct Run<'a> {
@@ -196,7 +196,7 @@ impl Run<'_> {
                         parent,
                         word,
                         score: prefix.score + score,
-                        promise: NEVER,
+                        likely_score: NEVER,
                     });
                 }
             }
@@ -209,7 +209,7 @@ impl Run<'_> {
         let width = self.settings.width.max(self.settings.k);
         if offers.len() > width || (offers.len() > 1 && self.settings.context.is_some()) {
             self.appraise(batch, &mut offers)?;
-            offers.sort_by(|a, b| b.promise.total_cmp(&a.promise));
+            offers.sort_by(|a, b| b.likely_score.total_cmp(&a.likely_score));
         }
         self.length += 1;
         let next = self.admit(batch, &offers, width)?;
@@ -219,11 +219,11 @@ impl Run<'_> {
         Ok(next)
     }
 
-    /// Fills in the promise of the offers, which are in the order of their parents and words.
+    /// Fills in the likely score of the offers, which are in the order of their parents and words.
     fn appraise(&mut self, batch: &[Prefix], offers: &mut [Offer]) -> Result<()> {
-        let track = batch[0].cursor.track();
-        self.budget.spend(track.size())?;
-        let outlook = track.outlook(&self.estimates.prices());
+        let automaton = batch[0].cursor.automaton();
+        self.budget.spend(automaton.size())?;
+        let bound = automaton.completion_bound(&self.estimates.word_scores());
         for siblings in offers.chunk_by_mut(|a, b| a.parent == b.parent) {
             let cursor = &batch[siblings[0].parent].cursor;
             for step in cursor.moves(None, &mut self.budget)? {
@@ -233,11 +233,11 @@ impl Run<'_> {
                 };
                 let (rest, work) = match step.done {
                     true => (0.0, 0),
-                    false => track.rest(&step.cut, &outlook),
+                    false => automaton.rest(&step.cut, &bound),
                 };
                 self.budget.spend(work)?;
                 let offer = &mut siblings[at];
-                offer.promise = higher(offer.promise, offer.score + step.weight + rest);
+                offer.likely_score = higher(offer.likely_score, offer.score + step.weight + rest);
             }
         }
         Ok(())
@@ -246,7 +246,7 @@ impl Run<'_> {
     /// Takes offers in order until the beam is full, passing over those that `k` others outdo.
     fn admit(&mut self, batch: &[Prefix], offers: &[Offer], width: usize) -> Result<Vec<Prefix>> {
         let mut next = Vec::new();
-        let mut alike = FxHashMap::<(Ways, Vec<WordId>), usize>::default();
+        let mut alike = FxHashMap::<(Reached, Vec<WordId>), usize>::default();
         for offer in offers {
             let cursor = (batch[offer.parent].cursor).after(offer.word, &mut self.budget)?;
             let cursor = cursor.expect("an allowed word");
@@ -254,10 +254,10 @@ impl Run<'_> {
             if let Some(context) = self.settings.context {
                 let last_words: Vec<WordId> = cursor.words_backward().take(context).collect();
                 self.budget.spend(20 + last_words.len())?;
-                let rivals = alike.entry((cursor.ways().clone(), last_words));
-                let rivals = rivals.or_default();
-                *rivals += 1;
-                if *rivals > self.settings.k {
+                let count = alike.entry((cursor.reached().clone(), last_words));
+                let count = count.or_default();
+                *count += 1;
+                if *count > self.settings.k {
                     continue;
                 }
             }
@@ -278,9 +278,11 @@ impl Run<'_> {
             work: self.budget.spent(),
             cuts: None,
             items: self.scored,
+            model_tokens: None,
         };
         let candidate = |(score, cursor): (f64, Cursor)| Candidate {
             arrangement: None,
+            reading: None,
             words: cursor.words().into_iter().map(str::to_owned).collect(),
             score,
             tree: None,

@@ -24,14 +24,14 @@ impl Estimates {
     }
 
     /// Each word's mean score, drawn a little toward the median over all words.
-    pub(super) fn prices(&self) -> Vec<f64> {
+    pub(super) fn word_scores(&self) -> Vec<f64> {
         let mean = |&(sum, count): &(f64, f64)| (count > 0.0).then(|| sum / count);
         let mut known: Vec<f64> = self.0.iter().filter_map(mean).collect();
         let usual = match known.len() {
             0 => 0.0,
             count => *known.select_nth_unstable_by(count / 2, f64::total_cmp).1,
         };
-        let price = |(sum, count): &(f64, f64)| (sum + PRIOR * usual) / (count + PRIOR);
-        self.0.iter().map(price).collect()
+        let estimate = |(sum, count): &(f64, f64)| (sum + PRIOR * usual) / (count + PRIOR);
+        self.0.iter().map(estimate).collect()
     }
 }

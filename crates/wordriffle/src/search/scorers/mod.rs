@@ -1,17 +1,14 @@
-//! Ranking by a model that we know nothing about: a [`Cursor`] for users' own searches, and a
+//! Ranking by a model that we know nothing about: a
 //! [`BeamSearch`] and a reranker that call a user's function.
 
 mod beam;
-mod cursor;
 mod estimates;
 mod prefix;
 mod rerank;
 #[cfg(test)]
 mod tests;
-mod track;
 
 pub use beam::BeamSearch;
-pub use cursor::Cursor;
 pub use prefix::Prefix;
 pub(crate) use rerank::rerank;
 

@@ -1,9 +1,10 @@
 //! What a scorer is asked about.
 
-use super::{Cursor, check_scores};
+use super::check_scores;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
+use crate::sets::cursor::Cursor;
 
 /// The first words of a sentence, which a [`BeamSearch`](super::BeamSearch) wants to continue.
 #[derive(Clone, Debug)]
@@ -75,6 +76,6 @@ impl Prefix {
 
     /// The memory of this prefix, of its row of scores and of the offers made from them.
     pub(super) fn bytes(&self) -> usize {
-        2 * size_of::<Self>() + 2 * self.cursor.ways().bytes() + 64 * self.allowed.len()
+        2 * size_of::<Self>() + 2 * self.cursor.reached().bytes() + 64 * self.allowed.len()
     }
 }

@@ -21,6 +21,7 @@ mod layers;
 mod ngram_scores;
 mod pair_scores;
 mod phrases;
+mod scorer;
 #[cfg(test)]
 mod tests;
 
@@ -29,6 +30,7 @@ use rustc_hash::FxHashMap;
 use self::ngram_scores::NgramScores;
 use self::pair_scores::PairScores;
 use self::phrases::{Phrases, Pruning};
+pub(super) use self::scorer::OrderScorer;
 use crate::base::answer::{Answer, Arrangement, Candidate, Stats};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
@@ -37,6 +39,7 @@ use crate::models::ngram::NgramModel;
 use crate::models::order::OrderModel;
 use crate::search::forest::Ranking;
 use crate::search::k_best::{KBest, Scored, Tolerance};
+use crate::search::ngram::beam_found_nothing;
 use crate::sets::dependency::DependencyTree;
 
 /// The width of the first pass, unless a beam is given.
@@ -68,7 +71,10 @@ impl WordOrderSearch<'_> {
             .and_then(|pairs| PairScores::new(tree, pairs, self.order_weight, &mut budget));
         let pair_scores = match pair_scores {
             Ok(pair_scores) => pair_scores,
-            Err(limit) => return Answer::unproven(Vec::new(), None, Some(limit), stats),
+            Err(limit) => {
+                stats.work = budget.spent();
+                return Answer::unproven(Vec::new(), None, Some(limit), stats);
+            }
         };
         let mut ngram_scores = NgramScores::new(tree, self.lm, self.lm_weight);
         let mut k_best = Orders::new(self.k, self.tolerance);
@@ -99,7 +105,11 @@ impl WordOrderSearch<'_> {
             }));
             candidate
         };
-        k_best.into_answer(spell, outcome.err(), stats)
+        let empty_beam = self
+            .beam
+            .filter(|_| k_best.is_empty())
+            .map(beam_found_nothing);
+        k_best.into_answer(spell, outcome.err().or(empty_beam), stats)
     }
 
     /// Runs passes until the list is proven, a limit is reached, or a fixed beam is exceeded.

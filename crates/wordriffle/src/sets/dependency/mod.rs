@@ -108,10 +108,15 @@ impl DependencyTree {
 
     /// An expression with the same candidates: each head in a bag with its dependents' subtrees.
     pub fn to_expr(&self) -> Expr {
+        self.to_expr_with(|node| Expr::word(self.form(node)))
+    }
+
+    /// The same, with `word` standing for each node.
+    pub(crate) fn to_expr_with(&self, word: impl Fn(usize) -> Expr) -> Expr {
         let mut phrases: Vec<Option<Expr>> = vec![None; self.nodes().len()];
         for head in self.phrases().rev() {
             let pieces = self.pieces(head).map(|piece| match piece {
-                Piece::Word(node) => Expr::word(self.form(node)),
+                Piece::Word(node) => word(node),
                 Piece::Phrase(node) => phrases[node].take().expect("it came before").lock(),
             });
             phrases[head] = Some(Expr::interleave(pieces));

@@ -19,6 +19,7 @@ fn candidate(sentence: &str) -> Candidate {
         score: 0.0,
         tree: None,
         arrangement: None,
+        reading: None,
     }
 }
 

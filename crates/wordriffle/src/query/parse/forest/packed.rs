@@ -61,6 +61,7 @@ impl Packed<'_> {
         let score = reader.node(self.root, hint, &mut trees)?;
         Ok(Candidate {
             arrangement: None,
+            reading: None,
             words: reader.words,
             score,
             tree: trees.pop(),

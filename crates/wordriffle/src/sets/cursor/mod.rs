@@ -1,12 +1,15 @@
 //! A place in a set of sentences, after some words.
 
+mod automaton;
+
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::track::{Outlook, Track, Way};
+pub(crate) use self::automaton::CompletionBound;
+use self::automaton::{SharedAutomaton, WeightedCut};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::{NEVER, higher};
@@ -34,26 +37,26 @@ use crate::sets::prepared::Prepared;
 /// # Ok::<(), wordriffle::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Cursor(Arc<Step>);
+pub struct Cursor(Arc<Position>);
 
-struct Step {
+struct Position {
     shared: Arc<Shared>,
     trail: Trail,
-    ways: Ways,
+    reached: Reached,
 }
 
 struct Shared {
-    track: Track,
+    automaton: SharedAutomaton,
     limits: Limits,
-    factors: OnceLock<Outlook>,
+    factors: OnceLock<CompletionBound>,
 }
 
-/// All that some words reach, each with the weight of the best way there.
+/// The cuts that some words reach, each with the weight of the best path there.
 #[derive(Clone)]
-pub(super) struct Ways {
+pub(crate) struct Reached {
     /// Sorted and distinct.
-    cuts: SmallVec<[Way; 1]>,
-    /// The end of the sentence.
+    cuts: SmallVec<[WeightedCut; 1]>,
+    /// The weight of ending the sentence here, or -∞.
     ending: f64,
 }
 
@@ -74,16 +77,16 @@ impl Cursor {
     /// limits on work, time and memory apply to each later call by itself; only a very ambiguous
     /// expression comes near them.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let track = Track::new(Prepared::new(&candidates.into(), limits)?);
-        let (cut, ending) = track.start();
-        Ok(Self(Arc::new(Step {
+        let automaton = SharedAutomaton::new(Prepared::new(&candidates.into(), limits)?);
+        let (cut, ending) = automaton.start();
+        Ok(Self(Arc::new(Position {
             shared: Arc::new(Shared {
-                track,
+                automaton,
                 limits: limits.clone(),
                 factors: OnceLock::new(),
             }),
             trail: Trail::default(),
-            ways: Ways {
+            reached: Reached {
                 cuts: cut.into_iter().collect(),
                 ending,
             },
@@ -127,36 +130,38 @@ impl Cursor {
     /// in an expression without factors, and never rises as the cursor advances. A lattice's
     /// scores count as factors.
     pub fn weight(&self) -> f64 {
-        let Shared { track, factors, .. } = &*self.0.shared;
-        let free = || track.outlook(&vec![0.0; track.vocabulary().iter().len()]);
-        let outlook = factors.get_or_init(free);
-        let best = |(cut, weight): &Way| weight + track.rest(cut, outlook).0;
-        (self.0.ways.cuts.iter().map(best)).fold(self.0.ways.ending, higher)
+        let Shared {
+            automaton, factors, ..
+        } = &*self.0.shared;
+        let free = || automaton.completion_bound(&vec![0.0; automaton.vocabulary().iter().len()]);
+        let bound = factors.get_or_init(free);
+        let best = |(cut, weight): &WeightedCut| weight + automaton.rest(cut, bound).0;
+        (self.0.reached.cuts.iter().map(best)).fold(self.0.reached.ending, higher)
     }
 
     /// The log10 of the factors of the sentence that ends here, if one may.
     pub fn final_weight(&self) -> Option<f64> {
-        Some(self.0.ways.ending).filter(|&weight| weight > NEVER)
+        Some(self.0.reached.ending).filter(|&weight| weight > NEVER)
     }
 
-    pub(super) fn track(&self) -> &Track {
-        &self.0.shared.track
+    pub(crate) fn automaton(&self) -> &SharedAutomaton {
+        &self.0.shared.automaton
     }
 
-    pub(super) fn vocabulary(&self) -> &Vocabulary {
-        self.track().vocabulary()
+    pub(crate) fn vocabulary(&self) -> &Vocabulary {
+        self.automaton().vocabulary()
     }
 
-    pub(super) fn words_backward(&self) -> impl Iterator<Item = WordId> {
+    pub(crate) fn words_backward(&self) -> impl Iterator<Item = WordId> {
         let links = std::iter::successors(self.0.trail.0.as_ref(), |link| link.1.0.as_ref());
         links.map(|link| link.0)
     }
 
-    pub(super) fn ways(&self) -> &Ways {
-        &self.0.ways
+    pub(crate) fn reached(&self) -> &Reached {
+        &self.0.reached
     }
 
-    pub(super) fn allowed_ids(&self, budget: &mut Budget) -> Result<Vec<WordId>> {
+    pub(crate) fn allowed_ids(&self, budget: &mut Budget) -> Result<Vec<WordId>> {
         let moves = self.moves(None, budget)?;
         let mut words: Vec<WordId> = moves.iter().map(|step| WordId(step.symbol.0)).collect();
         words.sort_unstable();
@@ -164,38 +169,38 @@ impl Cursor {
         Ok(words)
     }
 
-    /// The moves out of all cuts, each with the weight of the whole way.
-    pub(super) fn moves(
+    /// The moves out of all cuts, each with the weight of the whole path.
+    pub(crate) fn moves(
         &self,
         only: Option<WordId>,
         budget: &mut Budget,
     ) -> Result<Vec<Move<WideBits>>> {
-        self.track().moves(&self.0.ways.cuts, only, budget)
+        self.automaton().moves(&self.0.reached.cuts, only, budget)
     }
 
-    pub(super) fn after(&self, word: WordId, budget: &mut Budget) -> Result<Option<Self>> {
+    pub(crate) fn after(&self, word: WordId, budget: &mut Budget) -> Result<Option<Self>> {
         let moves = self.moves(Some(word), budget)?;
         if moves.is_empty() {
             return Ok(None);
         }
-        let mut ways = Ways {
+        let mut reached = Reached {
             cuts: SmallVec::new(),
             ending: NEVER,
         };
         for step in moves {
             if step.done {
-                ways.ending = higher(ways.ending, step.weight);
+                reached.ending = higher(reached.ending, step.weight);
             } else {
-                ways.cuts.push((step.cut, step.weight));
+                reached.cuts.push((step.cut, step.weight));
             }
         }
-        (ways.cuts).sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        ways.cuts.dedup_by(|later, kept| later.0 == kept.0);
-        ways.cuts.shrink_to_fit();
-        Ok(Some(Self(Arc::new(Step {
+        (reached.cuts).sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        reached.cuts.dedup_by(|later, kept| later.0 == kept.0);
+        reached.cuts.shrink_to_fit();
+        Ok(Some(Self(Arc::new(Position {
             shared: self.0.shared.clone(),
             trail: Trail(Some(Arc::new((word, self.0.trail.clone())))),
-            ways,
+            reached,
         }))))
     }
 }
@@ -206,13 +211,13 @@ impl fmt::Debug for Cursor {
     }
 }
 
-impl Ways {
-    pub(super) fn bytes(&self) -> usize {
-        let each = |(cut, _): &Way| size_of::<Way>() + cut.heap_bytes();
-        size_of::<Step>() + self.cuts.iter().map(each).sum::<usize>()
+impl Reached {
+    pub(crate) fn bytes(&self) -> usize {
+        let each = |(cut, _): &WeightedCut| size_of::<WeightedCut>() + cut.heap_bytes();
+        size_of::<Position>() + self.cuts.iter().map(each).sum::<usize>()
     }
 
-    /// The weights, less the first. Ways that agree in these and in their cuts have one future.
+    /// Each weight less the first.
     fn differences(&self) -> impl Iterator<Item = u64> {
         let weights = self.cuts.iter().map(|way| way.1).chain([self.ending]);
         let first = self.cuts.first().map_or(self.ending, |way| way.1);
@@ -220,17 +225,18 @@ impl Ways {
     }
 }
 
-/// Equal ways have the same continuations, at weights that differ by one constant.
-impl PartialEq for Ways {
+/// Two are equal if they have the same cuts, and their weights differ by one constant. They then
+/// have the same continuations.
+impl PartialEq for Reached {
     fn eq(&self, other: &Self) -> bool {
         (self.cuts.iter().map(|way| &way.0)).eq(other.cuts.iter().map(|way| &way.0))
             && self.differences().eq(other.differences())
     }
 }
 
-impl Eq for Ways {}
+impl Eq for Reached {}
 
-impl Hash for Ways {
+impl Hash for Reached {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.cuts.iter().for_each(|way| way.0.hash(state));
         self.differences().for_each(|bits| bits.hash(state));

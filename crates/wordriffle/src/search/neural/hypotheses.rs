@@ -1,0 +1,436 @@
+//! The word prefixes that the search has made, as a tree that lasts through all passes.
+//!
+//! A hypothesis is a prefix whose tokens the model has evaluated. An extension is a hypothesis with
+//! one more word; it is scored as far as that is free, and becomes a hypothesis if a beam takes it.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::chunks::{ChunkId, Chunks, Place, common_start};
+use super::input::Input;
+use super::lookahead::Lookahead;
+use super::side_models::{SideModels, SideState};
+use super::token_tree::{NodeId, TokenTree};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
+use crate::base::scores::{NEVER, weighted};
+use crate::base::tree::Tree;
+use crate::base::words::WordId;
+use crate::models::token_model::TokenSession;
+use crate::search::k_best::{KBest, Scored};
+use crate::sets::cursor::{CompletionBound, Cursor};
+
+/// Stands in for an upper bound of -∞, which the completion bound cannot sum. Any higher number is
+/// a bound too.
+const FORBIDDEN: f64 = -1e9;
+
+/// The index of the empty prefix.
+pub(super) const ROOT: usize = 0;
+
+/// What is known of a finished sentence beyond its words.
+#[derive(Clone, Debug)]
+pub(super) struct Details {
+    /// The cursor's words.
+    pub(super) path: Vec<WordId>,
+    /// The token model's weighted score for each word, and then for the end.
+    pub(super) shares: Vec<f64>,
+    pub(super) tree: Option<Tree>,
+}
+
+pub(super) struct Hypothesis {
+    parent: usize,
+    cursor: Cursor,
+    side_state: SideState,
+    side_score: f64,
+    /// The last chunk, and the node before its tokens. The empty prefix has none.
+    last: Option<(ChunkId, NodeId)>,
+    /// The node after all its tokens.
+    node: NodeId,
+    /// Sorted by word.
+    pub(super) extensions: Vec<Extension>,
+}
+
+pub(super) struct Extension {
+    pub(super) word: WordId,
+    /// The chunk that ends in this word, and the node before its tokens.
+    chunk: ChunkId,
+    base: NodeId,
+    /// The side models' score with this word.
+    side_score: f64,
+    /// An upper bound on the factors of a whole sentence and the side models' score for its rest.
+    rest_bound: f64,
+    /// The factors of its likeliest completion.
+    factors: f64,
+    /// This word and those of that completion, as an index into [`Hypotheses::owed`].
+    pub(super) owed: usize,
+    pub(super) child: Option<usize>,
+}
+
+/// An extension, as the index of its hypothesis and its place there.
+pub(super) type ExtensionId = (usize, usize);
+
+pub(super) struct Hypotheses<'a> {
+    input: &'a Input,
+    session: Box<dyn TokenSession + 'a>,
+    model_weight: f64,
+    pub(super) side: SideModels<'a>,
+    chunks: Chunks<'a>,
+    pub(super) tokens: TokenTree,
+    pub(super) lookahead: Lookahead,
+    pub(super) all: Vec<Hypothesis>,
+    /// Those before this one are evaluated.
+    first_new: usize,
+    /// Sorted multisets of words.
+    pub(super) owed: IndexSet<Box<[WordId]>, FxBuildHasher>,
+    /// With each word at the side models' upper bound. The token model's is 0.
+    upper_bounds: CompletionBound,
+    /// With each word at its likely score. It picks the likeliest completion.
+    likely_scores: CompletionBound,
+    /// The tokens of the longest sentence, roughly.
+    pub(super) longest: u64,
+    pub(super) k_best: KBest<Details>,
+}
+
+impl<'a> Hypotheses<'a> {
+    /// Fails if the tokenizer cannot spell a word, or no sentence fits into the model's context.
+    /// `weights` are the token model's and the sum of all.
+    pub(super) fn new(
+        input: &'a Input,
+        mut session: Box<dyn TokenSession + 'a>,
+        (model_weight, scale): (f64, f64),
+        side: SideModels<'a>,
+        k_best: KBest<Details>,
+        budget: &mut Budget,
+    ) -> Result<Self> {
+        let (mut chunks, mut spaced) = (Chunks::new(input), Vec::new());
+        for word in input.word_ids() {
+            budget.spend(100)?;
+            let chunk = chunks.get(Place::AfterSpace, word, &mut *session)?;
+            spaced.push((chunk, chunks.tokens(chunk).len()));
+        }
+        let (automaton, tokens) = (input.start.automaton(), TokenTree::new(&*session));
+        let by_word = |value: &dyn Fn(WordId) -> f64| Vec::from_iter(input.word_ids().map(value));
+        // Words that join others may share their tokens, so they do not count toward the least.
+        let fewest = by_word(&|word| {
+            if input.joins_previous(word) {
+                0.0
+            } else {
+                -1.0
+            }
+        });
+        if !input
+            .vocabulary
+            .iter()
+            .any(|word| input.spacing.joins_next(word))
+        {
+            tokens.check_length(-automaton.highest_sum(&fewest) as usize)?;
+        }
+        let longest = automaton.highest_sum(&by_word(&|word| spaced[word.index()].1 as f64));
+        let lookahead = Lookahead::new(spaced, scale);
+        let (side_state, side_score) = side.start();
+        let root = Hypothesis {
+            parent: ROOT,
+            cursor: input.start.clone(),
+            side_state,
+            side_score,
+            last: None,
+            node: NodeId::ROOT,
+            extensions: Vec::new(),
+        };
+        Ok(Self {
+            upper_bounds: automaton.completion_bound(&by_word(&|word| {
+                side.upper_bound(Some(word)).max(FORBIDDEN)
+            })),
+            likely_scores: automaton.completion_bound(&by_word(&|word| lookahead.word_score(word))),
+            longest: longest as u64 + 2,
+            input,
+            session,
+            model_weight,
+            side,
+            chunks,
+            tokens,
+            lookahead,
+            all: vec![root],
+            first_new: ROOT,
+            owed: IndexSet::default(),
+            k_best,
+        })
+    }
+
+    /// Lets later extensions choose their likeliest completion by what is known now.
+    pub(super) fn update_likely_scores(&mut self, budget: &mut Budget) -> Result<()> {
+        let automaton = self.input.start.automaton();
+        let scores = self
+            .input
+            .word_ids()
+            .map(|word| self.lookahead.word_score(word));
+        self.likely_scores = automaton.completion_bound(&Vec::from_iter(scores));
+        budget.spend(automaton.size())
+    }
+
+    /// Lists the extensions of a new hypothesis, unless that is done.
+    pub(super) fn expand(&mut self, index: usize, budget: &mut Budget) -> Result<()> {
+        let from = &self.all[index];
+        if !from.extensions.is_empty() {
+            return Ok(());
+        }
+        let (automaton, end_bound) = (self.input.start.automaton(), self.side.upper_bound(None));
+        let mut moves = from.cursor.moves(None, budget)?;
+        moves.sort_by_key(|step| step.symbol.0);
+        let mut extensions = Vec::new();
+        // In a bag, all extensions owe the same words but for their order, which saves listing them.
+        let mut shared: Option<(f64, f64, usize)> = None;
+        for moves in moves.chunk_by(|a, b| a.symbol == b.symbol) {
+            let word = WordId(moves[0].symbol.0);
+            let side_score = from.side_score + self.side.score(&from.side_state, word);
+            if side_score == NEVER {
+                continue;
+            }
+            let (mut rest_bound, mut likeliest) = (NEVER, (NEVER, &moves[0]));
+            for step in moves {
+                rest_bound =
+                    rest_bound.max(automaton.best_total(step, &self.upper_bounds, budget)?);
+                let total = automaton.best_total(step, &self.likely_scores, budget)?;
+                if total > likeliest.0 {
+                    likeliest = (total, step);
+                }
+            }
+            let total = likeliest.0 + self.likely_scores.word_score(word);
+            let is_alike = |&(other, _, owed): &(f64, f64, usize)| {
+                (total - other).abs() < 1e-9 && self.owed[owed].binary_search(&word).is_ok()
+            };
+            let (_, factors, owed) = match shared.filter(is_alike) {
+                Some(known) => known,
+                None => {
+                    let mut words = automaton.best_completion(likeliest.1, &self.likely_scores);
+                    words.push(word);
+                    words.sort_unstable();
+                    budget.spend(3 * words.len())?;
+                    let scores = words
+                        .iter()
+                        .map(|&word| self.likely_scores.word_score(word));
+                    let (factors, bytes) = (total - scores.sum::<f64>(), 48 + 4 * words.len());
+                    let (owed, is_new) = self.owed.insert_full(words.into());
+                    budget.hold(usize::from(is_new) * bytes)?;
+                    *shared.insert((total, factors, owed))
+                }
+            };
+            let place = self.chunks.place(from.last.map(|last| last.0), word);
+            extensions.push(Extension {
+                word,
+                chunk: self.chunks.get(place, word, &mut *self.session)?,
+                base: match (place, from.last) {
+                    (Place::Within(_), Some((_, base))) => base,
+                    _ => from.node,
+                },
+                side_score,
+                rest_bound: rest_bound + end_bound,
+                factors,
+                owed,
+                child: None,
+            });
+        }
+        budget.spend(10 * extensions.len())?;
+        budget.hold(size_of_val(&extensions[..]))?;
+        extensions.shrink_to_fit();
+        self.all[index].extensions = extensions;
+        Ok(())
+    }
+
+    pub(super) fn extension(&self, (index, at): ExtensionId) -> &Extension {
+        &self.all[index].extensions[at]
+    }
+
+    /// How many tokens the model must evaluate to make an extension a hypothesis.
+    pub(super) fn cost(&self, id: ExtensionId) -> u64 {
+        let extension = self.extension(id);
+        self.tokens
+            .cost(extension.base, self.chunks.tokens(extension.chunk))
+    }
+
+    /// Makes an extension a hypothesis. If it is new, [`evaluate`](Self::evaluate) must follow.
+    pub(super) fn take(&mut self, id: ExtensionId, budget: &mut Budget) -> Result<usize> {
+        let &Extension {
+            word,
+            chunk,
+            base,
+            side_score,
+            child,
+            ..
+        } = self.extension(id);
+        if let Some(child) = child {
+            return Ok(child);
+        }
+        let from = &self.all[id.0];
+        let cursor = from.cursor.after(word, budget)?.expect("an allowed word");
+        budget.hold(2 * size_of::<Hypothesis>() + cursor.reached().bytes())?;
+        let child = Hypothesis {
+            parent: id.0,
+            cursor,
+            side_state: self.side.advance(&from.side_state, word, budget)?,
+            side_score,
+            last: Some((chunk, base)),
+            node: self.tokens.request(base, self.chunks.tokens(chunk))?,
+            extensions: Vec::new(),
+        };
+        self.all[id.0].extensions[id.1].child = Some(self.all.len());
+        self.all.push(child);
+        Ok(self.all.len() - 1)
+    }
+
+    /// Has the model evaluate the new hypotheses, learns from them, and takes in those that end.
+    pub(super) fn evaluate(&mut self, budget: &mut Budget) -> Result<()> {
+        let new = self.first_new..self.all.len();
+        let (mut wanted, mut words, mut chunks) =
+            (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        for index in new.clone() {
+            self.expand(index, budget)?;
+            for extension in &self.all[index].extensions {
+                if words.insert(extension.word) {
+                    (self.chunks).push_likely_tokens(
+                        extension.word,
+                        &mut wanted,
+                        &mut *self.session,
+                    )?;
+                }
+                if chunks.insert(extension.chunk) {
+                    wanted.extend(self.chunks.tokens(extension.chunk));
+                }
+            }
+        }
+        self.tokens.evaluate(wanted, &mut *self.session, budget)?;
+        self.first_new = new.end;
+        for index in new {
+            self.observe(index);
+            self.finish(index, budget)?;
+        }
+        Ok(())
+    }
+
+    /// The token model's score up to the first token in which a chunk departs from the hypothesis
+    /// that it extends, if that is known.
+    fn head_score(&self, from: &Hypothesis, (chunk, base): (ChunkId, NodeId)) -> Option<f64> {
+        let tokens = self.chunks.tokens(chunk);
+        let shared = match from.last {
+            Some((last, last_base)) if last_base == base => {
+                common_start(tokens, self.chunks.tokens(last))
+            }
+            _ => 0,
+        };
+        let head = &tokens[..tokens.len().min(shared + 1)];
+        let (score, known) = self.tokens.known_score(base, head);
+        (known == head.len()).then_some(score)
+    }
+
+    /// Tells the lookahead what the model said at a hypothesis.
+    fn observe(&mut self, index: usize) {
+        let (own, weight) = (&self.all[index], self.model_weight);
+        let score = self.tokens.score(own.node);
+        let (Some(last), Some(word), true) =
+            (own.last, own.cursor.words_backward().next(), score > NEVER)
+        else {
+            return;
+        };
+        if let Some(head) = self.head_score(&self.all[own.parent], last) {
+            self.lookahead
+                .observe_tail(last.0, weighted(score - head, weight));
+        }
+        for next in &own.extensions {
+            if let Some(head) = self.head_score(own, (next.chunk, next.base)) {
+                let step = weighted(head - score, weight) + next.side_score - own.side_score;
+                self.lookahead.observe(word, Some(next.word), step);
+            }
+        }
+        let end =
+            weighted(self.tokens.end_score(own.node), weight) + self.side.end(&own.side_state);
+        self.lookahead.observe(word, None, end);
+    }
+
+    /// Adds a hypothesis to the k-best list, if it is a sentence that belongs there.
+    fn finish(&mut self, index: usize, budget: &mut Budget) -> Result<()> {
+        let own = &self.all[index];
+        let Some(factors) = own.cursor.final_weight() else {
+            return Ok(());
+        };
+        let so_far =
+            |index: usize| weighted(self.tokens.score(self.all[index].node), self.model_weight);
+        let end = weighted(self.tokens.end_score(own.node), self.model_weight);
+        let score = factors + own.side_score + self.side.end(&own.side_state) + so_far(index) + end;
+        if score <= self.k_best.last_score() {
+            return Ok(());
+        }
+        let mut path = Vec::from_iter(own.cursor.words_backward());
+        path.reverse();
+        let (correction, tree) = self.side.parse(&path, budget)?;
+        let (mut shares, mut at) = (vec![end], index);
+        while at != ROOT {
+            shares.push(so_far(at) - so_far(self.all[at].parent));
+            at = self.all[at].parent;
+        }
+        shares.reverse();
+        budget.spend(path.len() * (1 + self.k_best.k().min(1000)))?;
+        self.k_best.extend([Scored {
+            words: path.iter().map(|&word| self.input.spelled(word)).collect(),
+            score: score + correction,
+            detail: Details { path, shares, tree },
+        }]);
+        Ok(())
+    }
+
+    /// No sentence that starts with this extension scores higher. A bound that is at most `enough`
+    /// is returned as it is. Otherwise the stable tokens of the last chunk are looked for too, unless
+    /// even all of its tokens would leave the bound above `useless`.
+    pub(super) fn upper_bound(
+        &mut self,
+        id: ExtensionId,
+        enough: f64,
+        useless: f64,
+    ) -> Result<f64> {
+        let &Extension {
+            chunk,
+            base,
+            side_score,
+            rest_bound,
+            ..
+        } = self.extension(id);
+        let with = |tokens: &[u32]| {
+            side_score
+                + rest_bound
+                + weighted(self.tokens.known_score(base, tokens).0, self.model_weight)
+        };
+        let loose = with(&[]);
+        if loose <= enough || with(self.chunks.tokens(chunk)) > useless {
+            return Ok(loose);
+        }
+        let stable = self.chunks.stable_tokens(chunk, &mut *self.session)?;
+        Ok(with(&self.chunks.tokens(chunk)[..stable]))
+    }
+
+    /// The likely score of an extension and the factors of its completion, without the words that
+    /// it still owes.
+    pub(super) fn likely_score(&self, id: ExtensionId) -> f64 {
+        let extension = self.extension(id);
+        let tokens = self.chunks.tokens(extension.chunk);
+        let (score, known) = self.tokens.known_score(extension.base, tokens);
+        let unknown = match known {
+            0 => self.lookahead.word_score(extension.word),
+            _ => self.lookahead.tail(extension.chunk, tokens.len() - known),
+        };
+        extension.side_score + extension.factors + weighted(score, self.model_weight) + unknown
+    }
+
+    /// Whether a sentence's own tokenisation is that of its chunks, as the search assumes.
+    pub(super) fn is_tokenised_by_chunks(&mut self, path: &[WordId], text: &str) -> Result<bool> {
+        let (mut tokens, mut last, mut start) = (Vec::<u32>::new(), None, 0);
+        for &word in path {
+            let place = self.chunks.place(last, word);
+            if !matches!(place, Place::Within(_)) {
+                start = tokens.len();
+            }
+            let chunk = *last.insert(self.chunks.get(place, word, &mut *self.session)?);
+            tokens.truncate(start);
+            tokens.extend(self.chunks.tokens(chunk));
+        }
+        Ok(path.is_empty() || tokens == self.session.encode(text, true)?)
+    }
+}

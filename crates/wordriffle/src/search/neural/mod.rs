@@ -1,0 +1,333 @@
+//! The best sentences of any candidates under a [`TokenModel`], alone or with other models.
+//!
+//! A neural model has no states to merge, and its forward pass is nearly the whole cost. So this is
+//! a [`beam`] search over word prefixes ([`hypotheses`]) that spends a limited number of tokens
+//! where a [`lookahead`] expects most. Log probabilities only fall, so the score of a prefix bounds
+//! all its sentences, and a pass that drops nothing above the k-best list is a proof.
+//!
+//! A search has up to three stages. The other models, if there are any, propose their own best
+//! sentences. A draft of the model, if it has one, searches a large input. The model itself then
+//! scores the proposals, and searches on with the tokens that are left.
+
+mod assignment;
+mod beam;
+mod chunks;
+mod hypotheses;
+mod input;
+mod lookahead;
+mod side_models;
+#[cfg(test)]
+mod tests;
+mod token_tree;
+
+use self::beam::Beam;
+use self::hypotheses::{Details, Hypotheses};
+use self::input::Input;
+use self::side_models::SideModels;
+use super::Search;
+use super::k_best::{KBest, Scored, Tolerance};
+use crate::base::answer::{Answer, Arrangement, Candidate, ModelReading, Stats, Status};
+use crate::base::error::{Error, Limit, Result};
+use crate::base::limits::{Budget, Limits};
+use crate::base::scores::NEVER;
+use crate::base::words::WordId;
+use crate::models::token_model::{TokenModel, TokenSession};
+use crate::sets::candidates::Candidates;
+
+fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(format!("T_{name}")).map_or(default, |it| it.parse().unwrap())
+}
+
+/// The default limit on tokens. It grows for sentences too long for a few passes, and with `k`.
+const DEFAULT_TOKENS: u64 = 2000;
+
+/// A draft's sentence is scored by the model itself if it comes this close to the k-best list.
+const DRAFT_ERROR: f64 = 0.15;
+
+/// How many sentences a grammar proposes. The beam does not see its constraints until a sentence
+/// ends, so it may find none itself.
+const GRAMMAR_PROPOSALS: usize = 50;
+
+/// One search under way.
+struct Job<'a> {
+    search: &'a Search<'a>,
+    candidates: &'a Candidates,
+    input: &'a Input,
+    tolerance: Tolerance,
+    budget: Budget,
+    stats: Stats,
+}
+
+/// Sentences for the model to score before it searches, as the cursor's words.
+struct Proposals {
+    sentences: Vec<Vec<WordId>>,
+    /// No sentence scores above this.
+    bound: f64,
+    /// No sentence but these scores above this.
+    bound_on_others: f64,
+}
+
+pub(super) fn best(
+    search: &Search,
+    model: &dyn TokenModel,
+    candidates: &Candidates,
+    tolerance: Tolerance,
+) -> Result<Answer> {
+    let mut job = Job {
+        search,
+        candidates,
+        budget: Budget::new(&search.limits),
+        input: &Input::new(search, candidates)?,
+        tolerance,
+        stats: Stats {
+            engine: "neural",
+            model_tokens: Some(0),
+            ..Stats::default()
+        },
+    };
+    match job.run(model) {
+        Err(limit) if limit.is_limit() => Ok(Answer::unproven(
+            Vec::new(),
+            None,
+            Some(limit),
+            job.into_stats(),
+        )),
+        outcome => outcome.map(|answer| Answer {
+            stats: job.into_stats(),
+            ..answer
+        }),
+    }
+}
+
+impl<'a> Job<'a> {
+    fn run(&mut self, model: &'a dyn TokenModel) -> Result<Answer> {
+        let Search {
+            k, beam, prompt, ..
+        } = *self.search;
+        let mut exact = self.hypotheses(model.session(prompt)?, k)?;
+        let mut max_tokens = self.max_tokens(exact.longest)?;
+        let mut proposals = self.proposals(exact.longest, max_tokens)?;
+        exact.k_best.tighten_upper_bound(proposals.bound);
+        if proposals.bound == NEVER {
+            return self.answer(exact, None);
+        }
+        // The tokens that scoring the draft's sentences will take.
+        let reserve = exact.longest.saturating_mul(k as u64 + 1);
+        let (mut stopped_by, mut width) = (None, beam);
+        if proposals.bound_on_others > NEVER
+            && reserve <= max_tokens / 3
+            && self.input.is_large(&mut self.budget)?
+            && let Some(session) = model.draft_session(prompt)?
+        {
+            let allowed = match self.search.limits.is_exact() {
+                true => max_tokens.min(self.default_tokens(exact.longest)),
+                false => max_tokens,
+            };
+            let spent;
+            (spent, stopped_by) = self.search_draft(session, allowed - reserve, &mut proposals)?;
+            // Unless a proof is wanted, the model itself only scores, and makes a pass for the bound.
+            width = Some(0).filter(|_| !self.search.limits.is_exact() || stopped_by.is_some());
+            max_tokens = max_tokens.saturating_sub(spent);
+        }
+        // The draft's sentences are scored even if the time or the work ran out in finding them.
+        let mut last_resort = stopped_by.as_ref().map(|_| Budget::new(&Limits::default()));
+        let mut passes = Beam {
+            is_ordered: self.is_ordered(),
+            scale: self.scale(),
+            hypotheses: &mut exact,
+            budget: last_resort.as_mut().unwrap_or(&mut self.budget),
+            max_tokens,
+        };
+        let outcome = passes.start(&proposals.sentences).and_then(|has_all| {
+            if has_all {
+                (passes.hypotheses.k_best).tighten_upper_bound(proposals.bound_on_others);
+            }
+            width.map_or_else(|| Ok(()), |width| passes.pass(width))?;
+            if width.is_none() {
+                passes.widen()
+            } else {
+                Ok(())
+            }
+        });
+        self.count(&exact);
+        let stopped_by = stopped_by.or(only_limit(outcome)?).or_else(|| {
+            (beam.is_none() || exact.k_best.is_empty())
+                .then(|| self.search.limits.exceeded(Limit::ModelTokens))
+        });
+        self.answer(exact, stopped_by)
+    }
+
+    fn is_ordered(&self) -> bool {
+        matches!(self.candidates, Candidates::Lattice(_))
+    }
+
+    fn scale(&self) -> f64 {
+        self.search.weights(self.candidates).sum()
+    }
+
+    fn hypotheses(
+        &mut self,
+        session: Box<dyn TokenSession + 'a>,
+        k: usize,
+    ) -> Result<Hypotheses<'a>> {
+        let side = SideModels::new(self.search, self.candidates, self.input, &mut self.budget)?;
+        let (weights, k_best) = (
+            (self.search.model_weight, self.scale()),
+            KBest::new(k, self.tolerance),
+        );
+        Hypotheses::new(self.input, session, weights, side, k_best, &mut self.budget)
+    }
+
+    fn default_tokens(&self, longest: u64) -> u64 {
+        let sentences = (self.search.k as u64).saturating_mul(2).saturating_add(6);
+        DEFAULT_TOKENS.max(longest.saturating_mul(sentences))
+    }
+
+    /// Unless a limit on tokens is given, any other measure of effort replaces it, and a small set
+    /// is searched to a proof.
+    fn max_tokens(&mut self, longest: u64) -> Result<u64> {
+        let search = self.search;
+        Ok(match search.max_model_tokens {
+            Some(tokens) => tokens,
+            None if search.beam.is_some() || !search.limits.limits_work() => u64::MAX,
+            None if self.input.is_small(&mut self.budget)? => u64::MAX,
+            None => self.default_tokens(longest),
+        })
+    }
+
+    /// The best sentences under the other models and a lattice's own scores. The token model adds
+    /// nothing above 0, so their bounds hold with it too.
+    fn proposals(&mut self, longest: u64, max_tokens: u64) -> Result<Proposals> {
+        let mut others = Search {
+            model: None,
+            prompt: None,
+            ..self.search.clone()
+        };
+        if others.needs_default_grammar(self.is_ordered()) {
+            return Ok(Proposals {
+                sentences: Vec::new(),
+                bound: f64::INFINITY,
+                bound_on_others: f64::INFINITY,
+            });
+        }
+        if others.grammar.is_some() {
+            let affordable = usize::try_from(max_tokens / longest / 2).unwrap_or(usize::MAX);
+            others.k = others.k.max(affordable.min(GRAMMAR_PROPOSALS));
+            others.limits = self.budget.side_limits_of(2, Limits::DEFAULT_WORK);
+        } else {
+            others.limits = self.budget.side_limits(Limits::DEFAULT_WORK);
+        }
+        let answer = others.best(self.candidates)?;
+        self.budget.spend(answer.stats.work as usize)?;
+        let is_proven = matches!(answer.status, Status::Optimal | Status::None);
+        // That search has a tolerance of its own, which is at most the plain one.
+        let loosen = |bound: f64| bound + Tolerance::PLAIN.0;
+        let bound = answer
+            .bound
+            .map_or(if is_proven { NEVER } else { f64::INFINITY }, loosen);
+        Ok(Proposals {
+            sentences: answer
+                .results
+                .iter()
+                .map(|result| self.input.path_of(result))
+                .collect(),
+            bound,
+            bound_on_others: match is_proven {
+                true => answer
+                    .results
+                    .get(others.k - 1)
+                    .map_or(NEVER, |last| loosen(last.score)),
+                false => bound,
+            },
+        })
+    }
+
+    /// Searches under the draft, and replaces the proposals with its best sentences. Returns the
+    /// tokens spent, and the limit that stopped it if that was not the one on tokens.
+    fn search_draft(
+        &mut self,
+        session: Box<dyn TokenSession + 'a>,
+        max_tokens: u64,
+        proposals: &mut Proposals,
+    ) -> Result<(u64, Option<Error>)> {
+        let (k, free) = (self.search.k, self.budget.free_memory());
+        let mut draft = self.hypotheses(session, k + 1)?;
+        let mut passes = Beam {
+            is_ordered: self.is_ordered(),
+            scale: self.scale(),
+            hypotheses: &mut draft,
+            budget: &mut self.budget,
+            max_tokens,
+        };
+        let outcome = passes
+            .start(&proposals.sentences)
+            .and_then(|_| match self.search.beam {
+                Some(width) => passes.pass(width),
+                None => passes.widen(),
+            });
+        self.count(&draft);
+        self.budget.release(free - self.budget.free_memory());
+        let found = draft.k_best.sentences();
+        let least = found.get(k - 1).map_or(NEVER, |last| {
+            last.score - DRAFT_ERROR * self.search.model_weight
+        });
+        let close = found.iter().filter(|sentence| sentence.score >= least);
+        proposals.sentences = close.map(|sentence| sentence.detail.path.clone()).collect();
+        proposals.bound_on_others = proposals.bound;
+        Ok((draft.tokens.evaluated(), only_limit(outcome)?))
+    }
+
+    fn count(&mut self, hypotheses: &Hypotheses) {
+        self.stats.items += hypotheses.all.len() as u64;
+        *self.stats.model_tokens.get_or_insert(0) += hypotheses.tokens.evaluated();
+    }
+
+    fn answer(&self, mut exact: Hypotheses, stopped_by: Option<Error>) -> Result<Answer> {
+        let input = self.input;
+        for sentence in exact.k_best.sentences().to_vec() {
+            let text = input.spacing.join(&input.vocabulary.spell(&sentence.words));
+            if !exact.is_tokenised_by_chunks(&sentence.detail.path, &text)? {
+                let cause =
+                    format!("the tokenizer's tokens for {text:?} are not those of its words");
+                return Err(Error::model(
+                    cause,
+                    "use a model whose tokens do not span spaces",
+                ));
+            }
+        }
+        let spell = |found: Scored<Details>| {
+            let mut candidate: Candidate = found.spell(&input.vocabulary);
+            let Details { path, shares, tree } = found.detail;
+            let text = input.spacing.join(&candidate.words);
+            candidate.reading = Some(Box::new(ModelReading { text, shares }));
+            candidate.tree = tree;
+            if let (Some(order), Some(nodes)) = (&exact.side.word_order, &input.nodes) {
+                let nodes = Vec::from_iter(path.iter().map(|word| nodes[word.index()]));
+                let order_shares = order.shares(&nodes);
+                candidate.arrangement = Some(Box::new(Arrangement {
+                    nodes,
+                    order_shares,
+                }));
+            }
+            candidate
+        };
+        Ok(exact
+            .k_best
+            .into_answer(spell, stopped_by, Stats::default()))
+    }
+
+    fn into_stats(self) -> Stats {
+        Stats {
+            work: self.budget.spent(),
+            ..self.stats
+        }
+    }
+}
+
+/// A limit only ends a search. Any other error fails it.
+fn only_limit(outcome: Result<()>) -> Result<Option<Error>> {
+    match outcome {
+        Err(error) if !error.is_limit() => Err(error),
+        outcome => Ok(outcome.err()),
+    }
+}

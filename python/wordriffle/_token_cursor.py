@@ -1,0 +1,101 @@
+"""Walking through the candidates a token at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import UsageError, wrong_type
+from ._inputs import Input, prepare
+from ._options import InputOptions, checked, whole_number
+from ._tokenizers import Tokenizer, listed
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+
+class TokenOptions(InputOptions, total=False):
+    keep_spaces: bool | None
+
+
+class TokenCursor:
+    """The first tokens of a sentence's text, and the tokens that may follow them.
+
+    Like a `Cursor`, it never changes and never leads into a dead end. It allows every tokenisation
+    of a text, with or without a space before the first word. `end_tokens` are allowed just where a
+    sentence may end; by default that is the tokenizer's end token.
+    """
+
+    __slots__ = ("_handle",)
+
+    def __init__(
+        self,
+        candidates: Input,
+        tokenizer: Any,
+        *,
+        end_tokens: int | Iterable[int] | None = None,
+        **options: Unpack[TokenOptions],
+    ) -> None:
+        keywords = checked(options, TokenOptions)
+        keeps_spaces = keywords.pop("keep_spaces", False)
+        own = Tokenizer.of(tokenizer)
+        trie = own.trie(chosen_end_tokens(tokenizer, end_tokens))
+        native, settings = prepare(candidates, keywords)
+        self._handle = _native.TokenCursor(native, trie, keeps_spaces, settings, own.respell)
+
+    def allowed(self) -> list[int]:
+        """The tokens that may come next, in rising order, with the end tokens if `may_end`."""
+        return self._handle.allowed()
+
+    def fill_mask(self, array: Any) -> None:
+        """Writes the allowed tokens into int32s: token t at bit t % 32 of entry t // 32.
+
+        All other bits are cleared. `array` is of NumPy, of PyTorch on the CPU, or any such buffer.
+        """
+        try:
+            view = memoryview(array.numpy() if hasattr(array, "numpy") else array)
+            if view.itemsize != 4 or view.format[-1] not in "iIlL":
+                raise TypeError
+            view.cast("B")[:] = self._handle.mask(view.nbytes // 4)
+        except TypeError:
+            wanted = "a writable, contiguous array of int32 in main memory"
+            raise wrong_type(array, "the mask", wanted) from None
+
+    def advance(self, token: int) -> TokenCursor:
+        """The cursor after one more token. Raises `UsageError` if that is not allowed here."""
+        native = self._handle.advance(token)
+        if native is None:
+            raise UsageError(f"token {token} is not allowed here", "take one from allowed()")
+        cursor = object.__new__(TokenCursor)
+        cursor._handle = native
+        return cursor
+
+    def __contains__(self, token: int) -> bool:
+        """Whether the token may come next."""
+        return self._handle.advance(token) is not None
+
+    @property
+    def may_end(self) -> bool:
+        """Whether the tokens so far spell a sentence of the set."""
+        return self._handle.may_end()
+
+    @property
+    def words(self) -> tuple[str, ...] | None:
+        """The words of that sentence, if they do."""
+        words = self._handle.words()
+        return None if words is None else tuple(words)
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
+def chosen_end_tokens(tokenizer: Any, given: int | Iterable[int] | None) -> tuple[int, ...]:
+    if given is None:
+        tokens = listed(tokenizer.eos_token_id) or listed(tokenizer.sep_token_id)
+    else:
+        tokens = listed(given)
+    return tuple(whole_number("an end token", token, 0, 2**24) for token in tokens)

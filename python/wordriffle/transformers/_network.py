@@ -1,0 +1,102 @@
+"""One PyTorch model, and the fastest way to run it that gives the right answers."""
+
+from __future__ import annotations
+
+import inspect
+import threading
+import weakref
+from typing import Any
+
+import torch
+
+from .._errors import ModelError
+from .._tokenizers import listed
+from ._precision import draft_of
+from ._runners import Forward, PlainRunner, RowRunner, Runner, TreeRunner
+
+# How far a faster runner may stray from the plain one in a log10 probability, by bytes a weight.
+_MOST_ERROR = {4: 2e-3, 2: 0.25}
+
+_SAMPLE = "the old man saw a small dog in his house"
+
+
+class Network:
+    def __init__(self, module: Any, tokenizer: Any, original: Network | None = None) -> None:
+        """Tries the runners on a sample. A draft is held to its `original`."""
+        config = module.config.get_text_config(decoder=True)
+        # Networks are cached by their module, which must still be freed when its owner drops it.
+        self._module, self._tokenizer = weakref.ref(module), tokenizer
+        self.has_encoder = bool(getattr(module.config, "is_encoder_decoder", False))
+        self.max_positions: int | None = getattr(config, "max_position_embeddings", None)
+        self.start_tokens = _start_tokens(module, tokenizer, self.has_encoder)
+        self._window = getattr(config, "sliding_window", None)
+        self._window = self._window or getattr(config, "attention_chunk_size", None)
+        self._parameters = set(inspect.signature(module.forward).parameters)
+        self._lock, self._drafts = threading.Lock(), list[tuple[Any, Network | None]]()
+        self._sample = tokenizer(_SAMPLE, add_special_tokens=False)["input_ids"][:10]
+        if len(set(self._sample)) < 2:
+            raise ModelError("the tokenizer has no vocabulary", "save it beside the model")
+        self._expected: torch.Tensor = original._expected if original else self._checked_sample()
+        runners: list[type[Runner]] = [RowRunner]
+        # Other models have masks or positions of their own, which a small sample may not reveal.
+        if getattr(module, "_supports_attention_backend", False) and not self.has_encoder:
+            runners.insert(0, TreeRunner)
+        self.runner = next(filter(self._is_right, runners), PlainRunner)
+
+    def start(
+        self, context: list[int], source: list[int], kind: type[Runner] | None = None
+    ) -> Runner:
+        forward = Forward(self._module(), self._parameters, source if self.has_encoder else None)
+        return (kind or self.runner)(forward, context, self._window)
+
+    def draft(self) -> Network | None:
+        """A copy in bfloat16, unless that strays too far. It is made when first needed."""
+        with self._lock:
+            if not self._drafts:
+                module = draft_of(self._module())
+                draft = Network(module, self._tokenizer, self)
+                is_good = draft.runner is not PlainRunner
+                self._drafts.append((module, draft) if is_good else (None, None))
+            return self._drafts[0][1]
+
+    def _run_sample(self, kind: type[Runner], splits: list[int]) -> torch.Tensor:
+        """Evaluates a small tree of prefixes, in batches that start at `splits`."""
+        parents = [0, 0, 1, 0, 2, 3, 1, 6]
+        tokens = (self._sample * 4)[: len(parents)]
+        prefixes = [(id, parent, tokens[id]) for id, parent in enumerate(parents)]
+        runner = self.start(self.start_tokens, self._sample, kind)
+        batches = zip(splits, [*splits[1:], None], strict=True)
+        return torch.cat([runner.evaluate(prefixes[a:b], self._sample) for a, b in batches])
+
+    def _checked_sample(self) -> torch.Tensor:
+        """The plain runner's scores for the sample. Fails if later tokens change earlier scores."""
+        together, apart = self._run_sample(PlainRunner, [0]), self._run_sample(PlainRunner, [0, 2])
+        if not together.isfinite().any():
+            raise ModelError("the model gives no finite scores", "run it in a higher precision")
+        if not self._is_close(together, apart):
+            cause = "the model looks at later tokens, as a masked model does"
+            raise ModelError(cause, "use a causal or an encoder-decoder language model")
+        return together
+
+    def _is_close(self, found: torch.Tensor, expected: torch.Tensor) -> bool:
+        module: Any = self._module()
+        error = _MOST_ERROR[4 if module.dtype.itemsize >= 4 else 2]
+        return bool(torch.allclose(found, expected, rtol=0, atol=error))
+
+    def _is_right(self, kind: type[Runner]) -> bool:
+        try:
+            return self._is_close(self._run_sample(kind, [0, 4]), self._expected)
+        except Exception:  # A model that takes no such cache or mask can fail in any way.
+            return False
+
+
+def _start_tokens(module: Any, tokenizer: Any, has_encoder: bool) -> list[int]:
+    """What precedes a sentence when nothing else does."""
+    sources = (module.generation_config, module.config, tokenizer)
+    names = ["decoder_start_token_id"] * has_encoder + ["bos_token_id", "eos_token_id"]
+    found = [id for name in names for it in sources for id in listed(getattr(it, name, None))]
+    if not found:
+        raise ModelError("the model has no start token", "set bos_token_id in its configuration")
+    # BART's decoder always writes a start token first, and mBART's the language.
+    forced = listed(getattr(module.generation_config, "forced_bos_token_id", None))
+    return found[:1] + forced
