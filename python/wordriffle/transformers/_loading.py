@@ -16,7 +16,7 @@ from .._errors import Error, ModelError, UsageError, wrong_type
 from .._options import Keywords
 from ._model import Model
 from ._network import Network
-from ._precision import MOST_FLOAT32_PARAMETERS, has_fast_bfloat16, tune
+from ._tuning import MOST_COPIED_PARAMETERS, has_fast_bfloat16, tune
 
 CAUSAL_OR_SEQ2SEQ = (
     "use a causal or an encoder-decoder language model, such as openai-community/gpt2"
@@ -81,7 +81,7 @@ def _load(
     place = _device(device)
     try:
         module, tokenizer = _from_pretrained(name, precision, trusts)
-        is_small = module.num_parameters() <= MOST_FLOAT32_PARAMETERS
+        is_small = module.num_parameters() <= MOST_COPIED_PARAMETERS
         if precision == "auto" and is_small:
             module.float()
         tune(module.to(place))

@@ -11,7 +11,7 @@ import torch
 
 from .._errors import ModelError
 from .._tokenizers import listed
-from ._precision import draft_of
+from ._tuning import draft_of
 from ._runners import Forward, PlainRunner, RowRunner, Runner, TreeRunner
 
 # How far a faster runner may stray from the plain one in a log10 probability, by bytes a weight.

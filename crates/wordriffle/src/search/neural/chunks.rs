@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::words::WordId;
 use crate::models::token_model::TokenSession;
 
-/// The most continuations of a chunk that are tokenised to find its stable tokens.
+/// The most continuations of a chunk that are tokenised to find its variants.
 const MOST_CONTINUATIONS: usize = 40;
 
 /// So many of the words that join the previous one are prepared for in advance.
@@ -21,6 +21,9 @@ const FORESEEN_JOINERS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct ChunkId(u32);
+
+/// Runs of tokens, of which a chunk is sure to start with one.
+pub(super) type Variants = Rc<[Rc<[u32]>]>;
 
 struct Chunk {
     text: String,
@@ -30,7 +33,8 @@ struct Chunk {
     joined: usize,
     /// Whether it ends in an opening bracket, which any word joins.
     is_open: bool,
-    stable_tokens: Option<usize>,
+    /// See [`Chunks::variants`].
+    variants: Option<Variants>,
 }
 
 pub(super) struct Chunks<'a> {
@@ -108,7 +112,7 @@ impl<'a> Chunks<'a> {
             tokens: tokens.into(),
             joined,
             is_open: self.input.spacing.joins_next(spelling),
-            stable_tokens: None,
+            variants: None,
         });
         self.known.insert(key, chunk);
         Ok(chunk)
@@ -137,36 +141,42 @@ impl<'a> Chunks<'a> {
         Ok(())
     }
 
-    /// How many of a chunk's tokens stay, whatever words join it. Only these may count in a bound.
-    /// Where the continuations are too many to try, it says none.
-    pub(super) fn stable_tokens(
+    /// The tokens that a chunk can have once further words have joined it: its own, and those of
+    /// each continuation that changes them. A bound must hold for all of these. Where the
+    /// continuations are too many to try, the one variant is empty.
+    pub(super) fn variants(
         &mut self,
         chunk: ChunkId,
         session: &mut dyn TokenSession,
-    ) -> Result<usize> {
+    ) -> Result<Variants> {
         let own = &self.chunks[chunk.0 as usize];
-        if let Some(stable) = own.stable_tokens {
-            return Ok(stable);
+        if let Some(variants) = &own.variants {
+            return Ok(variants.clone());
         }
-        let (tokens, joiners) = (own.tokens.clone(), &self.input.joiners);
+        let joiners = &self.input.joiners;
         let more = self.input.most_joiners.saturating_sub(own.joined);
         let continuations = (0..more).fold(0usize, |count, _| {
             count.saturating_add(1).saturating_mul(joiners.len())
         });
-        let mut stable = 0;
+        let mut variants: Vec<Rc<[u32]>> = vec![Rc::default()];
         if !own.is_open && continuations <= MOST_CONTINUATIONS {
-            stable = tokens.len();
+            variants[0] = own.tokens.clone();
             let mut pending = vec![(chunk, more)];
             while let Some((shorter, more)) = pending.pop() {
                 for &joiner in joiners.iter().filter(|_| more > 0) {
                     let longer = self.get(Place::Within(shorter), joiner, session)?;
-                    stable = stable.min(common_start(&tokens, self.tokens(longer)));
+                    let tokens = &self.chunks[longer.0 as usize].tokens;
+                    if !variants.iter().any(|known| tokens.starts_with(known)) {
+                        variants.push(tokens.clone());
+                    }
                     pending.push((longer, more - 1));
                 }
             }
         }
-        self.chunks[chunk.0 as usize].stable_tokens = Some(stable);
-        Ok(stable)
+        Ok(self.chunks[chunk.0 as usize]
+            .variants
+            .insert(variants.into())
+            .clone())
     }
 }
 

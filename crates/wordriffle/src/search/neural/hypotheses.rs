@@ -296,6 +296,11 @@ impl<'a> Hypotheses<'a> {
                 if chunks.insert(extension.chunk) {
                     wanted.extend(self.chunks.tokens(extension.chunk));
                 }
+                // Punctuation merges into other tokens. As a first word it would leave no bound.
+                if index == ROOT && self.input.joins_previous(extension.word) {
+                    let variants = self.chunks.variants(extension.chunk, &mut *self.session)?;
+                    wanted.extend(variants.iter().filter_map(|tokens| tokens.first()));
+                }
             }
         }
         self.tokens.evaluate(wanted, &mut *self.session, budget)?;
@@ -377,9 +382,10 @@ impl<'a> Hypotheses<'a> {
         Ok(())
     }
 
-    /// No sentence that starts with this extension scores higher. A bound that is at most `enough`
-    /// is returned as it is. Otherwise the stable tokens of the last chunk are looked for too, unless
-    /// even all of its tokens would leave the bound above `useless`.
+    /// No sentence that starts with this extension scores higher.
+    ///
+    /// Counting its last chunk takes tokenising that chunk's continuations. This is left out if the
+    /// bound is at most `enough` without it, or would be above `useless` even with it.
     pub(super) fn upper_bound(
         &mut self,
         id: ExtensionId,
@@ -402,8 +408,11 @@ impl<'a> Hypotheses<'a> {
         if loose <= enough || with(self.chunks.tokens(chunk)) > useless {
             return Ok(loose);
         }
-        let stable = self.chunks.stable_tokens(chunk, &mut *self.session)?;
-        Ok(with(&self.chunks.tokens(chunk)[..stable]))
+        let variants = self.chunks.variants(chunk, &mut *self.session)?;
+        Ok(variants
+            .iter()
+            .map(|tokens| with(tokens))
+            .fold(NEVER, f64::max))
     }
 
     /// The likely score of an extension and the factors of its completion, without the words that
