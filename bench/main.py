@@ -16,6 +16,8 @@ BENCHMARKS = (
     "python_module",
     "limits",
     "scaling",
+    "release",
+    "neural",
 )
 
 

@@ -1,4 +1,4 @@
-"""Small line charts as SVG, with a logarithmic vertical axis."""
+"""Small line charts as SVG."""
 
 import math
 from collections.abc import Sequence
@@ -36,9 +36,12 @@ def text(x: float, y: float, words: str, anchor: str = "middle", colour: str = "
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" fill="{colour}">{words}</text>'
 
 
-def draw(path: Path, title: str, axis: Axis, curves: Sequence[Curve]) -> None:
-    """Writes the chart to `path`."""
-    powers = [math.log10(y) for curve in curves for _, y in curve.points]
+def draw(
+    path: Path, title: str, axis: Axis, curves: Sequence[Curve], is_logarithmic: bool = True
+) -> None:
+    """Writes the chart to `path`. `is_logarithmic` is about the vertical axis."""
+    scale = math.log10 if is_logarithmic else float
+    powers = [scale(y) for curve in curves for _, y in curve.points]
     low, high = math.floor(min(powers)), math.ceil(max(powers))
 
     def height(power: float) -> float:
@@ -54,10 +57,10 @@ def draw(path: Path, title: str, axis: Axis, curves: Sequence[Curve]) -> None:
     for power in range(low, high + 1, 1 + (high - low) // 9):
         y = height(power)
         parts.append(f'<path d="M{LEFT} {y:.0f}H{RIGHT}" stroke="#ddd"/>')
-        parts.append(text(LEFT - 8, y + 4, f"1e{power}", "end"))
+        parts.append(text(LEFT - 8, y + 4, f"1e{power}" if is_logarithmic else str(power), "end"))
     parts += [text(axis.place(tick), BOTTOM + 18, str(tick)) for tick in axis.ticks]
     for curve in curves:
-        places = [(axis.place(x), height(math.log10(y))) for x, y in curve.points]
+        places = [(axis.place(x), height(scale(y))) for x, y in curve.points]
         line = " ".join(f"{x:.1f},{y:.1f}" for x, y in places)
         colour = COLOURS[curve.colour]
         style = 'stroke-dasharray="4 4"' if curve.dashed else 'stroke-width="2"'

@@ -8,11 +8,26 @@
 use rustc_hash::FxHashMap;
 
 use super::hypotheses::{ExtensionId, Hypotheses, ROOT};
-use super::tune;
+use super::local_search;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::base::words::WordId;
+
+const FIRST_WIDTH: usize = 4;
+
+/// A beam holds at most so many times its width, the hypotheses of earlier passes included.
+const KEPT_PER_NEW: usize = 4;
+
+/// The share of a limit on tokens that is kept for the local search, in tenths.
+const LOCAL_SEARCH_TENTHS: u64 = 3;
+
+/// From this width on, a local search follows each pass, since a time limit may come at any moment.
+const WIDE: usize = 64;
+
+/// What an extension loses in rank for each better one with the same word and the same words owed.
+/// They have much the same future, so this keeps the beam varied.
+const REPETITION_PENALTY: f64 = 1.0;
 
 pub(super) struct Beam<'a, 'b> {
     pub(super) hypotheses: &'a mut Hypotheses<'b>,
@@ -21,8 +36,6 @@ pub(super) struct Beam<'a, 'b> {
     pub(super) max_tokens: u64,
     /// Whether words keep the order in which the input has them, as in a lattice.
     pub(super) is_ordered: bool,
-    /// The sum of the models' weights.
-    pub(super) scale: f64,
 }
 
 impl Beam<'_, '_> {
@@ -34,23 +47,11 @@ impl Beam<'_, '_> {
     /// Evaluates the empty prefix and some given sentences. Says whether the tokens sufficed for all.
     pub(super) fn start(&mut self, sentences: &[Vec<WordId>]) -> Result<bool> {
         let mut has_all = true;
-        'sentences: for sentence in sentences {
-            let mut index = ROOT;
-            for word in sentence {
-                self.hypotheses.expand(index, self.budget)?;
-                let extensions = &self.hypotheses.all[index].extensions;
-                let at = extensions.binary_search_by_key(word, |extension| extension.word);
-                match at
-                    .ok()
-                    .filter(|&at| self.hypotheses.cost((index, at)) <= self.tokens_left())
-                {
-                    Some(at) => index = self.hypotheses.take((index, at), self.budget)?,
-                    None => {
-                        has_all = false;
-                        break 'sentences;
-                    }
-                }
-            }
+        for sentence in sentences {
+            has_all = has_all
+                && self
+                    .hypotheses
+                    .follow(ROOT, sentence, self.max_tokens, self.budget)?;
         }
         self.hypotheses.evaluate(self.budget)?;
         Ok(has_all)
@@ -58,22 +59,32 @@ impl Beam<'_, '_> {
 
     /// Runs wider and wider passes until the k-best list is proven or the tokens are spent.
     pub(super) fn widen(&mut self) -> Result<()> {
-        let longest = self.hypotheses.longest;
-        let mut width = (tune("FIRST", 3.0) as usize).max(self.hypotheses.k_best.k());
+        let (longest, max_tokens) = (self.hypotheses.longest, self.max_tokens);
+        let (mut width, mut has_improved) = (FIRST_WIDTH.max(self.hypotheses.k_best.k()), false);
         while !self.hypotheses.k_best.is_proven() {
             let left = self.tokens_left();
-            // A pass that would leave too little for a wider one takes all that is left.
-            let affordable = usize::try_from(left / longest).unwrap_or(usize::MAX);
-            let is_last = (affordable as f64) < tune("LAST", 2.5) * width as f64;
-            self.pass(if is_last {
-                width.saturating_mul(4)
-            } else {
-                width
-            })?;
+            // A pass that would leave too little for a wider one takes all that it can.
+            let is_last = left / longest < (width as u64).saturating_mul(5) / 2;
+            let improves = is_last && !has_improved && !self.hypotheses.k_best.is_empty();
+            if improves {
+                self.max_tokens -= (max_tokens / 10 * LOCAL_SEARCH_TENTHS).min(left / 2);
+            }
+            self.pass(width.saturating_mul(if is_last { 4 } else { 1 }))?;
+            self.max_tokens = max_tokens;
+            if (improves || width >= WIDE) && !self.hypotheses.k_best.is_proven() {
+                let share = if is_last {
+                    u64::MAX
+                } else {
+                    (left - self.tokens_left()) / 3
+                };
+                let most = self.hypotheses.tokens.committed() + share.min(self.tokens_left());
+                local_search::improve(self.hypotheses, most, self.budget)?;
+                has_improved |= improves;
+            }
             if is_last && (self.tokens_left() < longest || self.tokens_left() == left) {
                 break;
             }
-            width = (width as f64 * tune("GROW", 2.0)).ceil() as usize;
+            width = width.saturating_mul(2);
         }
         Ok(())
     }
@@ -91,7 +102,7 @@ impl Beam<'_, '_> {
             });
             // The first extension may overdraw its share, so that the pass reaches a sentence.
             let (before, share) = (self.tokens_left(), self.tokens_left().div_ceil(words_left));
-            let most_kept = width.saturating_mul(tune("KEEP", 4.0) as usize).max(16);
+            let most_kept = width.saturating_mul(KEPT_PER_NEW).max(16);
             let mut new = 0;
             for id in offers {
                 let is_kept = beam.len() < most_kept && {
@@ -151,25 +162,15 @@ impl Beam<'_, '_> {
             ranked.push((hypotheses.likely_score(id) + rests[&extension.owed][at], id));
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // Extensions that owe the same words after the same word have much the same future. All but
-        // the best of them lose a little, which keeps the beam varied.
-        let (mut alike, mut alike_set) = (
-            FxHashMap::<(usize, WordId), f64>::default(),
-            FxHashMap::<usize, f64>::default(),
-        );
-        let (same, same_set) = (
-            tune("SAME", 1.0) * self.scale,
-            tune("SET", 0.0) * self.scale,
-        );
+        let mut alike = FxHashMap::<(usize, WordId), f64>::default();
         for (score, id) in &mut ranked {
             let extension = hypotheses.extension(*id);
             let better = alike.entry((extension.owed, extension.word)).or_default();
-            let better_set = alike_set.entry(extension.owed).or_default();
+            // At the very end there is no future to vary.
             if hypotheses.owed[extension.owed].len() > 2 {
-                *score -= same * *better + same_set * *better_set;
+                *score -= REPETITION_PENALTY * hypotheses.lookahead.scale() * *better;
             }
             *better += 1.0;
-            *better_set += 1.0;
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         *offers = ranked.into_iter().map(|(_, id)| id).collect();

@@ -241,6 +241,69 @@ impl<'a> Hypotheses<'a> {
         &self.all[index].extensions[at]
     }
 
+    /// The extension of an expanded hypothesis by a word, if that may follow.
+    pub(super) fn find(&self, index: usize, word: WordId) -> Option<ExtensionId> {
+        let extensions = &self.all[index].extensions;
+        Some((
+            index,
+            extensions.binary_search_by_key(&word, |it| it.word).ok()?,
+        ))
+    }
+
+    /// Whether a hypothesis and these further words are a sentence of the set.
+    pub(super) fn is_sentence(
+        &self,
+        index: usize,
+        words: &[WordId],
+        budget: &mut Budget,
+    ) -> Result<bool> {
+        let mut cursor = self.all[index].cursor.clone();
+        for &word in words {
+            match cursor.after(word, budget)? {
+                Some(next) => cursor = next,
+                None => return Ok(false),
+            }
+        }
+        Ok(cursor.may_end())
+    }
+
+    /// Takes one word after another, for as long as the model's tokens stay within `max_tokens`.
+    /// Says whether it took all.
+    pub(super) fn follow(
+        &mut self,
+        mut index: usize,
+        words: &[WordId],
+        max_tokens: u64,
+        budget: &mut Budget,
+    ) -> Result<bool> {
+        for &word in words {
+            self.expand(index, budget)?;
+            let is_affordable =
+                |&id: &ExtensionId| self.tokens.committed() + self.cost(id) <= max_tokens;
+            match self.find(index, word).filter(is_affordable) {
+                Some(id) => index = self.take(id, budget)?,
+                None => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
+    /// The score of an evaluated hypothesis under all models, with the factors of its best sentence.
+    pub(super) fn prefix_score(&self, index: usize) -> f64 {
+        let own = &self.all[index];
+        own.cursor.weight()
+            + own.side_score
+            + weighted(self.tokens.score(own.node), self.model_weight)
+    }
+
+    /// The token model's score for ending after an evaluated hypothesis.
+    pub(super) fn end_score(&self, index: usize) -> f64 {
+        weighted(
+            self.tokens.end_score(self.all[index].node),
+            self.model_weight,
+        )
+    }
+
     /// How many tokens the model must evaluate to make an extension a hypothesis.
     pub(super) fn cost(&self, id: ExtensionId) -> u64 {
         let extension = self.extension(id);

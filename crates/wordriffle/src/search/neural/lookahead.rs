@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::assignment;
 use super::chunks::ChunkId;
-use super::tune;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
@@ -47,10 +46,9 @@ impl Samples {
         (self.count > 0.0).then(|| self.sum / self.count)
     }
 
-    /// Between the mean and the maximum, since a good sentence takes a step where it fits.
-    fn optimistic(&self, share_of_max: f64) -> Option<f64> {
-        self.mean()
-            .map(|mean| mean + share_of_max * (self.max - mean))
+    /// Halfway between the mean and the maximum, since a good sentence takes a step where it fits.
+    fn optimistic(&self) -> Option<f64> {
+        self.mean().map(|mean| (mean + self.max) / 2.0)
     }
 }
 
@@ -65,8 +63,6 @@ pub(super) struct Lookahead {
     tails: FxHashMap<ChunkId, Samples>,
     /// By word: its chunk after a space, and that chunk's number of tokens.
     spaced: Vec<(ChunkId, usize)>,
-    share_of_max: f64,
-    unseen_pair: f64,
 }
 
 impl Lookahead {
@@ -77,8 +73,6 @@ impl Lookahead {
             pairs: FxHashMap::default(),
             tails: FxHashMap::default(),
             spaced,
-            share_of_max: tune("MIX", 0.5),
-            unseen_pair: tune("UNSEEN", 0.0),
         }
     }
 
@@ -102,10 +96,7 @@ impl Lookahead {
         if tokens == 0 {
             return 0.0;
         }
-        let seen = self
-            .tails
-            .get(&chunk)
-            .and_then(|it| it.optimistic(self.share_of_max));
+        let seen = self.tails.get(&chunk).and_then(Samples::optimistic);
         seen.unwrap_or(UNSEEN_TOKEN * self.scale * tokens as f64)
     }
 
@@ -123,6 +114,18 @@ impl Lookahead {
     /// The likely score of a word in any place.
     pub(super) fn word_score(&self, word: WordId) -> f64 {
         self.mean(word.index()) + self.spaced_tail(word)
+    }
+
+    pub(super) fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// The likely score of a word, or else of the end, after `last`.
+    pub(super) fn pair_score(&self, last: WordId, next: Option<WordId>) -> f64 {
+        let column = next.map_or(self.spaced.len(), WordId::index);
+        let seen = self.pairs.get(&(last, column));
+        let head = seen.and_then(Samples::optimistic);
+        head.unwrap_or_else(|| self.mean(column)) + next.map_or(0.0, |word| self.spaced_tail(word))
     }
 
     /// For each of `words`: the likely score of all the others and of the end, if that word comes
@@ -151,8 +154,8 @@ impl Lookahead {
         for &last in words {
             scores.extend(columns.iter().map(|&(column, tail)| {
                 let seen = self.pairs.get(&(last, column));
-                let seen = seen.and_then(|it| it.optimistic(self.share_of_max));
-                tail + seen.unwrap_or_else(|| self.mean(column) + self.unseen_pair * self.scale)
+                let seen = seen.and_then(Samples::optimistic);
+                tail + seen.unwrap_or_else(|| self.mean(column))
             }));
         }
         Ok(assignment::best_sums(&scores, count))

@@ -3,7 +3,8 @@
 //! A neural model has no states to merge, and its forward pass is nearly the whole cost. So this is
 //! a [`beam`] search over word prefixes ([`hypotheses`]) that spends a limited number of tokens
 //! where a [`lookahead`] expects most. Log probabilities only fall, so the score of a prefix bounds
-//! all its sentences, and a pass that drops nothing above the k-best list is a proof.
+//! all its sentences, and a pass that drops nothing above the k-best list is a proof. Where there
+//! is none, a [`local_search`] improves the best sentence.
 //!
 //! A search has up to three stages. The other models, if there are any, propose their own best
 //! sentences. A draft of the model, if it has one, searches a large input. The model itself then
@@ -14,6 +15,7 @@ mod beam;
 mod chunks;
 mod hypotheses;
 mod input;
+mod local_search;
 mod lookahead;
 mod side_models;
 #[cfg(test)]
@@ -34,15 +36,14 @@ use crate::base::words::WordId;
 use crate::models::token_model::{TokenModel, TokenSession};
 use crate::sets::candidates::Candidates;
 
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("T_{name}")).map_or(default, |it| it.parse().unwrap())
-}
-
 /// The default limit on tokens. It grows for sentences too long for a few passes, and with `k`.
 const DEFAULT_TOKENS: u64 = 2000;
 
 /// A draft's sentence is scored by the model itself if it comes this close to the k-best list.
-const DRAFT_ERROR: f64 = 0.15;
+const DRAFT_ERROR: f64 = 0.35;
+
+/// How many such sentences a draft keeps beyond the `k` that are wanted.
+const DRAFT_SPARES: usize = 3;
 
 /// How many sentences a grammar proposes. The beam does not see its constraints until a sentence
 /// ends, so it may find none itself.
@@ -111,8 +112,9 @@ impl<'a> Job<'a> {
         if proposals.bound == NEVER {
             return self.answer(exact, None);
         }
-        // The tokens that scoring the draft's sentences will take.
-        let reserve = exact.longest.saturating_mul(k as u64 + 1);
+        // The tokens for scoring the draft's sentences. Its spares share most of theirs with others.
+        let reserve = (exact.longest.saturating_mul(k as u64))
+            .saturating_add((2 * exact.longest).min(max_tokens / 16));
         let (mut stopped_by, mut width) = (None, beam);
         if proposals.bound_on_others > NEVER
             && reserve <= max_tokens / 3
@@ -133,7 +135,6 @@ impl<'a> Job<'a> {
         let mut last_resort = stopped_by.as_ref().map(|_| Budget::new(&Limits::default()));
         let mut passes = Beam {
             is_ordered: self.is_ordered(),
-            scale: self.scale(),
             hypotheses: &mut exact,
             budget: last_resort.as_mut().unwrap_or(&mut self.budget),
             max_tokens,
@@ -251,10 +252,9 @@ impl<'a> Job<'a> {
         proposals: &mut Proposals,
     ) -> Result<(u64, Option<Error>)> {
         let (k, free) = (self.search.k, self.budget.free_memory());
-        let mut draft = self.hypotheses(session, k + 1)?;
+        let mut draft = self.hypotheses(session, k + DRAFT_SPARES)?;
         let mut passes = Beam {
             is_ordered: self.is_ordered(),
-            scale: self.scale(),
             hypotheses: &mut draft,
             budget: &mut self.budget,
             max_tokens,
