@@ -150,6 +150,7 @@ def small_bags(plain: Any, count: int = 20, enumerated: int = 1) -> None:
 def masks(tokenizer: Any, orders: int = 30) -> None:
     """A mask and a step for each token of random orders, timed from Python."""
     import numpy as np
+
     import wordriffle
     from neural_peers import permutation_matcher
 
@@ -211,6 +212,7 @@ def run() -> None:
         install = [sys.executable, "-m", "pip", "install", "--quiet"]
         subprocess.run([*install, f"{ROOT}[transformers]", "llguidance==1.9.1"], check=True)
     import torch
+
     from neural_peers import Plain
 
     torch.set_num_threads(os.cpu_count())

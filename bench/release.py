@@ -33,7 +33,8 @@ def released_binary() -> Path:
     folder = ROOT / "target" / RELEASE
     if not folder.exists():
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=folder, check=True)
     return folder / "target/release/riffle"
 

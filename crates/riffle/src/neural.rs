@@ -1,7 +1,6 @@
 //! The options for a neural model. The command cannot run one itself, so the Python package lends
 //! it a loader.
 
-use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
@@ -11,6 +10,7 @@ use wordriffle::{Lines, Search, Spacing, TokenModel};
 use crate::console;
 use crate::options::Batch;
 use crate::problem::{Problem, Result};
+use crate::units;
 
 const HEADING: &str = "Neural model";
 
@@ -60,8 +60,8 @@ pub struct NeuralOptions {
     model_weight: Option<f64>,
 
     /// How many tokens the model may evaluate for one input [default: 2000]
-    #[arg(long, value_name = "N", requires = "model", help_heading = HEADING)]
-    max_model_tokens: Option<NonZeroU64>,
+    #[arg(long, value_name = "N", value_parser = units::count, requires = "model", help_heading = HEADING)]
+    max_model_tokens: Option<u64>,
 
     /// Let the model read a space between any two words, before punctuation too
     #[arg(long, requires = "model", help_heading = HEADING)]
@@ -138,7 +138,7 @@ impl NeuralModel<'_> {
             search = search.prompt(prompt);
         }
         if let Some(tokens) = options.max_model_tokens {
-            search = search.max_model_tokens(tokens.get());
+            search = search.max_model_tokens(tokens);
         }
         if options.keep_spaces {
             search = search.spacing(Spacing::Everywhere);

@@ -38,6 +38,10 @@ struct Readme;
 #[doc = include_str!("../../../docs/scorers.md")]
 struct ScorersPage;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/neural.md")]
+struct NeuralPage;
+
 mod base;
 mod formats;
 mod io;

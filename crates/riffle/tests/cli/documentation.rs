@@ -14,6 +14,7 @@ use crate::{RIFFLE, root};
 /// Commands that hold one of these need the network, other data or other tools.
 const SKIPPED: &[&str] = &[
     "--lm english",
+    "--model ",
     "../shared",
     "cargo ",
     "pip ",

@@ -86,6 +86,11 @@ fn wrong_usage_exits_with_2_and_prints_no_answer() {
         (&["best", LM, "--trees", "a"], "--grammar"),
         (&["best", "--beam", "2", "--exact", "a"], "--exact"),
         (&["score", "a"], "--lm"),
+        (&["best", "--prompt", "b", "a"], "--model"),
+        (
+            &["best", "--model", "m", "a"],
+            "pip install '.[transformers]'",
+        ),
     ] {
         riffle(arguments).is(2, "").says(says);
     }
