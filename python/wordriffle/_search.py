@@ -90,7 +90,7 @@ class Search(Value):
         return self._answer(self._handle.best(self._resolve(candidates), self._prompt(prompt)))
 
     def best_batch(
-        self, inputs: Iterable[Input], *, prompts: Iterable[str] | None = None
+        self, inputs: Iterable[Input], *, prompts: Iterable[str | None] | None = None
     ) -> Generator[Answer, None, None]:
         """See `wordriffle.best_batch`."""
         if prompts is not None:
@@ -121,20 +121,23 @@ class Search(Value):
         return prompt
 
     def _answer_in_turn(
-        self, inputs: Iterator[Input], prompts: Iterator[str] | None
+        self, inputs: Iterator[Input], prompts: Iterator[str | None] | None
     ) -> Generator[Answer, None, None]:
         """A neural model uses all cores for one input."""
         for given in inputs:
             # An error that belongs to no one input takes no prompt.
-            has_prompt = prompts is not None and getattr(given, "is_input", True)
-            prompt = next(prompts, None) if prompts is not None and has_prompt else None
-            if has_prompt and prompt is None:
-                raise UsageError("there are fewer prompts than inputs", "give one for each")
+            prompt = None
+            if prompts is not None and getattr(given, "is_input", True):
+                try:
+                    prompt = next(prompts)
+                except StopIteration:
+                    cause = "there are fewer prompts than inputs"
+                    raise UsageError(cause, "give one for each") from None
             try:
                 yield self.best(given, prompt=prompt)
             except Error as error:
                 yield failure(error)
-        if prompts is not None and next(prompts, None) is not None:
+        if prompts is not None and any(True for _ in prompts):
             raise UsageError("there are more prompts than inputs", "give one for each")
 
     def _resolve(self, given: object) -> _native.Candidates:
@@ -230,7 +233,7 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
 def best_batch(
     inputs: Iterable[Input],
     *,
-    prompts: Iterable[str] | None = None,
+    prompts: Iterable[str | None] | None = None,
     **options: Unpack[SearchOptions],
 ) -> Generator[Answer, None, None]:
     """Like `best` for each input, on all cores, in the order of the inputs.

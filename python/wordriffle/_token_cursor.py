@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,9 @@ from ._tokenizers import Tokenizer, listed
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
+# The prefixes of a buffer's format that mean this machine's byte order.
+_NATIVE_ORDER = "@=<" if sys.byteorder == "little" else "@=>!"
+
 
 class TokenOptions(InputOptions, total=False):
     keep_spaces: bool | None
@@ -23,8 +27,9 @@ class TokenCursor:
     """The first tokens of a sentence's text, and the tokens that may follow them.
 
     Like a `Cursor`, it never changes and never leads into a dead end. It allows every tokenisation
-    of a text, with or without a space before the first word. `end_tokens` are allowed just where a
-    sentence may end; by default that is the tokenizer's end token.
+    of a text. The first word may have a space before it, and must where the tokenizer always puts
+    one. `end_tokens` are allowed just where a sentence may end; by default that is the tokenizer's
+    end token.
     """
 
     __slots__ = ("_handle",)
@@ -55,16 +60,16 @@ class TokenCursor:
         """
         try:
             view = memoryview(array.numpy() if hasattr(array, "numpy") else array)
-            if view.itemsize != 4 or view.format[-1] not in "iIlL":
+            if view.itemsize != 4 or view.format.lstrip(_NATIVE_ORDER) not in ("i", "I", "l", "L"):
                 raise TypeError
             view.cast("B")[:] = self._handle.mask(view.nbytes // 4)
-        except TypeError:
+        except (TypeError, RuntimeError):
             wanted = "a writable, contiguous array of int32 in main memory"
             raise wrong_type(array, "the mask", wanted) from None
 
     def advance(self, token: int) -> TokenCursor:
         """The cursor after one more token. Raises `UsageError` if that is not allowed here."""
-        native = self._handle.advance(token)
+        native = self._after(token)
         if native is None:
             raise UsageError(f"token {token} is not allowed here", "take one from allowed()")
         cursor = object.__new__(TokenCursor)
@@ -73,7 +78,15 @@ class TokenCursor:
 
     def __contains__(self, token: int) -> bool:
         """Whether the token may come next."""
-        return self._handle.advance(token) is not None
+        return self._after(token) is not None
+
+    def _after(self, token: int) -> _native.TokenCursor | None:
+        try:
+            return self._handle.advance(token)
+        except OverflowError:
+            return None
+        except TypeError:
+            raise wrong_type(token, "the token", "a token's id") from None
 
     @property
     def may_end(self) -> bool:

@@ -1,4 +1,4 @@
-"""Holds `generate()` of `transformers` to a set of candidates. It needs the extra `transformers`."""
+"""Holds `generate()` to a set of candidates. It needs the extra `transformers`."""
 
 from .._neural import INSTALL
 

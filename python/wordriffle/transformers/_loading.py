@@ -14,15 +14,17 @@ from transformers.models.auto import modeling_auto
 
 from .._errors import Error, ModelError, UsageError, wrong_type
 from .._options import Keywords
+from .._tokenizers import Tokenizer
 from ._model import Model
-from ._network import Network
+from ._network import Network, first_line, start_tokens
 from ._tuning import MOST_COPIED_PARAMETERS, has_fast_bfloat16, tune
 
 CAUSAL_OR_SEQ2SEQ = (
     "use a causal or an encoder-decoder language model, such as openai-community/gpt2"
 )
 
-_WRAPPED: weakref.WeakKeyDictionary[Any, Network] = weakref.WeakKeyDictionary()
+# For each loaded model: what its network depends on, and that network.
+_WRAPPED: weakref.WeakKeyDictionary[Any, tuple[object, Network]] = weakref.WeakKeyDictionary()
 
 
 def load(keywords: Keywords, is_command: bool) -> Model:
@@ -59,11 +61,17 @@ def _wrap(pair: Any, keywords: Keywords) -> tuple[Any, Network, Any, bool]:
     for name in ("device", "precision", "trust_remote_code"):
         if name in keywords:
             raise UsageError(f"{name} is for a model that is loaded by name", "leave it out")
-    if module not in _WRAPPED:
-        if not module.can_generate():
-            raise ModelError(f"{type(module).__name__} does not write text", CAUSAL_OR_SEQ2SEQ)
-        _WRAPPED[module] = Network(module, tokenizer)
-    return module, _WRAPPED[module], tokenizer, False
+    plain = Tokenizer.of(tokenizer)
+    _refuse_masked(type(module).__name__, module.config)
+    if not module.can_generate():
+        raise ModelError(f"{type(module).__name__} does not write text", CAUSAL_OR_SEQ2SEQ)
+    # Its owner may have changed any of these since the last search.
+    attention = getattr(module.config, "_attn_implementation", None)
+    state = (plain, start_tokens(module, tokenizer), module.dtype, module.device, attention)
+    known = _WRAPPED.get(module)
+    if known is None or known[0] != state:
+        known = _WRAPPED[module] = (state, Network(module, tokenizer))
+    return module, known[1], tokenizer, False
 
 
 def _stamp(name: str) -> object:
@@ -99,7 +107,7 @@ def _device(name: str) -> torch.device:
     try:
         torch.zeros(1, device=name).item()
     except Exception as error:
-        cause = f"the device {name!r} cannot be used: {_first_line(error)}"
+        cause = f"the device {name!r} cannot be used: {first_line(error)}"
         raise ModelError(cause, "name one that PyTorch has here, such as cpu") from error
     return torch.device(name)
 
@@ -128,13 +136,9 @@ def _from_pretrained(name: str, precision: str, trusts: bool) -> tuple[Any, Any]
 def _check_kind(name: str, config: Any) -> None:
     """Refuses the wrong kind of model before its weights are fetched."""
     kind = config.model_type
+    _refuse_masked(name, config)
     if getattr(config, "is_encoder_decoder", False):
         is_wrong = kind in modeling_auto.MODEL_FOR_SPEECH_SEQ_2_SEQ_MAPPING_NAMES
-    elif kind in modeling_auto.MODEL_FOR_MASKED_LM_MAPPING_NAMES:
-        if not getattr(config, "is_decoder", False):
-            cause = f"{name} is a masked model, which gives no probability to a sentence"
-            raise ModelError(cause, CAUSAL_OR_SEQ2SEQ)
-        is_wrong = False
     else:
         is_own_code = hasattr(config, "auto_map")
         is_wrong = kind not in modeling_auto.MODEL_FOR_CAUSAL_LM_MAPPING_NAMES and not is_own_code
@@ -142,14 +146,17 @@ def _check_kind(name: str, config: Any) -> None:
         raise ModelError(f"{name} is a {kind} model, not a model of text", CAUSAL_OR_SEQ2SEQ)
 
 
+def _refuse_masked(name: str, config: Any) -> None:
+    has_decoder = any(getattr(config, it, False) for it in ("is_decoder", "is_encoder_decoder"))
+    if config.model_type in modeling_auto.MODEL_FOR_MASKED_LM_MAPPING_NAMES and not has_decoder:
+        cause = f"{name} is a masked model, which gives no probability to a sentence"
+        raise ModelError(cause, CAUSAL_OR_SEQ2SEQ)
+
+
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
-
-
-def _first_line(error: BaseException) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0]
 
 
 def _explained(name: str, error: Exception, is_command: bool) -> ModelError:
@@ -167,5 +174,5 @@ def _explained(name: str, error: Exception, is_command: bool) -> ModelError:
     if kinds & {"LocalEntryNotFoundError", "OfflineModeIsEnabled", "TransportError"}:
         cause = f"{name} is not in the cache, and huggingface.co cannot be reached or lacks it"
         return ModelError(cause, "check the name, the network and HF_HUB_OFFLINE, or give a folder")
-    cause = f"cannot load the model {name}: {_first_line(error)}"
+    cause = f"cannot load the model {name}: {first_line(error)}"
     return ModelError(cause, "check that it is whole, and that transformers is recent enough")

@@ -38,6 +38,8 @@ class Model:
             network = draft
         if network.has_encoder:
             source = self._tokenizer(prompt or "", verbose=False)["input_ids"]
+            if not source:
+                raise ModelError("the model's encoder has nothing to read", "give a prompt")
             context, lead = network.start_tokens, ("", "")
         else:
             source, (context, lead) = [], self._context(prompt or "")
@@ -60,15 +62,24 @@ class Model:
         text = prompt.removesuffix(" ")
         if not text:
             return self._network.start_tokens, ("", "")
-        tokens = self._tokenizer(text, add_special_tokens=not is_chat, verbose=False)["input_ids"]
-        end = self._tokenizer.eos_token
-        if end and not text.endswith(end) and tokens[-1:] == [self._tokenizer.eos_token_id]:
-            tokens.pop()
+        tokens = self._encode_prompt(text, is_chat)
         if prompt.endswith("\n"):
             lead = ("a\n", "")
+            # GPT-2 has a token for two newlines, but never uses it before a word.
+            longer, word = self._encode_prompt(text + "a", is_chat), self._plain.encode("a", "a\n")
+            if word and longer[-len(word) :] == word:
+                tokens = longer[: -len(word)]
         else:
             lead = ("", "") if is_chat and text == prompt else ("a", " ")
         return tokens or self._network.start_tokens, lead
+
+    def _encode_prompt(self, text: str, is_chat: bool) -> list[int]:
+        """With the special tokens that the tokenizer puts before a text, but no end token after."""
+        tokenizer = self._tokenizer
+        tokens: list[int] = tokenizer.encode(text, add_special_tokens=not is_chat, verbose=False)
+        end = tokenizer.eos_token
+        is_added = end and not text.endswith(end) and tokens[-1:] == [tokenizer.eos_token_id]
+        return tokens[:-1] if is_added else tokens
 
     def _find_end_tokens(self) -> list[int]:
         sources = (self._module.generation_config, self._module.config, self._tokenizer)

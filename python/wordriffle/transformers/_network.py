@@ -11,8 +11,8 @@ import torch
 
 from .._errors import ModelError
 from .._tokenizers import listed
-from ._tuning import draft_of
 from ._runners import Forward, PlainRunner, RowRunner, Runner, TreeRunner
+from ._tuning import draft_of
 
 # How far a faster runner may stray from the plain one in a log10 probability, by bytes a weight.
 _MOST_ERROR = {4: 2e-3, 2: 0.25}
@@ -28,7 +28,7 @@ class Network:
         self._module, self._tokenizer = weakref.ref(module), tokenizer
         self.has_encoder = bool(getattr(module.config, "is_encoder_decoder", False))
         self.max_positions: int | None = getattr(config, "max_position_embeddings", None)
-        self.start_tokens = _start_tokens(module, tokenizer, self.has_encoder)
+        self.start_tokens = start_tokens(module, tokenizer)
         self._window = getattr(config, "sliding_window", None)
         self._window = self._window or getattr(config, "attention_chunk_size", None)
         self._parameters = set(inspect.signature(module.forward).parameters)
@@ -70,7 +70,11 @@ class Network:
 
     def _checked_sample(self) -> torch.Tensor:
         """The plain runner's scores for the sample. Fails if later tokens change earlier scores."""
-        together, apart = self._run_sample(PlainRunner, [0]), self._run_sample(PlainRunner, [0, 2])
+        try:
+            together, apart = (self._run_sample(PlainRunner, splits) for splits in ([0], [0, 2]))
+        except Exception as error:
+            cure = "check that it is a model of text, and that the tokenizer is its own"
+            raise ModelError(f"the model failed: {first_line(error)}", cure) from error
         if not together.isfinite().any():
             raise ModelError("the model gives no finite scores", "run it in a higher precision")
         if not self._is_close(together, apart):
@@ -90,8 +94,13 @@ class Network:
             return False
 
 
-def _start_tokens(module: Any, tokenizer: Any, has_encoder: bool) -> list[int]:
+def first_line(error: BaseException) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[0]
+
+
+def start_tokens(module: Any, tokenizer: Any) -> list[int]:
     """What precedes a sentence when nothing else does."""
+    has_encoder = bool(getattr(module.config, "is_encoder_decoder", False))
     sources = (module.generation_config, module.config, tokenizer)
     names = ["decoder_start_token_id"] * has_encoder + ["bos_token_id", "eos_token_id"]
     found = [id for name in names for it in sources for id in listed(getattr(it, name, None))]

@@ -55,7 +55,8 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
     def reset(self) -> None:
         """Takes the next call's tokens for prompts.
 
-        It is needed only if those prompts are an unfinished output of the call before.
+        It is needed only if those prompts could be the call before going on: its prompts, and then
+        tokens that it wrote or allowed.
         """
         self._prompts: torch.Tensor | None = None
         # Rows are found by their tokens, since beam search reorders them. `None` is a dead beam.
@@ -102,7 +103,8 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
                 if cursor is not None and not cursor.has_ended():
                     cursor = cursor.advance(tokens[-1])
                 self._cursors[at, tokens] = cursor
-        return keys
+        # Some row always takes an allowed token. If none has, these are slightly longer prompts.
+        return keys if any(self._cursors[key] is not None for key in keys) else None
 
     def _mask(self, key: _Key, entries: int) -> bytes:
         cursor = self._cursors[key]

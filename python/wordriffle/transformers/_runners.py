@@ -42,7 +42,7 @@ class Forward:
         keep: torch.Tensor | None = None,
         **more: Any,
     ) -> tuple[torch.Tensor, Layers]:
-        """The logits at the positions to `keep`, and the keys and values with the new ones added."""
+        """The logits at the positions to `keep`, and all keys and values, old and new."""
         cache = own = None if past is None else _cache_of(past)
         if self._source is None:
             more["input_ids"] = tokens
@@ -90,7 +90,7 @@ class Pool:
             self.slots.clear()
 
     def read(self, nodes: Nodes) -> Layers:
-        """Takes (rows, positions) of nodes, and returns tensors of (rows, heads, positions, size)."""
+        """Takes (rows, positions) of nodes. Returns tensors of (rows, heads, positions, size)."""
         if not nodes.size:
             return []
         slots = [self.slots[node] for node in nodes.ravel().tolist()]
@@ -132,7 +132,7 @@ class Runner:
         module, nodes = self.forward.module, [self._root + prefix[0] for prefix in prefixes]
         self.pool.make_room()
         # Dropout would make the scores random.
-        training = [part for part in module.modules() if part.training] if module.training else []
+        training = [part for part in module.modules() if part.training]
         try:
             for part in training:
                 part.training = False
@@ -237,7 +237,7 @@ class TreeRunner(RowRunner):
         if self._window and max(map(len, paths)) > self._window:
             # Our mask would replace the one that hides distant tokens.
             return super().scores(nodes, tokens)
-        past, fed, asked = [], [], set(nodes)
+        past, fed, asked = list[int](), list[int](), set(nodes)
         for node in np.unique(np.concatenate(paths)).tolist():
             (past if node in self.pool.slots and node not in asked else fed).append(node)
         columns = np.empty(len(self.paths), np.int64)

@@ -16,12 +16,15 @@ MOST_COPIED_PARAMETERS = 1_000_000_000
 # The size of batch for which weights are laid out.
 _USUAL_TOKENS = 32
 
+# The settings with which models squash their logits, which must then not be shifted.
+_SOFT_CAPS = ("final_logit_softcapping", "logits_soft_cap", "output_logit_soft_cap")
+
 
 def has_fast_bfloat16(device: torch.device) -> bool:
-    """Whether the device computes in bfloat16. Where that is emulated, it is slower than float32."""
+    """Whether the device computes in bfloat16, which is slower than float32 if emulated."""
     if device.type == "cuda":
         return bool(torch.cuda.is_bf16_supported(including_emulation=False))
-    features = getattr(torch.cpu, "get_capabilities", dict)()
+    features: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()
     return device.type == "cpu" and any(features.get(it) for it in ("avx512_bf16", "amx_bf16"))
 
 
@@ -85,7 +88,7 @@ def _centre_logits(module: Any, source: Any) -> None:
     GPT-2's logits lie around -100, where bfloat16 counts in steps of a half.
     """
     head, original = module.get_output_embeddings(), source.get_output_embeddings()
-    is_capped = getattr(module.config.get_text_config(), "final_logit_softcapping", None)
+    is_capped = any(getattr(module.config.get_text_config(), name, None) for name in _SOFT_CAPS)
     if isinstance(head, torch.nn.Linear) and not is_capped:
         weight = original.weight.detach().float()
         head.weight = _frozen((weight - weight.mean(0)).to(head.weight.dtype))
