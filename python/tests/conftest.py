@@ -19,6 +19,12 @@ def in_checkout(monkeypatch):
     monkeypatch.chdir(ROOT)
 
 
+@pytest.fixture
+def in_scratch_folder(in_checkout, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture(scope="session")
 def lm():
     return wordriffle.NgramModel.open(ROOT / "examples/tiny.arpa")

@@ -3,22 +3,21 @@
 import doctest
 import importlib
 import pkgutil
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from manual import FLAGS, PAGES, blocks, is_neural, run_examples
 
 import wordriffle
 
-ROOT = Path(__file__).resolve().parents[2]
-FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# These are imported on request, and need extras.
+SUBMODULES = ("dask", "transformers")
 
 
 def test_docstrings():
-    names = [f"wordriffle.{found.name}" for found in pkgutil.iter_modules(wordriffle.__path__)]
+    modules = pkgutil.iter_modules(wordriffle.__path__)
+    names = [f"wordriffle.{found.name}" for found in modules if found.name != "transformers"]
     outcomes = [
         doctest.testmod(
             importlib.import_module(name), globs={"wordriffle": wordriffle}, optionflags=FLAGS
@@ -29,19 +28,15 @@ def test_docstrings():
     assert sum(outcome.attempted for outcome in outcomes) > 50
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if b"```pycon" in p.read_bytes()], ids=lambda p: p.name
-)
-def test_manual(page, tmp_path, monkeypatch):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    text = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-    assert doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed == 0
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_manual(page, in_scratch_folder):
+    run_examples(page, [block for block in blocks(page, "pycon") if not is_neural(block)])
 
 
 def test_everything_public_has_a_docstring():
-    names = [name for name in dir(wordriffle) if not name.startswith("_") and name != "dask"]
+    names = [
+        name for name in dir(wordriffle) if not name.startswith("_") and name not in SUBMODULES
+    ]
     assert sorted(names) == sorted([*wordriffle.__all__, "compile", "list"])
     assert all(getattr(wordriffle, name).__doc__ for name in names)
 
@@ -49,7 +44,8 @@ def test_everything_public_has_a_docstring():
 def test_stubs_match_the_built_module(tmp_path):
     command = [sys.executable, "-m", "mypy.stubtest", "wordriffle._native"]
     (tmp_path / "mypy.ini").write_text(
-        "[mypy]\nignore_missing_imports = True\n[mypy-nltk.*]\nfollow_imports = skip\n"
+        "[mypy]\nignore_missing_imports = True\n[mypy-nltk.*,torch.*,transformers.*]\n"
+        "follow_imports = skip\nfollow_imports_for_stubs = True\n"
     )
     done = subprocess.run(
         [*command, "--mypy-config-file=mypy.ini"], cwd=tmp_path, capture_output=True, text=True

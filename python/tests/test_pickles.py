@@ -7,6 +7,8 @@ import wordriffle as w
 
 # `pickle.dumps(values())`, as the first release wrote it. It must load for ever.
 VERSION_1 = Path(__file__).with_name("values-v1.pickle")
+# `pickle.dumps(neural_answer())`, as version 2 wrote it.
+VERSION_2 = Path(__file__).with_name("values-v2.pickle")
 
 TREE = "1\tcats\t_\tNOUN\t_\t_\t2\tnsubj\t_\t_\n2\tsleep\t_\tVERB\t_\t_\t0\troot\t_\t_\n"
 
@@ -43,6 +45,19 @@ def values():
         "cursor": w.Cursor("{a b c}").advance("b"),
         "forest": w.parse("cats sleep", grammar=grammar),
     }
+
+
+def neural_answer():
+    share = w.Share("a", -1.0, None, None, None, 0.0, None, False, -1.0)
+    result = w.Result(("a", "."), -1.0, None, None, w.Explanation((share,), "table"), "a.")
+    return w.Answer("optimal", (result,), -1.0, w.Stats("e", 1, None, 2, 3))
+
+
+def test_a_stored_answer_of_a_neural_model():
+    answer = pickle.loads(VERSION_2.read_bytes())
+    assert answer == neural_answer()
+    assert (answer.text, answer.stats.model_tokens) == ("a.", 3)
+    assert answer[0].explanation.shares[0].model == -1.0
 
 
 @pytest.mark.parametrize("stored", [False, True])
