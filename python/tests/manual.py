@@ -14,7 +14,7 @@ def blocks(page, language):
 
 
 def is_neural(block):
-    return re.search(r"\bmodel=|transformers", block) is not None
+    return re.search(r"\bmodel=|transformers|tokenizer", block) is not None
 
 
 def run_examples(page, blocks):
