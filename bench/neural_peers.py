@@ -52,7 +52,7 @@ class Plain:
             owed, rest, last = state
             if rest:
                 return [(rest[0], (owed, rest[1:], last))]
-            found = []
+            found: list[tuple[int, State]] = []
             for word in Counter(owed):
                 at, tokens = owed.index(word), self.encode(spaced(last, word))
                 found.append((tokens[0], (owed[:at] + owed[at + 1 :], tokens[1:], word)))

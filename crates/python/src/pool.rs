@@ -65,28 +65,28 @@ impl Drop for Pool {
     }
 }
 
-struct Shelf {
+struct IdlePools {
     process: u32,
     idle: Vec<Pool>,
     lent: usize,
 }
 
 /// Locked only with the GIL held, so never while the process forks.
-fn shelf(_: Python<'_>) -> MutexGuard<'static, Shelf> {
-    static SHELF: Mutex<Shelf> = Mutex::new(Shelf {
+fn idle_pools(_: Python<'_>) -> MutexGuard<'static, IdlePools> {
+    static POOLS: Mutex<IdlePools> = Mutex::new(IdlePools {
         process: 0,
         idle: Vec::new(),
         lent: 0,
     });
-    let mut shelf = SHELF.lock().unwrap_or_else(PoisonError::into_inner);
-    if shelf.process != process::id() {
-        *shelf = Shelf {
+    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+    if pools.process != process::id() {
+        *pools = IdlePools {
             process: process::id(),
             idle: Vec::new(),
             lent: 0,
         };
     }
-    shelf
+    pools
 }
 
 struct Loan<'py>(Python<'py>, Option<Pool>);
@@ -94,26 +94,26 @@ struct Loan<'py>(Python<'py>, Option<Pool>);
 impl<'py> Loan<'py> {
     /// With no size, it takes all cores unless other Python threads are searching too.
     fn new(py: Python<'py>, size: Option<usize>) -> PyResult<Self> {
-        let mut shelf = shelf(py);
-        let size = size.unwrap_or(if shelf.lent == 0 { *CORES } else { 1 });
+        let mut pools = idle_pools(py);
+        let size = size.unwrap_or(if pools.lent == 0 { *CORES } else { 1 });
         let fits = |pool: &Pool| pool.threads().current_num_threads() == size;
-        let pool = match shelf.idle.iter().rposition(fits) {
-            Some(index) => shelf.idle.remove(index),
+        let pool = match pools.idle.iter().rposition(fits) {
+            Some(index) => pools.idle.remove(index),
             None => Pool::new(Some(size))?,
         };
-        shelf.lent += 1;
+        pools.lent += 1;
         Ok(Self(py, Some(pool)))
     }
 }
 
 impl Drop for Loan<'_> {
     fn drop(&mut self) {
-        let mut shelf = shelf(self.0);
-        shelf.lent = shelf.lent.saturating_sub(1);
+        let mut pools = idle_pools(self.0);
+        pools.lent = pools.lent.saturating_sub(1);
         let is_fit = |pool: &Pool| !pool.flag.is_set() && !pool.is_inherited();
-        shelf.idle.extend(self.1.take().filter(is_fit));
-        if shelf.idle.len() > MOST_IDLE_POOLS {
-            shelf.idle.remove(0);
+        pools.idle.extend(self.1.take().filter(is_fit));
+        if pools.idle.len() > MOST_IDLE_POOLS {
+            pools.idle.remove(0);
         }
     }
 }

@@ -239,6 +239,16 @@ impl Budget {
         }
     }
 
+    /// Runs a job whose time does not count toward the timeout, as loading a model does not.
+    pub(crate) fn untimed<T>(&mut self, job: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let outcome = job();
+        self.deadline = self
+            .deadline
+            .and_then(|it| it.checked_add(started.elapsed()));
+        outcome
+    }
+
     /// Grants the work budget anew, as a stream does for each result. The clock runs on.
     pub(crate) fn renew_work(&mut self) {
         self.next_check = self.next_check.saturating_sub(self.spent);

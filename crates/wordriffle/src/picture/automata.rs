@@ -108,35 +108,36 @@ pub(super) fn packed_cuts(expr: &Normalized, budget: &mut Budget) -> Result<Diag
 
 /// Marks the path of highest weight among those that spell `words`.
 pub(super) fn mark(diagram: &mut Diagram, words: &[String], budget: &mut Budget) -> Result<()> {
-    // For each node and number of words read: the best weight, and the last edge of that way.
-    let mut ways = vec![FxHashMap::<usize, (f64, Option<usize>)>::default(); diagram.nodes.len()];
-    ways[0].insert(0, (0.0, None));
+    // For each node and number of words read: the best weight, and the last edge of that path.
+    let mut paths = vec![FxHashMap::<usize, (f64, Option<usize>)>::default(); diagram.nodes.len()];
+    paths[0].insert(0, (0.0, None));
     let outgoing = diagram.outgoing();
     let order = diagram.topological_order();
     for &index in order.iter().flat_map(|&node| &outgoing[node]) {
         let edge = &diagram.edges[index];
-        budget.spend(5 * ways[edge.from].len())?;
-        budget.hold(64 * ways[edge.from].len())?;
-        for (read, (weight, _)) in ways[edge.from].clone() {
+        budget.spend(5 * paths[edge.from].len())?;
+        budget.hold(64 * paths[edge.from].len())?;
+        for (read, (weight, _)) in paths[edge.from].clone() {
             let read = match &edge.label {
                 Some(Text::Word(word)) if words.get(read) == Some(word) => read + 1,
                 Some(Text::Word(_)) => continue,
                 _ => read,
             };
-            let way = (weight + edge.weight, Some(index));
-            let best = ways[edge.to].entry(read).or_insert(way);
-            if way.0 > best.0 {
-                *best = way;
+            let path = (weight + edge.weight, Some(index));
+            let best = paths[edge.to].entry(read).or_insert(path);
+            if path.0 > best.0 {
+                *best = path;
             }
         }
     }
-    let ends = (diagram.nodes.iter().enumerate())
-        .filter_map(|(index, node)| Some((node.ending? + ways[index].get(&words.len())?.0, index)));
+    let ends = (diagram.nodes.iter().enumerate()).filter_map(|(index, node)| {
+        Some((node.ending? + paths[index].get(&words.len())?.0, index))
+    });
     let mut next = ends.max_by(|a, b| a.0.total_cmp(&b.0)).map(|end| end.1);
     let mut read = words.len();
     while let Some(node) = next {
         diagram.nodes[node].tone = Tone::Marked;
-        next = ways[node][&read].1.map(|edge| {
+        next = paths[node][&read].1.map(|edge| {
             let edge = &mut diagram.edges[edge];
             edge.tone = Tone::Marked;
             read -= usize::from(matches!(edge.label, Some(Text::Word(_))));

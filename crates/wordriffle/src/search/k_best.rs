@@ -1,7 +1,10 @@
-//! The k-best list that every engine fills, and the one test for `optimal`.
+//! The k-best list that the engines fill, and their one test for `optimal`.
 //!
 //! An engine adds the sentences that it finds, and tightens an upper bound on those that it has not
 //! seen. The list is proven once that bound is no higher than its last score.
+//!
+//! The paper's parser and the searches under a user's function have no bounds. They claim `optimal`
+//! only when they have seen every sentence.
 
 use rustc_hash::FxHashSet;
 

@@ -121,17 +121,18 @@ pub(super) fn refuse_gaining_cycles(grammar: &Grammar) -> Result<()> {
 }
 
 /// A lower bound on one nonterminal's value: `weight` plus the values of `parts`.
-struct Step {
+struct Derivation {
     weight: f64,
     parts: Vec<usize>,
 }
 
 fn gaining_cycle(grammar: &Grammar) -> Result<(), Vec<usize>> {
-    let no_steps = || -> Vec<Vec<Step>> { grammar.nonterminals().map(|_| Vec::new()).collect() };
+    let no_steps =
+        || -> Vec<Vec<Derivation>> { grammar.nonterminals().map(|_| Vec::new()).collect() };
     let parts = |rule| grammar.rhs_nonterminals(rule).map(Nonterminal::index);
     let mut emptying = no_steps();
     for rule in grammar.productive_rules(|_| false) {
-        emptying[rule.lhs.index()].push(Step {
+        emptying[rule.lhs.index()].push(Derivation {
             weight: rule.weight,
             parts: parts(rule).collect(),
         });
@@ -150,11 +151,11 @@ fn gaining_cycle(grammar: &Grammar) -> Result<(), Vec<usize>> {
         let weight = rule.weight + vanishing.iter().map(|&part| empty[part]).sum::<f64>();
         let steps = &mut unary[rule.lhs.index()];
         match solid.len() {
-            0 => steps.extend(vanishing.iter().map(|&part| Step {
+            0 => steps.extend(vanishing.iter().map(|&part| Derivation {
                 weight: weight - empty[part],
                 parts: vec![part],
             })),
-            1 => steps.push(Step {
+            1 => steps.push(Derivation {
                 weight,
                 parts: solid,
             }),
@@ -166,7 +167,7 @@ fn gaining_cycle(grammar: &Grammar) -> Result<(), Vec<usize>> {
 
 /// Bellman and Ford's method: raises the values until every step holds, or until the steps that
 /// raised them last form a cycle, which then gains weight.
-fn greatest_values(steps: &[Vec<Step>], initial: f64) -> Result<Vec<f64>, Vec<usize>> {
+fn greatest_values(steps: &[Vec<Derivation>], initial: f64) -> Result<Vec<f64>, Vec<usize>> {
     let all_parts: Vec<Vec<usize>> = (steps.iter())
         .map(|steps| {
             steps

@@ -128,10 +128,13 @@ impl Forms {
         })
     }
 
-    /// Fails if no run of tokens spells a word in the middle of a sentence.
+    /// Fails if no run of tokens spells a word after another word or after a bracket.
     pub(super) fn check(&self, words: &Vocabulary) -> Result<()> {
         for (word, spelling) in self.words.iter().zip(words.iter()) {
-            if !word.forms[1].iter().any(|&form| self.can_finish(form, 0)) {
+            let is_stuck = |forms: &SmallVec<_>| {
+                !forms.is_empty() && !forms.iter().any(|&form| self.can_finish(form, 0))
+            };
+            if word.forms[1..].iter().any(is_stuck) {
                 return Err(Error::unspellable(spelling));
             }
         }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::input::Input;
 use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 use crate::base::words::WordId;
 use crate::models::token_model::TokenSession;
 
@@ -22,7 +23,7 @@ const FORESEEN_JOINERS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct ChunkId(u32);
 
-/// Runs of tokens, of which a chunk is sure to start with one.
+/// Runs of tokens. However a chunk is extended, its tokens begin with one of them.
 pub(super) type Variants = Rc<[Rc<[u32]>]>;
 
 struct Chunk {
@@ -44,6 +45,7 @@ pub(super) struct Chunks<'a> {
     known: FxHashMap<(Place, WordId), ChunkId>,
     /// By word: the tokens that it can bring, alone or with a word that joins it.
     likely_tokens: Vec<Option<Box<[u32]>>>,
+    paid_chunks: usize,
 }
 
 /// Where a word stands.
@@ -61,7 +63,15 @@ impl<'a> Chunks<'a> {
             chunks: Vec::new(),
             known: FxHashMap::default(),
             likely_tokens: vec![None; input.words()],
+            paid_chunks: 0,
         }
+    }
+
+    /// Charges the budget for the chunks that are new since the last call.
+    pub(super) fn pay(&mut self, budget: &mut Budget) -> Result<()> {
+        let new = &self.chunks[std::mem::replace(&mut self.paid_chunks, self.chunks.len())..];
+        budget.hold(new.iter().map(|chunk| 200 + 5 * chunk.text.len()).sum())?;
+        budget.spend(300 * new.len())
     }
 
     pub(super) fn tokens(&self, chunk: ChunkId) -> &[u32] {

@@ -74,7 +74,7 @@ pub(super) struct Hypotheses<'a> {
     session: Box<dyn TokenSession + 'a>,
     model_weight: f64,
     pub(super) side: SideModels<'a>,
-    chunks: Chunks<'a>,
+    pub(super) chunks: Chunks<'a>,
     pub(super) tokens: TokenTree,
     pub(super) lookahead: Lookahead,
     pub(super) all: Vec<Hypothesis>,
@@ -92,7 +92,7 @@ pub(super) struct Hypotheses<'a> {
 }
 
 impl<'a> Hypotheses<'a> {
-    /// Fails if the tokenizer cannot spell a word, or no sentence fits into the model's context.
+    /// Fails if the tokenizer cannot spell a word, or if plainly no sentence fits into the context.
     /// `weights` are the token model's and the sum of all.
     pub(super) fn new(
         input: &'a Input,
@@ -104,26 +104,29 @@ impl<'a> Hypotheses<'a> {
     ) -> Result<Self> {
         let (mut chunks, mut spaced) = (Chunks::new(input), Vec::new());
         for word in input.word_ids() {
-            budget.spend(100)?;
+            chunks.pay(budget)?;
             let chunk = chunks.get(Place::AfterSpace, word, &mut *session)?;
             spaced.push((chunk, chunks.tokens(chunk).len()));
         }
-        let (automaton, tokens) = (input.start.automaton(), TokenTree::new(&*session));
+        let (automaton, tokens) = (input.start.automaton(), TokenTree::new(&*session)?);
         let by_word = |value: &dyn Fn(WordId) -> f64| Vec::from_iter(input.word_ids().map(value));
-        // Words that join others may share their tokens, so they do not count toward the least.
-        let fewest = by_word(&|word| {
-            if input.joins_previous(word) {
-                0.0
-            } else {
-                -1.0
-            }
-        });
-        if !input
-            .vocabulary
-            .iter()
-            .any(|word| input.spacing.joins_next(word))
-        {
-            tokens.check_length(-automaton.highest_sum(&fewest) as usize)?;
+        // The first word and each word that another joins may have fewer tokens than after a space.
+        if !(input.vocabulary.iter()).any(|word| input.spacing.joins_next(word)) {
+            let counted = |word: WordId| {
+                if input.joins_previous(word) {
+                    0
+                } else {
+                    spaced[word.index()].1
+                }
+            };
+            let fewest = -automaton.highest_sum(&by_word(&|word| -(counted(word) as f64))) as usize;
+            let most_saved = input
+                .word_ids()
+                .map(counted)
+                .max()
+                .unwrap_or(0)
+                .saturating_sub(1);
+            tokens.check_length(fewest.saturating_sub(most_saved * (1 + input.most_joiners)))?;
         }
         let longest = automaton.highest_sum(&by_word(&|word| spaced[word.index()].1 as f64));
         let lookahead = Lookahead::new(spaced, scale);
@@ -356,10 +359,12 @@ impl<'a> Hypotheses<'a> {
                         &mut *self.session,
                     )?;
                 }
+                self.chunks.pay(budget)?;
                 if chunks.insert(extension.chunk) {
                     wanted.extend(self.chunks.tokens(extension.chunk));
                 }
-                // Punctuation merges into other tokens. As a first word it would leave no bound.
+                // A first word that is punctuation may merge with the next. Without the first token
+                // of each variant, its bound would be 0.
                 if index == ROOT && self.input.joins_previous(extension.word) {
                     let variants = self.chunks.variants(extension.chunk, &mut *self.session)?;
                     wanted.extend(variants.iter().filter_map(|tokens| tokens.first()));
@@ -367,10 +372,10 @@ impl<'a> Hypotheses<'a> {
             }
         }
         self.tokens.evaluate(wanted, &mut *self.session, budget)?;
-        self.first_new = new.end;
         for index in new {
             self.observe(index);
             self.finish(index, budget)?;
+            self.first_new = index + 1;
         }
         Ok(())
     }
@@ -430,25 +435,40 @@ impl<'a> Hypotheses<'a> {
         let mut path = Vec::from_iter(own.cursor.words_backward());
         path.reverse();
         let (correction, tree) = self.side.parse(&path, budget)?;
-        let (mut shares, mut at) = (vec![end], index);
+        let (mut shares, mut at) = (Vec::new(), index);
         while at != ROOT {
-            shares.push(so_far(at) - so_far(self.all[at].parent));
+            shares.push(so_far(at));
             at = self.all[at].parent;
         }
         shares.reverse();
-        budget.spend(path.len() * (1 + self.k_best.k().min(1000)))?;
-        self.k_best.extend([Scored {
+        // Tokens that a later word replaced may have been impossible. Their word gets no share.
+        let mut before = 0.0;
+        for share in &mut shares {
+            let total = if *share > NEVER { *share } else { before };
+            *share = total - std::mem::replace(&mut before, total);
+        }
+        shares.push(end);
+        budget.hold(100 * path.len())?;
+        let sentence = Scored {
             words: path.iter().map(|&word| self.input.spelled(word)).collect(),
             score: score + correction,
             detail: Details { path, shares, tree },
-        }]);
+        };
+        // Only the nodes of a tree can spell one sentence in several orders.
+        if self.input.nodes.is_some() {
+            budget.spend(sentence.words.len() * self.k_best.sentences().len())?;
+            self.k_best.extend([sentence]);
+        } else {
+            self.k_best.insert(sentence);
+        }
         Ok(())
     }
 
     /// No sentence that starts with this extension scores higher.
     ///
-    /// Counting its last chunk takes tokenising that chunk's continuations. This is left out if the
-    /// bound is at most `enough` without it, or would be above `useless` even with it.
+    /// A bound that counts the last chunk needs that chunk's continuations tokenised. The cheap one
+    /// without it is returned if it is at most `enough`, or if even the chunk's own tokens leave the
+    /// bound above `useless`.
     pub(super) fn upper_bound(
         &mut self,
         id: ExtensionId,

@@ -13,15 +13,17 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
 
-/// More owed words than this are estimated one by one, since the assignment takes cubic time.
-const MOST_ASSIGNED: usize = 100;
-
 /// The guess for a word, and for each of its later tokens, before the model has scored any.
 const UNSEEN_WORD: f64 = -3.5;
 const UNSEEN_TOKEN: f64 = -0.7;
 
 /// Lower scores count as this, so that one impossible step does not drown all other differences.
 const LOWEST: f64 = -20.0;
+
+/// The units of work for the assignment of so many words.
+pub(super) fn assignment_work(words: usize) -> usize {
+    words.saturating_pow(2).saturating_mul(2 + words / 16)
+}
 
 /// The scores that one kind of step has had.
 #[derive(Clone, Copy, Default)]
@@ -100,6 +102,11 @@ impl Lookahead {
         seen.unwrap_or(UNSEEN_TOKEN * self.scale * tokens as f64)
     }
 
+    /// How many tokens a word has after a space.
+    pub(super) fn tokens(&self, word: WordId) -> usize {
+        self.spaced[word.index()].1
+    }
+
     fn spaced_tail(&self, word: WordId) -> f64 {
         let (chunk, tokens) = self.spaced[word.index()];
         self.tail(chunk, tokens - 1)
@@ -129,15 +136,15 @@ impl Lookahead {
     }
 
     /// For each of `words`: the likely score of all the others and of the end, if that word comes
-    /// first. Words that must keep their order, as in a lattice, are better estimated one by one.
+    /// first. Unless `is_assigned`, each word counts at its mean, which is quicker.
     pub(super) fn rests(
         &self,
         words: &[WordId],
-        is_ordered: bool,
+        is_assigned: bool,
         budget: &mut Budget,
     ) -> Result<Vec<f64>> {
         let (count, end) = (words.len(), self.spaced.len());
-        if is_ordered || count > MOST_ASSIGNED {
+        if !is_assigned {
             budget.spend(2 * count)?;
             let all = words.iter().map(|&word| self.word_score(word)).sum::<f64>() + self.mean(end);
             return Ok(words
@@ -145,7 +152,7 @@ impl Lookahead {
                 .map(|&first| all - self.word_score(first))
                 .collect());
         }
-        budget.spend(count * count * (2 + count / 16))?;
+        budget.spend(assignment_work(count))?;
         let columns = words
             .iter()
             .map(|&word| (word.index(), self.spaced_tail(word)));

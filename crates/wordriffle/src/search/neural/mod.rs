@@ -8,7 +8,8 @@
 //!
 //! A search has up to three stages. The other models, if there are any, propose their own best
 //! sentences. A draft of the model, if it has one, searches a large input. The model itself then
-//! scores the proposals, and searches on with the tokens that are left.
+//! scores the proposals and computes the bound. It searches on if there was no draft, or if a proof
+//! is wanted or within reach.
 
 mod assignment;
 mod beam;
@@ -22,12 +23,15 @@ mod side_models;
 mod tests;
 mod token_tree;
 
+use std::time::Duration;
+
 use self::beam::Beam;
 use self::hypotheses::{Details, Hypotheses};
 use self::input::Input;
 use self::side_models::SideModels;
-use super::Search;
 use super::k_best::{KBest, Scored, Tolerance};
+use super::ngram::beam_found_nothing;
+use super::{Search, dispatch};
 use crate::base::answer::{Answer, Arrangement, Candidate, ModelReading, Stats, Status};
 use crate::base::error::{Error, Limit, Result};
 use crate::base::limits::{Budget, Limits};
@@ -49,6 +53,17 @@ const DRAFT_SPARES: usize = 3;
 /// ends, so it may find none itself.
 const GRAMMAR_PROPOSALS: usize = 50;
 
+/// How long the search may go on for a first sentence, once a limit has stopped it without one.
+const LAST_RESORT: Duration = Duration::from_secs(4);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// A pass of this width.
+    OnePass(usize),
+    /// Ever wider passes, until a proof or a limit.
+    Widening,
+}
+
 /// One search under way.
 struct Job<'a> {
     search: &'a Search<'a>,
@@ -66,6 +81,20 @@ struct Proposals {
     bound: f64,
     /// No sentence but these scores above this.
     bound_on_others: f64,
+}
+
+impl Proposals {
+    /// Takes the sentences that a draft found, if any, as far as they may be among the `k` best.
+    fn replace_with_best_of(&mut self, draft: &Hypotheses, k: usize, model_weight: f64) {
+        let found = draft.k_best.sentences();
+        if !found.is_empty() {
+            let least =
+                (found.get(k - 1)).map_or(NEVER, |last| last.score - DRAFT_ERROR * model_weight);
+            let close = found.iter().filter(|sentence| sentence.score >= least);
+            self.sentences = close.map(|sentence| sentence.detail.path.clone()).collect();
+            self.bound_on_others = self.bound;
+        }
+    }
 }
 
 pub(super) fn best(
@@ -107,55 +136,90 @@ impl<'a> Job<'a> {
         } = *self.search;
         let mut exact = self.hypotheses(model.session(prompt)?, k)?;
         let mut max_tokens = self.max_tokens(exact.longest)?;
+        let is_large = self.input.is_large(&mut self.budget)?;
         let mut proposals = self.proposals(exact.longest, max_tokens)?;
         exact.k_best.tighten_upper_bound(proposals.bound);
         if proposals.bound == NEVER {
             return self.answer(exact, None);
         }
-        // The tokens for scoring the draft's sentences. Its spares share most of theirs with others.
-        let reserve = (exact.longest.saturating_mul(k as u64))
-            .saturating_add((2 * exact.longest).min(max_tokens / 16));
-        let (mut stopped_by, mut width) = (None, beam);
+        // Kept for rescoring: `k` whole sentences, and a little for the runners-up, which mostly share
+        // their prefixes with those.
+        let runners_up = (2 * exact.longest).min(max_tokens / 16);
+        let reserve = (exact.longest.saturating_mul(k as u64)).saturating_add(runners_up);
+        let (mut effort, mut stopped_by) = (beam.map_or(Effort::Widening, Effort::OnePass), None);
         if proposals.bound_on_others > NEVER
             && reserve <= max_tokens / 3
-            && self.input.is_large(&mut self.budget)?
-            && let Some(session) = model.draft_session(prompt)?
+            && is_large
+            && let Some(session) = self.budget.untimed(|| model.draft_session(prompt))?
         {
-            let allowed = match self.search.limits.is_exact() {
+            let wants_proof = self.search.limits.is_exact() && beam.is_none();
+            let allowed = match wants_proof {
                 true => max_tokens.min(self.default_tokens(exact.longest)),
                 false => max_tokens,
             };
-            let spent;
-            (spent, stopped_by) = self.search_draft(session, allowed - reserve, &mut proposals)?;
-            // Unless a proof is wanted, the model itself only scores, and makes a pass for the bound.
-            width = Some(0).filter(|_| !self.search.limits.is_exact() || stopped_by.is_some());
-            max_tokens = max_tokens.saturating_sub(spent);
+            let (free, mut draft) = (
+                self.budget.free_memory(),
+                self.hypotheses(session, k + DRAFT_SPARES)?,
+            );
+            stopped_by = self.search_with(&mut draft, &proposals, effort, allowed - reserve)?;
+            self.budget.release(free - self.budget.free_memory());
+            proposals.replace_with_best_of(&draft, k, self.search.model_weight);
+            max_tokens = max_tokens.saturating_sub(draft.tokens.evaluated());
+            // A pass without new hypotheses yields the bound. More is worth it only for a proof.
+            if beam.is_some() || !(wants_proof || draft.k_best.is_proven()) {
+                effort = Effort::OnePass(0);
+            }
         }
-        // The draft's sentences are scored even if the time or the work ran out in finding them.
-        let mut last_resort = stopped_by.as_ref().map(|_| Budget::new(&Limits::default()));
-        let mut passes = Beam {
-            is_ordered: self.is_ordered(),
-            hypotheses: &mut exact,
-            budget: last_resort.as_mut().unwrap_or(&mut self.budget),
-            max_tokens,
+        let last_limit = self.search_with(&mut exact, &proposals, effort, max_tokens)?;
+        let stopped_by = match effort {
+            Effort::OnePass(0) => stopped_by.or(last_limit),
+            _ => last_limit,
         };
-        let outcome = passes.start(&proposals.sentences).and_then(|has_all| {
+        let empty_beam = beam
+            .filter(|_| exact.k_best.is_empty())
+            .map(beam_found_nothing);
+        self.answer(exact, stopped_by.or(empty_beam))
+    }
+
+    /// Scores the proposals and searches on. Returns the limit that stopped it, if one did.
+    fn search_with(
+        &mut self,
+        hypotheses: &mut Hypotheses,
+        proposals: &Proposals,
+        effort: Effort,
+        max_tokens: u64,
+    ) -> Result<Option<Error>> {
+        let (search, is_ordered) = (self.search, self.is_ordered());
+        let mut beam = Beam::new(hypotheses, &mut self.budget, max_tokens, is_ordered);
+        let outcome = beam.start(&proposals.sentences).and_then(|has_all| {
             if has_all {
-                (passes.hypotheses.k_best).tighten_upper_bound(proposals.bound_on_others);
+                (beam.hypotheses.k_best).tighten_upper_bound(proposals.bound_on_others);
             }
-            width.map_or_else(|| Ok(()), |width| passes.pass(width))?;
-            if width.is_none() {
-                passes.widen()
-            } else {
-                Ok(())
+            match effort {
+                Effort::OnePass(width) => beam.pass(width),
+                Effort::Widening => beam.widen(),
             }
         });
-        self.count(&exact);
-        let stopped_by = stopped_by.or(only_limit(outcome)?).or_else(|| {
-            (beam.is_none() || exact.k_best.is_empty())
-                .then(|| self.search.limits.exceeded(Limit::ModelTokens))
-        });
-        self.answer(exact, stopped_by)
+        let lacked_tokens = beam.lacked_tokens || effort == Effort::Widening;
+        let limit = only_limit(outcome)?;
+        if limit.is_some() && hypotheses.k_best.is_empty() {
+            let limits = Limits::default()
+                .timeout(LAST_RESORT)
+                .memory(self.budget.free_memory());
+            let budget = &mut Budget::new(&limits);
+            let mut beam = Beam::new(hypotheses, budget, max_tokens, is_ordered);
+            let sentences = &proposals.sentences[..proposals
+                .sentences
+                .len()
+                .min(search.k.saturating_add(DRAFT_SPARES))];
+            only_limit(
+                beam.start(sentences)
+                    .and_then(|_| beam.pass(usize::from(beam.hypotheses.k_best.is_empty()))),
+            )?;
+        }
+        self.stats.items += hypotheses.all.len() as u64;
+        *self.stats.model_tokens.get_or_insert(0) += hypotheses.tokens.evaluated();
+        Ok(limit.or_else(|| lacked_tokens.then(|| search.limits.exceeded(Limit::ModelTokens))))
     }
 
     fn is_ordered(&self) -> bool {
@@ -184,8 +248,8 @@ impl<'a> Job<'a> {
         DEFAULT_TOKENS.max(longest.saturating_mul(sentences))
     }
 
-    /// Unless a limit on tokens is given, any other measure of effort replaces it, and a small set
-    /// is searched to a proof.
+    /// A limit that is given always holds. Otherwise there is none under a beam, a timeout or an
+    /// exact search, or for a small set.
     fn max_tokens(&mut self, longest: u64) -> Result<u64> {
         let search = self.search;
         Ok(match search.max_model_tokens {
@@ -218,8 +282,9 @@ impl<'a> Job<'a> {
         } else {
             others.limits = self.budget.side_limits(Limits::DEFAULT_WORK);
         }
-        let answer = others.best(self.candidates)?;
-        self.budget.spend(answer.stats.work as usize)?;
+        let answer = dispatch::best(&others, self.candidates)?;
+        // If this passes a limit, the next stage meets it too, and still scores a proposal.
+        self.budget.spend(answer.stats.work as usize).ok();
         let is_proven = matches!(answer.status, Status::Optimal | Status::None);
         // That search has a tolerance of its own, which is at most the plain one.
         let loosen = |bound: f64| bound + Tolerance::PLAIN.0;
@@ -241,45 +306,6 @@ impl<'a> Job<'a> {
                 false => bound,
             },
         })
-    }
-
-    /// Searches under the draft, and replaces the proposals with its best sentences. Returns the
-    /// tokens spent, and the limit that stopped it if that was not the one on tokens.
-    fn search_draft(
-        &mut self,
-        session: Box<dyn TokenSession + 'a>,
-        max_tokens: u64,
-        proposals: &mut Proposals,
-    ) -> Result<(u64, Option<Error>)> {
-        let (k, free) = (self.search.k, self.budget.free_memory());
-        let mut draft = self.hypotheses(session, k + DRAFT_SPARES)?;
-        let mut passes = Beam {
-            is_ordered: self.is_ordered(),
-            hypotheses: &mut draft,
-            budget: &mut self.budget,
-            max_tokens,
-        };
-        let outcome = passes
-            .start(&proposals.sentences)
-            .and_then(|_| match self.search.beam {
-                Some(width) => passes.pass(width),
-                None => passes.widen(),
-            });
-        self.count(&draft);
-        self.budget.release(free - self.budget.free_memory());
-        let found = draft.k_best.sentences();
-        let least = found.get(k - 1).map_or(NEVER, |last| {
-            last.score - DRAFT_ERROR * self.search.model_weight
-        });
-        let close = found.iter().filter(|sentence| sentence.score >= least);
-        proposals.sentences = close.map(|sentence| sentence.detail.path.clone()).collect();
-        proposals.bound_on_others = proposals.bound;
-        Ok((draft.tokens.evaluated(), only_limit(outcome)?))
-    }
-
-    fn count(&mut self, hypotheses: &Hypotheses) {
-        self.stats.items += hypotheses.all.len() as u64;
-        *self.stats.model_tokens.get_or_insert(0) += hypotheses.tokens.evaluated();
     }
 
     fn answer(&self, mut exact: Hypotheses, stopped_by: Option<Error>) -> Result<Answer> {

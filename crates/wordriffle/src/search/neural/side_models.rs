@@ -54,9 +54,9 @@ impl<S: Scorer> Determinized<S> {
     }
 
     fn for_each_step(&mut self, state: u32, word: WordId, mut visit: impl FnMut(S::State, f64)) {
-        for &(from, lag) in &self.subsets[state as usize] {
+        for &(from, residual) in &self.subsets[state as usize] {
             (self.scorer).step(from, self.words[word.index()], |to, score| {
-                visit(to, lag + score)
+                visit(to, residual + score)
             });
         }
     }
@@ -91,7 +91,7 @@ impl<S: Scorer> PrefixScorer for Determinized<S> {
     fn end(&mut self, state: u32) -> f64 {
         let endings = self.subsets[state as usize].iter();
         endings
-            .map(|&(from, lag)| lag + self.scorer.end(from))
+            .map(|&(from, residual)| residual + self.scorer.end(from))
             .fold(NEVER, f64::max)
     }
 

@@ -13,7 +13,8 @@ use crate::base::error::{ErrorKind, Limit, Result};
 use crate::base::limits::Limits;
 use crate::base::text::Spacing;
 use crate::models::grammar::testing::{best_derivation, grammars};
-use crate::models::ngram::testing::models;
+use crate::models::ngram::NgramModel;
+use crate::models::ngram::testing::{TOY, models};
 use crate::models::order::OrderModel;
 use crate::models::token_model::{TokenModel, TokenPrefix, TokenSession};
 use crate::search::Search;
@@ -367,7 +368,64 @@ fn what_the_model_cannot_take_is_an_error() {
     };
     assert!(cause("a (a | é)").contains("cannot spell \"é\""));
     assert!(
-        cause("{a b c d e f}").contains("6 tokens or more, and the model's context has room for 5")
+        cause("{a b c d e f}")
+            .contains("10 tokens or more, and the model's context has room for 5")
     );
     assert!(cause("unusually").contains("room for 5"));
+}
+
+#[test]
+fn tokens_are_kept_for_a_long_last_word() {
+    let expr = Expr::sequence([bag(10), Expr::word("extraordinary")]);
+    let toy = Toy::default();
+    let answer = Search::new()
+        .model(&toy)
+        .max_model_tokens(40)
+        .best(expr)
+        .unwrap();
+    assert_eq!(answer.results()[0].words().len(), 11);
+}
+
+#[test]
+fn a_limit_in_the_first_pass_still_leaves_a_sentence() {
+    for draft_noise in [None, Some(0.02)] {
+        let toy = Toy {
+            draft_noise,
+            ..Toy::default()
+        };
+        let search = Search::new()
+            .model(&toy)
+            .limits(Limits::default().work(150_000));
+        let answer = search.beam(500).best(bag(25)).unwrap();
+        assert_eq!(stopping_limit(&answer), Some(ErrorKind::Limit(Limit::Work)));
+        let best = &answer.results()[0];
+        assert!((best.score() - toy.score(None, &best.text())).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn what_the_draft_proves_is_proven_by_the_model() {
+    let either =
+        |word| Expr::weighted_choice([(1.0, Expr::word("a")), (1e-30, Expr::word(word))]).unwrap();
+    let expr = Expr::sequence(["b"; 21].map(either));
+    let toy = Toy {
+        draft_noise: Some(0.02),
+        ..Toy::default()
+    };
+    let answer = Search::new().model(&toy).best(expr).unwrap();
+    assert_eq!(answer.status(), Status::Optimal);
+}
+
+#[test]
+fn light_weights_change_no_order() {
+    let (toy, lm) = (Toy::default(), NgramModel::from_arpa(TOY).unwrap());
+    let best = |weight: f64| {
+        let search = Search::new()
+            .model(&toy)
+            .lm(&lm)
+            .model_weight(weight)
+            .lm_weight(weight);
+        search.best(bag(5)).unwrap().results()[0].score() / weight
+    };
+    assert!((best(1.0) - best(1e-7)).abs() < 1e-6);
 }

@@ -56,8 +56,14 @@ pub(super) struct TokenTree {
 
 impl TokenTree {
     /// The root is pending.
-    pub(super) fn new(session: &dyn TokenSession) -> Self {
+    pub(super) fn new(session: &dyn TokenSession) -> Result<Self> {
         let mut end_tokens = session.end_tokens();
+        if end_tokens.is_empty() {
+            return Err(Error::model(
+                "the model has no end token",
+                "give it at least one",
+            ));
+        }
         end_tokens.sort_unstable();
         end_tokens.dedup();
         let mut tree = Self {
@@ -70,7 +76,7 @@ impl TokenTree {
             evaluated: 0,
         };
         tree.mark_pending(NodeId::ROOT);
-        tree
+        Ok(tree)
     }
 
     pub(super) fn evaluated(&self) -> u64 {
@@ -178,15 +184,16 @@ impl TokenTree {
         Ok(node)
     }
 
-    /// Evaluates the pending nodes, and keeps their scores for the `wanted` next tokens.
+    /// Evaluates the pending nodes, and keeps their scores for the `wanted` next tokens. After a
+    /// limit, the others stay pending.
     pub(super) fn evaluate(
         &mut self,
         mut wanted: Vec<u32>,
         session: &mut dyn TokenSession,
         budget: &mut Budget,
     ) -> Result<()> {
-        let mut pending = std::mem::take(&mut self.pending);
-        pending.sort_unstable_by_key(|node| node.0);
+        self.pending.sort_unstable_by_key(|node| node.0);
+        let pending = self.pending.clone();
         wanted.extend(&self.end_tokens);
         wanted.extend(pending.iter().map(|node| self.links[node.index()].1));
         wanted.sort_unstable();
@@ -201,6 +208,7 @@ impl TokenTree {
             }));
             let scores = session.evaluate(&prefixes, &wanted)?;
             self.evaluated += batch.len() as u64;
+            self.pending.drain(..batch.len());
             check_scores(&scores, batch.len() * wanted.len())?;
             for (&node, scores) in batch.iter().zip(scores.chunks(wanted.len())) {
                 let (parent, token) = (

@@ -13,8 +13,8 @@ use crate::models::order::OrderModel;
 use crate::models::scorer::Scorer;
 use crate::sets::dependency::{DependencyTree, Piece};
 
-/// Every pair counts at its better order from the start. A piece then pays, with its first word,
-/// what it loses by coming before the pieces of its phrase that have not begun.
+/// The start score assumes the better order of every pair of pieces. When a piece begins, it loses
+/// the difference for each piece of its phrase that has not begun and would score better before it.
 #[derive(Clone)]
 pub(crate) struct OrderScorer<'a> {
     tree: &'a DependencyTree,

@@ -10,7 +10,7 @@ use crate::sets::cuts::{Bits, Form, Move, Normalized, Symbol, Walker, Weights, W
 use crate::sets::lattice::{DagAutomaton, Lattice, Link};
 use crate::sets::prepared::Prepared;
 
-/// A cut that at least one more word must follow, and the weight of the best path there. The cuts of a lattice are its
+/// A cut from which the sentence must continue, and the weight of the best path there. The cuts of a lattice are its
 /// states.
 pub(crate) type WeightedCut = (WideBits, f64);
 
@@ -84,9 +84,9 @@ impl SharedAutomaton {
         match self {
             Self::Expr(expr, weights) => {
                 let root = expr.root;
-                let way = (root.node).map(|_| (walker(expr, weights).start(), root.factor));
+                let first = (root.node).map(|_| (walker(expr, weights).start(), root.factor));
                 let skip = root.node.map_or(0.0, |node| weights.skip(node));
-                (way, root.factor + skip)
+                (first, root.factor + skip)
             }
             Self::Lattice(_, automaton) => {
                 let ending = automaton.final_weight(StateId::START);
@@ -122,7 +122,7 @@ impl SharedAutomaton {
                 }
             }
             Self::Lattice(_, automaton) => {
-                let states = Vec::from_iter(reached.iter().map(|way| (state_of(&way.0), way.1)));
+                let states = Vec::from_iter(reached.iter().map(|path| (state_of(&path.0), path.1)));
                 let mut edges = Vec::new();
                 automaton.edges_after(&states, &mut edges, budget)?;
                 edges.retain(|edge| wanted(Symbol(edge.word.0)));
@@ -195,8 +195,8 @@ impl SharedAutomaton {
 
     /// The bound after `cut`, and the work that it took to find out.
     ///
-    /// For one cut this may count on leaving out all that remains, although a word must follow. The
-    /// cuts that a prefix reaches include one that does leave it out, so the best over them is exact.
+    /// For one cut it may assume that all remaining optional parts are skipped, although a word must
+    /// follow. The maximum over a prefix's cuts and its ending is still exact.
     pub(crate) fn rest(&self, cut: &WideBits, bound: &CompletionBound) -> (f64, usize) {
         match (self, &bound.rests) {
             (Self::Expr(expr, weights), Rests::Pushed(pushed)) => {

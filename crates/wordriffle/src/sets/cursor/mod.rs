@@ -219,8 +219,8 @@ impl Reached {
 
     /// Each weight less the first.
     fn differences(&self) -> impl Iterator<Item = u64> {
-        let weights = self.cuts.iter().map(|way| way.1).chain([self.ending]);
-        let first = self.cuts.first().map_or(self.ending, |way| way.1);
+        let weights = self.cuts.iter().map(|cut| cut.1).chain([self.ending]);
+        let first = self.cuts.first().map_or(self.ending, |cut| cut.1);
         weights.map(move |weight| (weight - first).to_bits())
     }
 }
@@ -229,7 +229,7 @@ impl Reached {
 /// have the same continuations.
 impl PartialEq for Reached {
     fn eq(&self, other: &Self) -> bool {
-        (self.cuts.iter().map(|way| &way.0)).eq(other.cuts.iter().map(|way| &way.0))
+        (self.cuts.iter().map(|cut| &cut.0)).eq(other.cuts.iter().map(|cut| &cut.0))
             && self.differences().eq(other.differences())
     }
 }
@@ -238,7 +238,7 @@ impl Eq for Reached {}
 
 impl Hash for Reached {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.cuts.iter().for_each(|way| way.0.hash(state));
+        self.cuts.iter().for_each(|cut| cut.0.hash(state));
         self.differences().for_each(|bits| bits.hash(state));
     }
 }

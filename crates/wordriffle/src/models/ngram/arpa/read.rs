@@ -25,8 +25,8 @@ pub(in crate::models::ngram) fn read(mut lines: Lines) -> Result<NgramModel> {
             return Err(lines.in_file(error.with_cure("copy it again, or add that line")));
         };
         match reader.take(line) {
-            Ok(Step::More) => {}
-            Ok(Step::End) => break,
+            Ok(Progress::More) => {}
+            Ok(Progress::End) => break,
             Err(error) => return Err(explain(error, &mut lines)),
         }
     }
@@ -75,7 +75,7 @@ fn explain(error: Error, lines: &mut Lines) -> Error {
     }
 }
 
-enum Step {
+enum Progress {
     More,
     End,
 }
@@ -138,11 +138,11 @@ impl Reader {
     }
 
     #[inline]
-    fn take(&mut self, line: &[u8]) -> Result<Step> {
+    fn take(&mut self, line: &[u8]) -> Result<Progress> {
         let mut fields = Words(line);
         match fields.next() {
             None | Some([b'#', ..] | b"\x0c" | b"\x1a") => {}
-            Some(b"\\end\\") => return Ok(Step::End),
+            Some(b"\\end\\") => return Ok(Progress::End),
             Some([b'\\', ..]) => self.take_heading(line.trim_ascii())?,
             Some(_) if self.found.is_empty() => {
                 let (order, count) = declared_count(line).ok_or_else(|| {
@@ -155,7 +155,7 @@ impl Reader {
             }
             Some(probability) => self.take_ngram(line, probability, fields)?,
         }
-        Ok(Step::More)
+        Ok(Progress::More)
     }
 
     fn take_heading(&mut self, line: &[u8]) -> Result<()> {
