@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from statistics import median
 
 import derived
 import lattices
@@ -17,7 +18,7 @@ from common import RIFFLE, ROOT, SHARED, duration, print_table, records
 from hassil_peer import FOLDER, HOME_OPTIONS
 
 RELEASE = "0daea9a"
-RUNS = 7
+RUNS = 5
 
 LM = ["--lm", SHARED / "bench/ewt3.arpa.gz"]
 GRAMMAR = ["--grammar", SHARED / "bench/gum.pcfg.gz"]
@@ -87,35 +88,42 @@ def jobs(folder: Path) -> dict[str, Job]:
     }
 
 
-def cpu_seconds(binary: Path, job: Job) -> float:
+def start(binary: Path, job: Job, source: Path) -> subprocess.Popen[bytes]:
     arguments, lines = job
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as source:
-        source.writelines(line + "\n" for line in lines)
-        source.seek(0)
-        command = [binary, *arguments, "--threads=1", "-q", *(["-i", "-"] if lines else [])]
-        with subprocess.Popen(
-            list(map(str, command)), stdin=source, stdout=subprocess.DEVNULL
-        ) as child:
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = os.waitstatus_to_exitcode(status)
+    command = [binary, *arguments, "--threads=1", "-q", *(["-i", "-"] if lines else [])]
+    pinned = ["taskset", "--cpu-list", min(os.sched_getaffinity(0)), *command]
+    with source.open("rb") as stdin:
+        return subprocess.Popen(list(map(str, pinned)), stdin=stdin, stdout=subprocess.DEVNULL)
+
+
+def cpu_seconds(child: subprocess.Popen[bytes]) -> float:
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
     # 1 says only that some input has no sentence.
     if child.returncode not in (0, 1):
-        raise RuntimeError(f"{command} ended with {child.returncode}")
+        raise RuntimeError(f"{child.args!r} ended with {child.returncode}")
     return usage.ru_utime + usage.ru_stime
 
 
-def row(name: str, job: Job, released: Path) -> list[str]:
-    """The two binaries take turns, so that both see the machine at its best."""
-    runs = [(cpu_seconds(released, job), cpu_seconds(RIFFLE, job)) for _ in range(RUNS)]
-    before, now = map(min, zip(*runs, strict=True))
-    return [name, duration(before), duration(now), f"{now / before - 1:+.1%}"]
+def row(name: str, job: Job, released: Path, source: Path) -> list[str]:
+    """The two binaries run at once on one core, so that the machine's changes of speed hit both."""
+    source.write_text("".join(line + "\n" for line in job[1]), encoding="utf-8")
+    runs = []
+    for _ in range(RUNS):
+        children = [start(binary, job, source) for binary in (released, RIFFLE)]
+        runs.append([cpu_seconds(child) for child in children])
+    change = median(now / before for before, now in runs) - 1
+    return [name, *(duration(median(times)) for times in zip(*runs, strict=True)), f"{change:+.1%}"]
 
 
 def run() -> None:
     released = released_binary()
     with tempfile.TemporaryDirectory() as folder:
         print_table(
-            f"Beside release {RELEASE}; CPU time of the whole command, best of {RUNS}",
+            f"Beside release {RELEASE}; CPU time of the whole command, median of {RUNS}",
             ["Job", "Release", "Now", "Change"],
-            (row(name, job, released) for name, job in jobs(Path(folder)).items()),
+            (
+                row(name, job, released, Path(folder, "input"))
+                for name, job in jobs(Path(folder)).items()
+            ),
         )
