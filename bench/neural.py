@@ -20,7 +20,7 @@ from common import ROOT, Record, duration, print_table, records
 from plots import Axis, Curve, draw
 
 GPT2 = "openai-community/gpt2"
-EFFORTS = (100, 200, 500, 2000)
+EFFORTS = (100, 200, 300, 500, 2000)
 BEAMS = 128
 SIZES = {"12 to 20": range(12, 21), "21 to 35": range(21, 36)}
 

@@ -17,7 +17,7 @@ from .._options import Keywords
 from .._tokenizers import Tokenizer
 from ._model import Model
 from ._network import Network, first_line, start_tokens
-from ._tuning import MOST_COPIED_PARAMETERS, has_fast_bfloat16, tune
+from ._tuning import MOST_COPIED_PARAMETERS, can_draft, tune
 
 CAUSAL_OR_SEQ2SEQ = (
     "use a causal or an encoder-decoder language model, such as openai-community/gpt2"
@@ -97,7 +97,7 @@ def _load(
         raise
     except Exception as error:
         raise _explained(name, error, is_command) from error
-    has_draft = precision == "auto" and is_small and has_fast_bfloat16(place)
+    has_draft = precision == "auto" and is_small and can_draft(place)
     return module, Network(module, tokenizer), tokenizer, has_draft
 
 

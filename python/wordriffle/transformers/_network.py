@@ -14,8 +14,8 @@ from .._tokenizers import listed
 from ._runners import Forward, PlainRunner, RowRunner, Runner, TreeRunner
 from ._tuning import draft_of
 
-# How far a faster runner may stray from the plain one in a log10 probability, by bytes a weight.
-_MOST_ERROR = {4: 2e-3, 2: 0.25}
+# How far a faster runner may stray from the plain one in a log10 probability.
+_MOST_ERROR, _MOST_ERROR_IN_16_BITS = 2e-3, 0.25
 
 _SAMPLE = "the old man saw a small dog in his house"
 
@@ -36,6 +36,8 @@ class Network:
         self._sample = tokenizer(_SAMPLE, add_special_tokens=False)["input_ids"][:10]
         if len(set(self._sample)) < 2:
             raise ModelError("the tokenizer has no vocabulary", "save it beside the model")
+        is_exact = original is None and module.dtype.itemsize >= 4
+        self._most_error = _MOST_ERROR if is_exact else _MOST_ERROR_IN_16_BITS
         self._expected: torch.Tensor = original._expected if original else self._checked_sample()
         runners: list[type[Runner]] = [RowRunner]
         # Other models have masks or positions of their own, which a small sample may not reveal.
@@ -50,7 +52,7 @@ class Network:
         return (kind or self.runner)(forward, context, self._window)
 
     def draft(self) -> Network | None:
-        """A copy in bfloat16, unless that strays too far. It is made when first needed."""
+        """A copy in 16 bits, unless that strays too far. It is made when first needed."""
         with self._lock:
             if not self._drafts:
                 module = draft_of(self._module())
@@ -83,9 +85,7 @@ class Network:
         return together
 
     def _is_close(self, found: torch.Tensor, expected: torch.Tensor) -> bool:
-        module: Any = self._module()
-        error = _MOST_ERROR[4 if module.dtype.itemsize >= 4 else 2]
-        return bool(torch.allclose(found, expected, rtol=0, atol=error))
+        return bool(torch.allclose(found, expected, rtol=0, atol=self._most_error))
 
     def _is_right(self, kind: type[Runner]) -> bool:
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -20,7 +21,13 @@ _USUAL_TOKENS = 32
 _SOFT_CAPS = ("final_logit_softcapping", "logits_soft_cap", "output_logit_soft_cap")
 
 
-def has_fast_bfloat16(device: torch.device) -> bool:
+def can_draft(device: torch.device) -> bool:
+    """Whether a copy in 16 bits runs faster on this device."""
+    has_fbgemm = device.type == "cpu" and "fbgemm" in torch.backends.quantized.supported_engines
+    return has_fbgemm or _has_fast_bfloat16(device)
+
+
+def _has_fast_bfloat16(device: torch.device) -> bool:
     """Whether the device computes in bfloat16, which is slower than float32 if emulated."""
     if device.type == "cuda":
         return bool(torch.cuda.is_bf16_supported(including_emulation=False))
@@ -36,26 +43,29 @@ def tune(module: Any) -> None:
                 setattr(parent, name, torch.nn.GELU(approximate="tanh"))
     if module.dtype != torch.float32:
         _centre_logits(module, module)
-    _pack_weights(module)
+    _pack_weights(module, _PackedLinear)
 
 
 def draft_of(module: Any) -> Any:
-    """A copy in bfloat16."""
+    """A copy in bfloat16, or else one that stores its matrices in float16 and computes in 32 bits."""
+    is_bfloat16 = _has_fast_bfloat16(module.device)
     # `deepcopy` takes what its memo has for an object in place of a copy.
     memo: dict[int, Any] = {
-        id(old): _frozen(old.detach().bfloat16()) for old in module.parameters()
+        id(old): _frozen(old.detach().bfloat16()) if is_bfloat16 else old
+        for old in module.parameters()
     }
     memo |= {id(part.forward): None for part in module.modules() if "forward" in vars(part)}
     draft = copy.deepcopy(module, memo)
     for part in draft.modules():
         vars(part).pop("forward", None)
-    _centre_logits(draft, module)
-    _pack_weights(draft)
+    if is_bfloat16:
+        _centre_logits(draft, module)
+    _pack_weights(draft, _PackedLinear if is_bfloat16 else _HalfLinear)
     return draft
 
 
-def _pack_weights(module: Any) -> None:
-    """Stores each matrix in the layout in which oneDNN multiplies, as `torch.compile` would.
+def _pack_weights(module: Any, pack: Callable[[torch.Tensor, Any], Any]) -> None:
+    """Stores each matrix in the layout in which it is multiplied, as `torch.compile` would.
 
     A search makes many passes over few tokens. On a CPU, PyTorch otherwise spends most of each in
     rearranging the weights.
@@ -66,7 +76,7 @@ def _pack_weights(module: Any) -> None:
         if type(part) in (torch.nn.Linear, Conv1D):
             weight = (part.weight.T if isinstance(part, Conv1D) else part.weight).detach()
             try:
-                packed = _PackedLinear(weight, part.bias)
+                packed = pack(weight, part.bias)
                 packed(weight[:2].contiguous())
             except (AttributeError, RuntimeError):  # This PyTorch or this processor cannot.
                 return
@@ -80,6 +90,16 @@ class _PackedLinear:
 
     def __call__(self, states: torch.Tensor) -> torch.Tensor:
         return torch.ops.mkldnn._linear_pointwise(states, self._weight, self._bias, "none", [], "")
+
+
+class _HalfLinear:
+    """A pass over few tokens waits for the weights to come from memory, so half the bytes help."""
+
+    def __init__(self, weight: torch.Tensor, bias: torch.Tensor | None) -> None:
+        self._packed = torch.ops.quantized.linear_prepack_fp16(weight.contiguous(), bias)
+
+    def __call__(self, states: torch.Tensor) -> torch.Tensor:
+        return torch.ops.quantized.linear_dynamic_fp16(states, self._packed)
 
 
 def _centre_logits(module: Any, source: Any) -> None:
