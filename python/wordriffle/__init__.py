@@ -10,7 +10,8 @@ The functions and their options are named after those of the `riffle` command.
 from . import _native
 from ._answers import Answer, Explanation, Result, Share, Stats
 from ._batches import batch
-from ._builders import bag, choice, interleave, lock, optional, sequence, word
+from ._builders import any as any
+from ._builders import bag, choice, gap, interleave, lock, optional, sequence, word
 from ._candidates import Candidates, DependencyTree, Expr, Lattice
 from ._cursor import Cursor
 from ._errors import (
@@ -34,7 +35,7 @@ from ._parsing import Forest, parse
 from ._pictures import Picture, draw
 from ._scorers import Prefix, beam_search
 from ._search import Search, best, best_batch, rerank, score
-from ._sets import Match, count, match, sample
+from ._sets import Filler, Match, count, match, sample
 from ._sets import list as list
 from ._token_cursor import TokenCursor
 from ._training import compile as compile
@@ -43,7 +44,7 @@ from ._trees import Tree
 
 __version__: str = _native.VERSION
 
-# `list` and `compile` are left out, since `import *` would hide the built-in functions.
+# `any`, `list` and `compile` are left out, since `import *` would hide the built-in functions.
 __all__ = [
     "Acceptor",
     "Answer",
@@ -57,6 +58,7 @@ __all__ = [
     "Expr",
     "ExpressionError",
     "FileError",
+    "Filler",
     "Forest",
     "FormatError",
     "Grammar",
@@ -90,6 +92,7 @@ __all__ = [
     "convert",
     "count",
     "draw",
+    "gap",
     "info",
     "interleave",
     "lock",

@@ -37,6 +37,20 @@ def word(text: str) -> Expr:
     return sequence(text)
 
 
+def any() -> Expr:
+    """Any one word, `$any`."""
+    return Expr._wrap(_native.Candidates.any())
+
+
+def gap() -> Expr:
+    """Any words or none, `$gap`.
+
+    >>> wordriffle.gap() & wordriffle.bag("dog", "frisbee")
+    Expr('{$gap {dog frisbee}}')
+    """
+    return Expr._wrap(_native.Candidates.gap())
+
+
 def sequence(*parts: Part | Iterable[Part]) -> Expr:
     """The parts one after another, `a b c`."""
     return Expr._wrap(_native.Candidates.sequence(_natives(parts)))

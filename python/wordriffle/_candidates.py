@@ -26,7 +26,7 @@ _LONGEST_CHAIN = 64
 
 
 class Candidates(Value):
-    """A finite set of sentences, each with a weight: an `Expr`, `Lattice` or `DependencyTree`."""
+    """A set of sentences, each with a weight: an `Expr`, `Lattice` or `DependencyTree`."""
 
     _handle: _native.Candidates
 

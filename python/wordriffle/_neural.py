@@ -14,7 +14,7 @@ INSTALL = "install the extra, with pip install '.[transformers]' in wordriffle's
 
 _NEED_A_MODEL = (
     "prompt model_weight max_model_tokens keep_spaces device precision no_chat_template "
-    "trust_remote_code"
+    "trust_remote_code length_penalty"
 )
 
 

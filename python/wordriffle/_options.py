@@ -49,6 +49,7 @@ class InputOptions(LabelOptions, total=False):
     exact: bool | None
     max_work: float | None
     memory: float | None
+    max_words: int | None
     max_depth: int | None
     max_size: float | None
     max_picture: int | None
@@ -149,8 +150,8 @@ _Check: TypeAlias = Callable[[str, Any], Any]
 
 _GROUPS: list[tuple[_Check, str]] = [
     (whole_number, "k beam max_work memory max_depth max_size max_picture max_model_tokens"),
-    (whole_number, "max_line max_text max_model max_unpacked"),
-    (lambda name, value: whole_number(name, value, 0), "max_repeat context"),
+    (whole_number, "max_line max_text max_model max_unpacked max_words"),
+    (lambda name, value: whole_number(name, value, 0), "max_repeat context max_tokens"),
     (lambda name, value: whole_number(name, value, 1, 1024), "threads"),
     (_number, "lm_weight grammar_weight order_weight model_weight length_penalty"),
     (_number, "acoustic_scale lattice_lm_scale word_penalty"),

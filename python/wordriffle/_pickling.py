@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-# Version 2 adds the fields for neural models to `Result`, `Share` and `Stats`, with defaults.
+# Version 2 adds the fields for neural models to `Result`, `Share` and `Stats`, and `fillers` to
+# `Match`, all with defaults.
 VERSION = 2
 
 State = tuple[Any, ...]

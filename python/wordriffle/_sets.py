@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _loading, _native
@@ -148,6 +148,17 @@ def sample(
 
 
 @dataclass(frozen=True, slots=True)
+class Filler(Value):
+    """The words that one free word took."""
+
+    name: str
+    """`$any` or `$gap`."""
+    words: tuple[str, ...]
+    positions: tuple[int, ...]
+    """The number of each word in the sentence, counted from 1."""
+
+
+@dataclass(frozen=True, slots=True)
 class Match(Value):
     """Whether a sentence is in a set, as which it is true or false; if not, where it leaves it."""
 
@@ -159,6 +170,8 @@ class Match(Value):
     expected: tuple[str, ...] = ()
     may_end: bool = False
     """Whether the sentence could have ended there."""
+    fillers: tuple[Filler, ...] = field(default=(), repr=False)
+    """If it matches: one for each `$any` and `$gap`, in the order in which they are written."""
 
     def __bool__(self) -> bool:
         return self.matches
@@ -173,14 +186,17 @@ def match(
     True
     >>> wordriffle.match("{a b c}", "c c")
     Match(matches=False, position=2, found='c', expected=('a', 'b'), may_end=False)
+    >>> wordriffle.match("play $gap now", "play some jazz now").fillers
+    (Filler(name='$gap', words=('some', 'jazz'), positions=(2, 3)),)
     """
     given = checked_sentence(sentence)
     text = given if isinstance(given, str) else " ".join(given)
     if options.get("format") == "hassil":
         options.setdefault("wildcards_from", text)
     native, limits = prepare(candidates, options)
-    mismatch = _native.mismatch(native, text, limits)
+    mismatch, filled = _native.mismatch(native, text, limits)
     if mismatch is None:
-        return Match(True)
+        fillers = (Filler(name, (*words,), (*(n + 1 for n in at),)) for name, words, at in filled)
+        return Match(True, fillers=tuple(fillers))
     fitting, found, expected, may_end = mismatch
     return Match(False, fitting + 1, found, tuple(expected), may_end)

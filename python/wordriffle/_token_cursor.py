@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import UsageError, wrong_type
-from ._inputs import Input, prepare
-from ._options import InputOptions, checked, whole_number
+from ._inputs import Input, resolve
+from ._options import InputOptions, checked, settings, whole_number
 from ._tokenizers import Tokenizer, listed
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ _NATIVE_ORDER = "@=<" if sys.byteorder == "little" else "@=>!"
 
 class TokenOptions(InputOptions, total=False):
     keep_spaces: bool | None
+    max_tokens: int | None
 
 
 class TokenCursor:
@@ -30,6 +31,9 @@ class TokenCursor:
     of a text. The first word may have a space before it, and must where the tokenizer always puts
     one. `end_tokens` are allowed just where a sentence may end; by default that is the tokenizer's
     end token.
+
+    It offers no more free words once the rest of `max_words`, or of `max_tokens` before the end
+    token, is needed for the words still owed.
     """
 
     __slots__ = ("_handle",)
@@ -46,8 +50,9 @@ class TokenCursor:
         keeps_spaces = keywords.pop("keep_spaces", False)
         own = Tokenizer.of(tokenizer)
         trie = own.trie(chosen_end_tokens(tokenizer, end_tokens))
-        native, settings = prepare(candidates, keywords)
-        self._handle = _native.TokenCursor(native, trie, keeps_spaces, settings, own.respell)
+        limits = settings(keywords)
+        native = resolve(candidates, keywords, limits)
+        self._handle = _native.TokenCursor(native, trie, keeps_spaces, limits, own.respell)
 
     def allowed(self) -> list[int]:
         """The tokens that may come next, in rising order, with the end tokens if `may_end`."""

@@ -86,6 +86,16 @@ impl Candidates {
     }
 
     #[staticmethod]
+    fn any() -> Self {
+        Expr::any().into()
+    }
+
+    #[staticmethod]
+    fn gap() -> Self {
+        Expr::gap().into()
+    }
+
+    #[staticmethod]
     fn sequence(parts: Vec<Part<'_>>) -> PyResult<Self> {
         Ok(Expr::sequence(exprs(parts)?).into())
     }

@@ -76,25 +76,38 @@ pub fn samples(
 /// How many words fit, the next one, those expected there, and whether the end was.
 type Mismatch = (usize, Option<String>, Vec<String>, bool);
 
+/// A free word's name, its words and their indices.
+type Filler = (String, Vec<String>, Vec<usize>);
+
+/// Where the sentence leaves the set, or else what filled the free words.
 #[pyfunction]
 pub fn mismatch(
     py: Python<'_>,
     candidates: &Candidates,
     sentence: &str,
     settings: &Settings,
-) -> PyResult<Option<Mismatch>> {
+) -> PyResult<(Option<Mismatch>, Vec<Filler>)> {
     released(py, || {
-        let language = Language::new(&candidates.0, &settings.limits)?;
-        let mismatch = language
-            .ignore_case(settings.ignore_case)
-            .mismatch(sentence)?;
-        Ok(mismatch.map(|at| {
+        let language =
+            Language::new(&candidates.0, &settings.limits)?.ignore_case(settings.ignore_case);
+        let mismatch = language.mismatch(sentence)?.map(|at| {
             (
                 at.position(),
                 at.found().map(str::to_owned),
                 at.expected().to_vec(),
                 at.may_end(),
             )
-        }))
+        });
+        let is_filled = mismatch.is_none() && language.has_free_words();
+        let fillers = is_filled.then(|| language.fillers(sentence)).transpose()?;
+        let fillers = fillers.flatten().into_iter().flatten();
+        let fillers = fillers.map(|it| {
+            (
+                it.name().to_owned(),
+                it.words().to_vec(),
+                it.positions().to_vec(),
+            )
+        });
+        Ok((mismatch, fillers.collect()))
     })
 }

@@ -63,6 +63,7 @@ impl Search {
                 "grammar_weight": Plan::grammar_weight,
                 "order_weight": Plan::order_weight,
                 "model_weight": Plan::model_weight,
+                "length_penalty": Plan::length_penalty,
                 "max_model_tokens": Plan::max_model_tokens,
                 "keep_spaces": |plan: Plan, keeps| plan.spacing(spacing(keeps)),
                 "engine": |plan: Plan, name| plan.engine(engine(name)),

@@ -105,6 +105,8 @@ fn limits(keywords: &Keywords<'_>) -> PyResult<Limits> {
             "max_work": Limits::work,
             "timeout": |limits: Limits, time| limits.timeout(seconds(time)),
             "memory": Limits::memory,
+            "max_words": Limits::max_words,
+            "max_tokens": Limits::max_tokens,
             "max_depth": Limits::depth,
             "max_size": Limits::size,
             "max_picture": Limits::picture,

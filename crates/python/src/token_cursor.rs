@@ -10,7 +10,7 @@ use crate::interrupt::watched;
 use crate::settings::Settings;
 
 #[pyclass(frozen, module = "wordriffle._native")]
-pub struct TokenVocabulary(wordriffle::TokenVocabulary);
+pub struct TokenVocabulary(pub wordriffle::TokenVocabulary);
 
 #[pymethods]
 impl TokenVocabulary {
@@ -72,6 +72,10 @@ impl TokenCursor {
             return Ok(None);
         };
         watched(|| Ok(self.0.advance(token)?.map(Self)))
+    }
+
+    fn skip_token(&self) -> Outcome<Self> {
+        Ok(Self(self.0.skip_token()?))
     }
 
     fn may_end(&self) -> bool {

@@ -9,6 +9,7 @@ use wordriffle::{Error, Result, TokenModel, TokenPrefix, TokenSession};
 use wordriffle_cli::ModelRequest;
 
 use crate::pool::Caller;
+use crate::token_cursor::TokenVocabulary;
 
 pub struct PythonModel<'a> {
     model: Py<PyAny>,
@@ -147,13 +148,28 @@ impl TokenSession for Session<'_, '_> {
         self.max_tokens
     }
 
+    fn vocabulary(&mut self) -> Result<Option<wordriffle::TokenVocabulary>> {
+        Python::attach(|py| {
+            let vocabulary = self.session.bind(py).call_method0("vocabulary")?;
+            Ok(Some(
+                vocabulary.cast_into::<TokenVocabulary>()?.get().0.clone(),
+            ))
+        })
+        .map_err(|raised| self.model.error(raised))
+    }
+
     fn evaluate(&mut self, prefixes: &[TokenPrefix], tokens: &[u32]) -> Result<Vec<f32>> {
         let link = |prefix: &TokenPrefix| {
             let (parent, token) = prefix.parent().unwrap_or_default();
             (prefix.id(), parent, token)
         };
-        let arguments = (Vec::from_iter(prefixes.iter().map(link)), tokens.to_vec());
+        let (prefixes, tokens) = (Vec::from_iter(prefixes.iter().map(link)), tokens.to_vec());
         self.model.call(&self.session, move |session| {
+            // A whole vocabulary is too long for a list of Python's numbers.
+            let arguments = (
+                prefixes,
+                PyBytes::new(session.py(), bytemuck::cast_slice(&tokens)),
+            );
             let bytes = session
                 .call_method1("evaluate", arguments)?
                 .cast_into::<PyBytes>()?;

@@ -63,6 +63,10 @@ pub struct NeuralOptions {
     #[arg(long, value_name = "N", value_parser = units::count, requires = "model", help_heading = HEADING)]
     max_model_tokens: Option<u64>,
 
+    /// With $gap, prefer the best score over length to this power [default: 0.75]
+    #[arg(long, value_name = "POWER", requires = "model", allow_negative_numbers = true, help_heading = HEADING)]
+    length_penalty: Option<f64>,
+
     /// Let the model read a space between any two words, before punctuation too
     #[arg(long, requires = "model", help_heading = HEADING)]
     keep_spaces: bool,
@@ -139,6 +143,9 @@ impl NeuralModel<'_> {
         }
         if let Some(tokens) = options.max_model_tokens {
             search = search.max_model_tokens(tokens);
+        }
+        if let Some(power) = options.length_penalty {
+            search = search.length_penalty(power);
         }
         if options.keep_spaces {
             search = search.spacing(Spacing::Everywhere);

@@ -182,6 +182,10 @@ pub struct Effort {
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Effort")]
     memory: Option<u64>,
 
+    /// The most words in a sentence [default: with $gap, 64 more than without]
+    #[arg(long, value_name = "N", value_parser = units::count, help_heading = "Limits")]
+    max_words: Option<u64>,
+
     /// How deeply an expression may nest [default: 10000]
     #[arg(long, value_name = "LEVELS", value_parser = units::count, help_heading = "Limits")]
     max_depth: Option<u64>,
@@ -201,6 +205,9 @@ impl Effort {
         };
         if let Some(bytes) = self.memory {
             limits = limits.memory(units::size(bytes));
+        }
+        if let Some(words) = self.max_words {
+            limits = limits.max_words(units::size(words));
         }
         if let Some(levels) = self.max_depth {
             limits = limits.depth(units::size(levels));

@@ -1,6 +1,6 @@
 //! Finds the best sentence of an IDL-expression under an n-gram model, a grammar or a neural model.
 //!
-//! An [`Expr`] describes a finite set of sentences. [`Search`] ranks them under an [`NgramModel`] or
+//! An [`Expr`] describes a set of sentences. [`Search`] ranks them under an [`NgramModel`] or
 //! a [`Grammar`], and its [`Answer`] says whether the result is proven. [`Language`] lists, counts,
 //! samples and matches them. [`Limits`] bounds every job that could explode.
 //!
@@ -72,14 +72,15 @@ pub use models::language_model::LanguageModel;
 pub use models::ngram::{NgramModel, NgramTrainer, SentenceScore};
 pub use models::order::{OrderModel, OrderTrainer};
 pub use models::token_model::{TokenModel, TokenPrefix, TokenSession};
+pub use models::token_vocabulary::TokenVocabulary;
 pub use models::treebank::GrammarTrainer;
 pub use paper::Info;
 pub use picture::{Picture, PictureFormat};
-pub use query::language::{Count, Distribution, Language, Mismatch, Samples, Sentences};
+pub use query::language::{Count, Distribution, Filler, Language, Mismatch, Samples, Sentences};
 pub use query::parse::{
     AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount,
 };
-pub use query::tokens::{TokenCursor, TokenVocabulary};
+pub use query::tokens::TokenCursor;
 pub use search::explanation::{Explanation, Share};
 pub use search::scorers::{BeamSearch, Prefix};
 pub use search::{Engine, Search};

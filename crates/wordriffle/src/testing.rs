@@ -83,6 +83,7 @@ fn sigma(expr: &Expr) -> BTreeMap<Units, f64> {
     match expr.kind() {
         Kind::Empty => BTreeMap::from([(vec![], 0.0)]),
         Kind::Word(word) => BTreeMap::from([(vec![vec![word.to_string()]], 0.0)]),
+        Kind::Any | Kind::Gap => unreachable!("free words are written out first"),
         Kind::Lock(inner) => best_ways(language(inner).into_iter().map(|(words, weight)| {
             (
                 if words.is_empty() {

@@ -19,7 +19,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("models", &["base", "io", "sets"]),
     ("query", &["base", "sets", "models"]),
     ("paper", &["base", "sets", "models"]),
-    ("search", &["base", "sets", "models", "paper"]),
+    ("search", &["base", "sets", "models", "query", "paper"]),
     ("formats", &["base", "io", "sets", "models"]),
     ("picture", &["base", "io", "sets", "models", "query", "paper", "search"]),
 ];

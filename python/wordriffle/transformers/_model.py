@@ -5,6 +5,9 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+import numpy as np
+
+from .. import _native
 from .._errors import ModelError
 from .._tokenizers import Tokenizer, listed
 from ._network import Network
@@ -113,6 +116,10 @@ class Session:
         sample, space = self._lead if is_first else ("a", " ")
         return self._tokenizer.encode(space + text, after=sample)
 
-    def evaluate(self, prefixes: list[tuple[int, int, int]], tokens: list[int]) -> bytes:
-        """Takes each prefix as its id, parent and last token. Returns float32s."""
-        return bytes(self._runner.evaluate(prefixes, tokens).numpy().tobytes())
+    def vocabulary(self) -> _native.TokenVocabulary:
+        return self._tokenizer.trie(tuple(self.end_tokens))
+
+    def evaluate(self, prefixes: list[tuple[int, int, int]], tokens: bytes) -> bytes:
+        """Takes each prefix as its id, parent and last token, and int32s. Returns float32s."""
+        scores = self._runner.evaluate(prefixes, np.frombuffer(tokens, np.int32))
+        return bytes(scores.numpy().tobytes())

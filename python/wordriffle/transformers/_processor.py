@@ -13,6 +13,7 @@ import transformers
 from .. import _native
 from .._errors import UsageError
 from .._inputs import Input
+from .._options import whole_number
 from .._token_cursor import TokenCursor, TokenOptions, chosen_end_tokens
 
 if TYPE_CHECKING:
@@ -26,8 +27,9 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
     """Lets `model.generate(logits_processor=[…])` write only sentences of the candidates.
 
     A list of candidates gives each prompt its own. `end_tokens` are those on which `generate`
-    stops; by default that is the tokenizer's end token. One processor serves any number of calls,
-    one at a time.
+    stops; by default that is the tokenizer's end token. Give it the `max_new_tokens` of `generate`,
+    and every output is finished within those. One processor serves any number of calls, one at a
+    time.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
         tokenizer: Any,
         *,
         end_tokens: int | Iterable[int] | None = None,
+        max_new_tokens: int | None = None,
         **options: Unpack[TokenOptions],
     ) -> None:
         sets: Sequence[Any] = candidates if isinstance(candidates, list | tuple) else [candidates]
@@ -44,6 +47,8 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
             raise UsageError("the list of candidates is empty", "give some for each prompt")
         if not self._end_tokens:
             raise UsageError("the tokenizer has no end token", "name one with end_tokens=")
+        if max_new_tokens is not None:
+            options["max_tokens"] = whole_number("max_new_tokens", max_new_tokens) - 1
         self._starts = [
             TokenCursor(one, tokenizer, end_tokens=self._end_tokens, **options)._handle
             for one in sets
@@ -120,7 +125,8 @@ class LogitsProcessor(transformers.LogitsProcessor):  # type: ignore[misc]
         left = scores.isfinite().nonzero().flatten()
         if len(left) == 1 and (token := int(left[0])) in self._special:
             # The model must write a special token here, as BART does first. It is no text.
-            self._cursors[key[0], (*key[1], token)] = self._cursors[key]
+            cursor = self._cursors[key]
+            self._cursors[key[0], (*key[1], token)] = cursor and cursor.skip_token()
             return scores
         if not allowed.any():
             cause = "the model has no score for any token that may come next"

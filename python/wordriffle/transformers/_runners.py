@@ -123,7 +123,7 @@ class Runner:
         self.paths = [chain[: node + 1] for node in chain]
         self._root = len(context) - 1
 
-    def evaluate(self, prefixes: list[tuple[int, int, int]], tokens: list[int]) -> torch.Tensor:
+    def evaluate(self, prefixes: list[tuple[int, int, int]], tokens: Any) -> torch.Tensor:
         """For each prefix (id, parent, last token), the log10 probabilities of `tokens`."""
         for id, parent, token in prefixes:
             if self._root + id == len(self.paths):
@@ -137,7 +137,7 @@ class Runner:
             for part in training:
                 part.training = False
             with torch.inference_mode():
-                return self.scores(nodes, torch.tensor(tokens)) / math.log(10)
+                return self.scores(nodes, torch.tensor(tokens).long()) / math.log(10)
         finally:
             for part in training:
                 part.training = True
@@ -153,6 +153,10 @@ class Runner:
 def _log_probabilities(logits: torch.Tensor, tokens: torch.Tensor) -> torch.Tensor:
     """It goes in steps, which stay within the processor's cache."""
     tokens = tokens.to(logits.device)
+    # A tokenizer may have more tokens than its model, which can never write those.
+    lacking = int(tokens.max()) + 1 - logits.shape[-1]
+    if lacking > 0:
+        logits = torch.nn.functional.pad(logits, (0, lacking), value=-math.inf)
     parts = [rows.float().log_softmax(-1).index_select(1, tokens) for rows in logits.split(16)]
     return torch.cat(parts).cpu()
 

@@ -4,8 +4,8 @@ use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use serde_json::json;
-use wordriffle::{Candidates, Language, Mismatch};
+use serde_json::{Value, json};
+use wordriffle::{Candidates, Filler, Language, Mismatch};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -118,7 +118,13 @@ impl Match {
                     reply.plain(input.label());
                     let file = input.file.as_deref().map(Path::to_string_lossy);
                     let (line, name, text) = (input.line, &input.name, &input.text);
-                    found.push(json!({"file": file, "line": line, "name": name, "text": text}));
+                    let mut object =
+                        json!({"file": file, "line": line, "name": name, "text": text});
+                    let fillers = fillers(language, sentence)?;
+                    if !fillers.is_empty() {
+                        object["fillers"] = fillers.iter().map(filler_object).collect();
+                    }
+                    found.push(object);
                 }
             }
             let matches = !found.is_empty();
@@ -161,7 +167,15 @@ fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Stat
     let mismatch = language.mismatch(sentence)?;
     reply.field("matches", mismatch.is_none());
     let Some(mismatch) = mismatch else {
-        reply.plain("yes");
+        let fillers = fillers(language, sentence)?;
+        let filled = |filler: &Filler| format!("\t{}={}", filler.name(), filler.words().join(" "));
+        reply.plain(format_args!(
+            "yes{}",
+            String::from_iter(fillers.iter().map(filled))
+        ));
+        if !fillers.is_empty() {
+            reply.field("fillers", Vec::from_iter(fillers.iter().map(filler_object)));
+        }
         return Ok(Status::OK);
     };
     reply.plain(explain(&mismatch));
@@ -170,6 +184,19 @@ fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Stat
     reply.field("expected", mismatch.expected());
     reply.field("may_end", mismatch.may_end());
     Ok(NO_MATCH)
+}
+
+/// What filled the free words of a sentence that matches.
+fn fillers(language: &Language, sentence: &str) -> Result<Vec<Filler>> {
+    let found = language
+        .has_free_words()
+        .then(|| language.fillers(sentence));
+    Ok(found.transpose()?.flatten().unwrap_or_default())
+}
+
+fn filler_object(filler: &Filler) -> Value {
+    let positions = Vec::from_iter(filler.positions().iter().map(|position| position + 1));
+    json!({"name": filler.name(), "words": filler.words(), "positions": positions})
 }
 
 fn explain(mismatch: &Mismatch) -> String {

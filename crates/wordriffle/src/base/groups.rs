@@ -20,6 +20,14 @@ impl<T> Default for Groups<T> {
 }
 
 impl<T: Copy> Groups<T> {
+    /// No lists yet, and room for so many values.
+    pub(crate) fn with_capacity(values: usize) -> Self {
+        Self {
+            starts: vec![0],
+            values: Vec::with_capacity(values),
+        }
+    }
+
     /// The distinct values of each key below `keys`, sorted.
     pub(crate) fn of_distinct(keys: usize, mut pairs: Vec<(u32, T)>) -> Self
     where

@@ -22,6 +22,8 @@ pub struct Limits {
     memory: usize,
     cancellation: Cancellation,
     pub(crate) picture: usize,
+    pub(crate) max_words: Option<usize>,
+    pub(crate) max_tokens: Option<usize>,
 }
 
 impl Default for Limits {
@@ -34,6 +36,8 @@ impl Default for Limits {
             memory: 1 << 30,
             cancellation: Cancellation::default(),
             picture: 1000,
+            max_words: None,
+            max_tokens: None,
         }
     }
 }
@@ -90,6 +94,24 @@ impl Limits {
     #[must_use]
     pub fn picture(mut self, parts: usize) -> Self {
         self.picture = parts;
+        self
+    }
+
+    /// The most words in a sentence. By default, [gaps](crate::Expr::gap) may add 64 to the longest
+    /// sentence without them, and matching has no limit.
+    ///
+    /// A search under an n-gram or a token model obeys it, as do matching and a
+    /// [`TokenCursor`](crate::TokenCursor). Other jobs fail if a sentence is longer.
+    #[must_use]
+    pub fn max_words(mut self, words: usize) -> Self {
+        self.max_words = Some(words);
+        self
+    }
+
+    /// The most tokens that a [`TokenCursor`](crate::TokenCursor) allows before the end token.
+    #[must_use]
+    pub fn max_tokens(mut self, tokens: usize) -> Self {
+        self.max_tokens = Some(tokens);
         self
     }
 

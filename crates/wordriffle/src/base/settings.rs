@@ -46,6 +46,7 @@ table! {
     // Limits
     MAX_DEPTH:            "Limits::depth"                   | "--max-depth"          | "max_depth";
     MAX_SIZE:             "Limits::size"                    | "--max-size"           | "max_size";
+    MAX_WORDS:            "Limits::max_words"               | "--max-words"          | "max_words";
     MAX_WORK:             "Limits::work"                    | "--max-work"           | "max_work";
     MAX_PICTURE:          "Limits::picture"                 | "--max-picture"        | "max_picture";
     TIMEOUT:              "Limits::timeout"                 | "--timeout"            | "timeout";
@@ -106,6 +107,7 @@ table! {
     MODEL:                "Search::model"                   | "--model"              | "model=";
     MODEL_WEIGHT:         "Search::model_weight"            | "--model-weight"       | "model_weight";
     MAX_MODEL_TOKENS:     "Search::max_model_tokens"        | "--max-model-tokens"   | "max_model_tokens";
+    LENGTH_PENALTY:       "Search::length_penalty"          | "--length-penalty"     | "length_penalty";
     PROMPT:               "Search::prompt"                  | "--prompt"             | "prompt=";
     K:                    "Search::k"                       | "-k"                   | "k";
     BEAM:                 "Search::beam"                    | "--beam"               | "beam";

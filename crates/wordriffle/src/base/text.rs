@@ -1,5 +1,7 @@
 //! Words as running text, which is how a neural model must read them.
 
+use super::words::is_space;
+
 /// Where the text of a sentence has spaces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,7 +14,14 @@ pub enum Spacing {
     Everywhere,
 }
 
-const CLITICS: [&str; 7] = ["n't", "'s", "'m", "'re", "'ve", "'ll", "'d"];
+pub(crate) const CLITICS: [&str; 7] = ["n't", "'s", "'m", "'re", "'ve", "'ll", "'d"];
+pub(crate) const CLOSING_MARKS: &str = ".,;:!?%)]";
+pub(crate) const OPENING_BRACKETS: &str = "([";
+
+/// Whether a free word may hold this character.
+pub(crate) fn is_word_character(c: char) -> bool {
+    !is_space(c) && !c.is_control()
+}
 
 impl Spacing {
     /// The text of a sentence.
@@ -37,12 +46,12 @@ impl Spacing {
     pub(crate) fn joins_previous(self, word: &str) -> bool {
         let is_clitic =
             || word.len() < 6 && CLITICS.contains(&&*word.to_lowercase().replace('’', "'"));
-        self == Self::Natural && (word.chars().all(|c| ".,;:!?%)]".contains(c)) || is_clitic())
+        self == Self::Natural && (word.chars().all(|c| CLOSING_MARKS.contains(c)) || is_clitic())
     }
 
     /// Whether no space comes after this word.
     pub(crate) fn joins_next(self, word: &str) -> bool {
-        self == Self::Natural && matches!(word, "(" | "[")
+        self == Self::Natural && word.len() == 1 && OPENING_BRACKETS.contains(word)
     }
 }
 

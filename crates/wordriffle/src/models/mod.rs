@@ -9,4 +9,5 @@ pub(crate) mod ngram;
 pub(crate) mod order;
 pub(crate) mod scorer;
 pub(crate) mod token_model;
+pub(crate) mod token_vocabulary;
 pub(crate) mod treebank;

@@ -7,6 +7,7 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 
 use crate::base::error::Result;
+use crate::models::token_vocabulary::TokenVocabulary;
 
 /// A language model over tokens, for [`Search::model`](crate::Search::model).
 ///
@@ -39,6 +40,12 @@ pub trait TokenSession {
     /// How many tokens of a sentence fit into the model's context.
     fn max_tokens(&self) -> usize {
         usize::MAX
+    }
+
+    /// The bytes of every token. Only a model that has them can write
+    /// [free words](crate::Expr::has_free_words), for which it is asked to score all its tokens.
+    fn vocabulary(&mut self) -> Result<Option<TokenVocabulary>> {
+        Ok(None)
     }
 
     /// For each prefix in turn, the log10 probability of each of `tokens` coming next.

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
 use crate::base::words::{Vocabulary, WordId};
-use crate::sets::expr::{Expr, Kind};
+use crate::sets::expr::{ANY, Expr, GAP, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct VertexId(u32);
@@ -98,6 +98,12 @@ impl Graph {
             // (i)
             Kind::Word(word) => {
                 let word = self.vocabulary.intern(word);
+                self.add_edge(start, Label::Word(word), 0.0, end);
+            }
+            // Only pictures get here, and show a free word by its name.
+            free @ (Kind::Any | Kind::Gap) => {
+                let name = if matches!(free, Kind::Any) { ANY } else { GAP };
+                let word = self.vocabulary.add(name);
                 self.add_edge(start, Label::Word(word), 0.0, end);
             }
             Kind::Empty => self.add_edge(start, Label::Epsilon, 0.0, end),

@@ -149,7 +149,9 @@ impl Measurer {
         }
         match expr.kind() {
             Kind::Sequence(_) => return Ok(all),
-            Kind::Word(_) | Kind::Empty => (all.width, all.zero_width) = (1, 1),
+            Kind::Word(_) | Kind::Any | Kind::Gap | Kind::Empty => {
+                (all.width, all.zero_width) = (1, 1)
+            }
             Kind::Lock(_) => {
                 all.zero_width = 1;
                 all.locked_cuts += std::mem::take(&mut all.zero_cuts);

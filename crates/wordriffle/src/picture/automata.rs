@@ -14,6 +14,7 @@ use crate::paper::{self, CutId, Cuts, Graph};
 use crate::sets::automaton::{Automaton, CutAutomaton, StateId};
 use crate::sets::cuts::Normalized;
 use crate::sets::expr::Expr;
+use crate::sets::expr::{ANY, GAP};
 use crate::sets::lattice::Lattice;
 
 /// cut(π) and Δ. Under a grammar, what the paper's parser never makes is faded.
@@ -106,10 +107,18 @@ pub(super) fn packed_cuts(expr: &Normalized, budget: &mut Budget) -> Result<Diag
     Ok(diagram)
 }
 
-/// Marks the path of highest weight among those that spell `words`.
-pub(super) fn mark(diagram: &mut Diagram, words: &[String], budget: &mut Budget) -> Result<()> {
-    // For each node and number of words read: the best weight, and the last edge of that path.
-    let mut paths = vec![FxHashMap::<usize, (f64, Option<usize>)>::default(); diagram.nodes.len()];
+/// Marks the path of highest weight among those that spell `words`. If `has_free_words`, the edges
+/// with their names take any.
+pub(super) fn mark(
+    diagram: &mut Diagram,
+    words: &[String],
+    has_free_words: bool,
+    budget: &mut Budget,
+) -> Result<()> {
+    // For each node and number of words read: the best weight, and the last edge of that path with
+    // the number of words before it.
+    let mut paths =
+        vec![FxHashMap::<usize, (f64, Option<(usize, usize)>)>::default(); diagram.nodes.len()];
     paths[0].insert(0, (0.0, None));
     let outgoing = diagram.outgoing();
     let order = diagram.topological_order();
@@ -118,15 +127,20 @@ pub(super) fn mark(diagram: &mut Diagram, words: &[String], budget: &mut Budget)
         budget.spend(5 * paths[edge.from].len())?;
         budget.hold(64 * paths[edge.from].len())?;
         for (read, (weight, _)) in paths[edge.from].clone() {
-            let read = match &edge.label {
-                Some(Text::Word(word)) if words.get(read) == Some(word) => read + 1,
+            let left = words.len() - read;
+            let taken = match &edge.label {
+                Some(Text::Word(word)) if has_free_words && word == GAP => 0..=left,
+                Some(Text::Word(word)) if has_free_words && word == ANY => 1..=left.min(1),
+                Some(Text::Word(word)) if words.get(read) == Some(word) => 1..=1,
                 Some(Text::Word(_)) => continue,
-                _ => read,
+                _ => 0..=0,
             };
-            let path = (weight + edge.weight, Some(index));
-            let best = paths[edge.to].entry(read).or_insert(path);
-            if path.0 > best.0 {
-                *best = path;
+            let path = (weight + edge.weight, Some((index, read)));
+            for taken in taken {
+                let best = paths[edge.to].entry(read + taken).or_insert(path);
+                if path.0 > best.0 {
+                    *best = path;
+                }
             }
         }
     }
@@ -137,10 +151,10 @@ pub(super) fn mark(diagram: &mut Diagram, words: &[String], budget: &mut Budget)
     let mut read = words.len();
     while let Some(node) = next {
         diagram.nodes[node].tone = Tone::Marked;
-        next = paths[node][&read].1.map(|edge| {
+        next = paths[node][&read].1.map(|(edge, before)| {
             let edge = &mut diagram.edges[edge];
             edge.tone = Tone::Marked;
-            read -= usize::from(matches!(edge.label, Some(Text::Word(_))));
+            read = before;
             edge.from
         });
     }

@@ -27,7 +27,7 @@ use crate::base::tree::Tree;
 use crate::io::output::write_atomically;
 use crate::search::Search;
 use crate::sets::candidates::Candidates;
-use crate::sets::prepared::Prepared;
+use crate::sets::cuts::Normalized;
 
 /// A file format for pictures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -122,9 +122,13 @@ impl Picture {
         limits: &Limits,
     ) -> Result<Self> {
         let (candidates, mut budget) = (candidates.into(), Budget::new(limits));
-        let diagram = match Prepared::new(&candidates, limits)? {
-            Prepared::Lattice(lattice) => automata::lattice(&lattice, &mut budget)?,
-            Prepared::Expr(_, expr) => automata::packed_cuts(&expr, &mut budget)?,
+        let diagram = match &candidates {
+            Candidates::Lattice(lattice) => automata::lattice(lattice, &mut budget)?,
+            _ => {
+                let expr =
+                    Normalized::with_free_words_by_name(&candidates.to_expr(limits)?, limits)?;
+                automata::packed_cuts(&expr, &mut budget)?
+            }
         };
         Self::of_automaton(diagram, &candidates, search, &mut budget)
     }
@@ -147,6 +151,7 @@ impl Picture {
                 automata::mark(
                     &mut diagram,
                     best.words(),
+                    matches!(candidates, Candidates::Expr(expr) if expr.has_free_words()),
                     &mut Budget::new(budget.limits()),
                 )?;
             }

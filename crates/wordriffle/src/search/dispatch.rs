@@ -9,7 +9,7 @@ use super::k_best::Tolerance;
 use super::lattice::LatticeSearch;
 use super::ngram::NgramSearch;
 use super::word_order::WordOrderSearch;
-use super::{Engine, Search, neural};
+use super::{Engine, Search, free_words, neural};
 use crate::base::answer::Answer;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::message;
@@ -22,11 +22,14 @@ use crate::models::token_model::TokenModel;
 use crate::paper;
 use crate::sets::candidates::Candidates;
 use crate::sets::dependency::DependencyTree;
+use crate::sets::expr::{ANY, GAP};
 use crate::sets::prepared::Prepared;
 
 /// An engine, with what it needs beyond the settings.
 enum Choice<'a> {
     Neural(&'a dyn TokenModel),
+    FreeNeural(&'a dyn TokenModel),
+    FreeNgram(&'a NgramModel),
     WordOrder(&'a OrderModel, &'a DependencyTree),
     Paper(&'a Grammar),
     Ngram(&'a NgramModel),
@@ -48,6 +51,9 @@ fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<
             return Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
         }
     };
+    if candidates.needs_room(&search.limits) {
+        return choose_with_room(search, candidates);
+    }
     if let Some(model) = &search.model {
         return Ok(Choice::Neural(*model.0));
     }
@@ -65,13 +71,41 @@ fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<
     )
 }
 
+/// The engine for free words, or for a limit on words that rules some sentences out.
+fn choose_with_room<'a>(search: &Search<'a>, candidates: &Candidates) -> Result<Choice<'a>> {
+    let has_other_model = search.grammar.is_some() || search.word_order.is_some();
+    match (&search.model, search.lm) {
+        _ if has_other_model => {}
+        (Some(model), WordModel::None | WordModel::Ngram(_)) => {
+            return Ok(Choice::FreeNeural(*model.0));
+        }
+        (None, WordModel::Ngram(model)) => return Ok(Choice::FreeNgram(model)),
+        _ => {}
+    }
+    let what = match candidates {
+        Candidates::Expr(expr) if expr.has_gap() => format!("{GAP} can be filled").into(),
+        Candidates::Expr(expr) if expr.has_free_words() => format!("{ANY} can be filled").into(),
+        _ => message!("{} can leave out sentences", settings::MAX_WORDS),
+    };
+    let cause = message!("{} only under an n-gram model or a neural one", what);
+    let cure = message!(
+        "name one with {} or {}, and leave out any grammar, acceptor or word-order model",
+        settings::LM,
+        settings::MODEL
+    );
+    Err(Error::new(ErrorKind::Usage, cause).with_cure(cure))
+}
+
 /// The best of the candidates under settings that have been checked.
 pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
     // The engines' numerical methods are tuned for weights near 1. Where only models score, scaling
     // all their weights alike changes no ranking.
     let heaviest = search.weights(candidates).fold(0.0, f64::max);
     let is_light = heaviest > 0.0 && heaviest < 1.0;
-    if !is_light || Prepared::new(candidates, &search.limits)?.has_weights() {
+    if !is_light
+        || candidates.needs_room(&search.limits)
+        || Prepared::new(candidates, &search.limits)?.has_weights()
+    {
         return run(search, candidates);
     }
     let scaled = Search {
@@ -100,6 +134,12 @@ fn run(search: &Search, candidates: &Candidates) -> Result<Answer> {
     let tolerance = Tolerance::for_weights(search.weights(candidates));
     match choose(search, candidates)? {
         Choice::Neural(model) => neural::best(search, model, candidates, tolerance),
+        Choice::FreeNeural(model) => {
+            neural::free::best(search, model, candidates.to_expr(limits)?, tolerance)
+        }
+        Choice::FreeNgram(model) => {
+            free_words::best(search, model, candidates.to_expr(limits)?, tolerance)
+        }
         Choice::WordOrder(order, tree) => {
             tree.check_depth(limits)?;
             let engine = WordOrderSearch {

@@ -5,6 +5,7 @@ mod dispatch;
 mod example_model;
 pub(crate) mod explanation;
 mod forest;
+mod free_words;
 mod grammar;
 mod k_best;
 mod lattice;
@@ -81,6 +82,7 @@ pub struct Search<'a> {
     spacing: Spacing,
     max_model_tokens: Option<u64>,
     model_weight: f64,
+    length_penalty: Option<f64>,
     lm_weight: f64,
     grammar_weight: f64,
     order_weight: f64,
@@ -109,6 +111,7 @@ impl<'a> Search<'a> {
             spacing: Spacing::Natural,
             max_model_tokens: None,
             model_weight: 1.0,
+            length_penalty: None,
             lm_weight: 1.0,
             grammar_weight: 1.0,
             order_weight: ORDER_WEIGHT,
@@ -195,6 +198,18 @@ impl<'a> Search<'a> {
         self
     }
 
+    /// How a token model chooses the length of a sentence with a [gap](crate::Expr::gap). The best
+    /// sentence has the highest score over its length to this power, and the other results are the
+    /// most probable that are at least as long. Scores stay log10 probabilities.
+    ///
+    /// From 0, which favours the shortest sentences, to 10. The default is 0.75, or 0 under
+    /// [`Limits::exact`].
+    #[must_use]
+    pub fn length_penalty(mut self, power: f64) -> Self {
+        self.length_penalty = Some(power);
+        self
+    }
+
     /// Scales the word-order model's score. From 0 to a million; the default is 3.
     #[must_use]
     pub fn order_weight(mut self, weight: f64) -> Self {
@@ -276,6 +291,19 @@ impl<'a> Search<'a> {
             _ if self.max_model_tokens == Some(0) => wrong(
                 message!("{} is 0", settings::MAX_MODEL_TOKENS),
                 "allow at least one token",
+            ),
+            _ if self
+                .length_penalty
+                .is_some_and(|power| !(0.0..=10.0).contains(&power)) =>
+            {
+                wrong(
+                    message!("{} is out of range", settings::LENGTH_PENALTY),
+                    "give a number from 0 to 10",
+                )
+            }
+            _ if self.model.is_none() && self.length_penalty.is_some() => wrong(
+                message!("{} needs a neural model", settings::LENGTH_PENALTY),
+                message!("name one with {}", settings::MODEL),
             ),
             _ if self.model.is_none() && self.prompt.is_some() => wrong(
                 message!("{} needs a neural model", settings::PROMPT),

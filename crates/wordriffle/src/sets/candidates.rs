@@ -1,12 +1,14 @@
 //! The kinds of input that every engine takes.
 
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
+use crate::base::message::message;
+use crate::base::settings;
 use crate::sets::dependency::DependencyTree;
 use crate::sets::expr::Expr;
 use crate::sets::lattice::Lattice;
 
-/// A finite set of candidate sentences, in any of the forms that users bring. Cloning is cheap.
+/// A set of candidate sentences, in any of the forms that users bring. Cloning is cheap.
 ///
 /// Functions take `impl Into<Candidates>`, so a reference to any of these forms will do.
 #[derive(Clone, Debug)]
@@ -39,6 +41,38 @@ impl Candidates {
         };
         expr.check_depth(limits)?;
         Ok(expr)
+    }
+
+    /// Whether there are free words, or sentences over [`Limits::max_words`]. Both need a job that
+    /// keeps track of the room that is left.
+    pub(crate) fn needs_room(&self, limits: &Limits) -> bool {
+        let longest = || match self {
+            Self::Expr(expr) => expr.longest(),
+            Self::Tree(tree) => tree.words().len(),
+            Self::Lattice(lattice) => *lattice.lengths().end(),
+        };
+        matches!(self, Self::Expr(expr) if expr.has_free_words())
+            || limits.max_words.is_some_and(|most| longest() > most)
+    }
+
+    /// Fails if they [need room](Self::needs_room), for all other jobs.
+    pub(crate) fn check_finite(&self, limits: &Limits) -> Result<()> {
+        if !self.needs_room(limits) {
+            return Ok(());
+        }
+        if let Self::Expr(expr) = self {
+            expr.refuse_free_words()?;
+        }
+        let cause = message!(
+            "some sentences are over {}, and this job cannot leave them out",
+            settings::MAX_WORDS
+        );
+        let cure = message!(
+            "drop that limit, or rank with {} or {}",
+            settings::LM,
+            settings::MODEL
+        );
+        Err(Error::new(ErrorKind::Usage, cause).with_cure(cure))
     }
 }
 

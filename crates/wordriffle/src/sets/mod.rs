@@ -8,6 +8,7 @@ pub(crate) mod dependency;
 pub(crate) mod dfa;
 pub(crate) mod export;
 pub(crate) mod expr;
+pub(crate) mod free;
 pub(crate) mod lattice;
 pub(crate) mod prepared;
 pub(crate) mod syntax;

@@ -22,6 +22,7 @@ pub(crate) enum Prepared {
 
 impl Prepared {
     pub(crate) fn new(candidates: &Candidates, limits: &Limits) -> Result<Self> {
+        candidates.check_finite(limits)?;
         if let Candidates::Lattice(lattice) = candidates {
             return Ok(Self::Lattice(lattice.clone()));
         }

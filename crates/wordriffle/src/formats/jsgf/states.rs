@@ -36,7 +36,7 @@ impl Rewriter {
             return Ok(done.clone());
         }
         let rewritten = recurse(|| match expr.kind() {
-            Kind::Empty | Kind::Word(_) => Ok(expr.clone()),
+            Kind::Empty | Kind::Word(_) | Kind::Any | Kind::Gap => Ok(expr.clone()),
             Kind::Lock(inner) => self.rewrite(inner),
             Kind::Sequence(parts) => self.rewrite_all(parts).map(Expr::sequence),
             Kind::Choice(alternatives) => {
@@ -68,7 +68,7 @@ impl Rewriter {
             match part.kind() {
                 Kind::Empty | Kind::Word(_) | Kind::Lock(_) => {}
                 Kind::Choice(_) => pending.extend(part.kind().children()),
-                Kind::Sequence(_) | Kind::Interleave(_) => return Ok(false),
+                _ => return Ok(false),
             }
         }
         Ok(true)

@@ -67,6 +67,7 @@ impl Candidates {
     /// # Ok::<(), wordriffle::Error>(())
     /// ```
     pub fn to_jsgf(&self, name: &str, limits: &Limits) -> Result<Jsgf> {
+        self.check_finite(limits)?;
         let expr = without_interleaves(&self.to_expr(limits)?, limits)?;
         let warnings = warnings(&expr)?;
         let mut writer = Writer {

@@ -11,7 +11,7 @@ impl ModelWord {
     pub(super) const START: Self = Self(1);
     pub(super) const END: Self = Self(2);
 
-    pub(super) fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 }

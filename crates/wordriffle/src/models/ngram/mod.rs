@@ -4,6 +4,7 @@
 //! place. Every reader fills them through [`build`].
 
 mod arpa;
+pub(crate) mod automaton;
 mod build;
 mod case;
 mod compiled;

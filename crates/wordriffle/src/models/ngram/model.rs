@@ -5,11 +5,12 @@ use std::sync::OnceLock;
 
 use memmap2::Mmap;
 
+use super::automaton::BackoffAutomaton;
 use super::case::CaseIndex;
-use super::lexicon::{Lexicon, ModelWord};
+use super::lexicon::{Lexicon, MARKERS, ModelWord};
 use super::trie::{Gram, Trie};
 use crate::base::error::Warning;
-use crate::base::words::normalize;
+use crate::base::words::{is_space, normalize};
 
 /// All that a compiled file holds.
 pub(super) struct Tables<'a> {
@@ -61,6 +62,7 @@ pub struct NgramModel {
     ignore_case: bool,
     cases: OnceLock<CaseIndex>,
     pub(super) upper_bounds: OnceLock<Vec<f64>>,
+    automaton: OnceLock<BackoffAutomaton>,
     warnings: Vec<Warning>,
 }
 
@@ -71,6 +73,7 @@ impl NgramModel {
             ignore_case: false,
             cases: OnceLock::new(),
             upper_bounds: OnceLock::new(),
+            automaton: OnceLock::new(),
             warnings,
         }
     }
@@ -148,6 +151,33 @@ impl NgramModel {
         }
         let cases = ignore_case.then(|| self.cases.get_or_init(|| CaseIndex::new(lexicon, trie)));
         cases?.find(lexicon, &composed)
+    }
+
+    /// The spelling of a word that may fill `$any` or `$gap`. All may but the markers, the unknown
+    /// word, and those that would not read back as one word.
+    pub(crate) fn free_spelling(&self, word: ModelWord) -> Option<&str> {
+        let spelling = str::from_utf8(self.tables().lexicon.spelling(word)).ok()?;
+        let is_free =
+            word.index() >= MARKERS.len() && !spelling.is_empty() && !spelling.contains(is_space);
+        is_free.then_some(spelling)
+    }
+
+    /// The word that has just this [free spelling](Self::free_spelling).
+    pub(crate) fn free_word(&self, spelling: &str) -> Option<ModelWord> {
+        let word = self.tables().lexicon.find(spelling.as_bytes())?;
+        self.free_spelling(word).map(|_| word)
+    }
+
+    pub(crate) fn words(&self) -> impl Iterator<Item = ModelWord> + use<> {
+        self.tables().lexicon.words()
+    }
+
+    /// The whole model as an automaton. The first call sweeps the model, and adds 16 bytes an n-gram.
+    pub(crate) fn automaton(&self) -> &BackoffAutomaton {
+        self.automaton.get_or_init(|| {
+            let is_free = self.words().map(|word| self.free_spelling(word).is_some());
+            BackoffAutomaton::new(&self.tables().trie, self.order(), is_free.collect())
+        })
     }
 
     /// `<s>`.

@@ -9,12 +9,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Set;
-use super::spellings::Spellings;
+use super::fillers::{Filler, FreeMatcher};
+use super::spellings::{Spellings, Stop};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::NEVER;
 use crate::base::words::{WordId, normalize, split_words};
 use crate::sets::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
+use crate::sets::expr::ANY;
 use crate::sets::lattice::Dag;
 
 /// Where a sentence leaves a [`Language`](super::Language).
@@ -37,7 +39,8 @@ impl Mismatch {
         self.found.as_deref()
     }
 
-    /// The words that could have stood there, in the order of the expression.
+    /// The words that could have stood there, in the order of the expression. The last is `$any`
+    /// if a free word could have.
     pub fn expected(&self) -> &[String] {
         &self.expected
     }
@@ -65,18 +68,12 @@ pub(super) fn mismatch(
     let vocabulary = match set {
         Set::Expr(_, expr) => &expr.vocabulary,
         Set::Lattice(lattice) => lattice.vocabulary(),
+        Set::Free(matcher, _) => matcher.vocabulary(),
     };
     let sentence = normalize(sentence);
     let spellings = (tables.spellings).get_or_init(|| Spellings::new(vocabulary, ignore_case));
     let tokens = spellings.tokens(&sentence);
-    let covers = |word: Symbol, position: usize| {
-        let spelling = &spellings.words[word.index()];
-        let fits = spelling
-            .iter()
-            .eq(tokens[position..].iter().take(spelling.len()));
-        fits.then_some(spelling.len())
-    };
-
+    let covers = |word: Symbol, at: usize| spellings.covers(WordId(word.0), &tokens[at..]);
     let budget = &mut Budget::new(limits);
     let stop = match set {
         Set::Expr(_, expr) => {
@@ -85,20 +82,28 @@ pub(super) fn mismatch(
             stop_in_expr(&Matcher { expr, weights }, tokens.len(), &covers, budget)?
         }
         Set::Lattice(lattice) => stop_in_dag(lattice.dag(), tokens.len(), &covers, budget)?,
+        Set::Free(matcher, _) => matcher.stop(spellings, &tokens, budget)?,
     };
     Ok(stop.map(|stop| Mismatch {
         position: stop.position,
         found: (split_words(&sentence).nth(stop.position)).map(str::to_owned),
-        expected: vocabulary.spell(&Vec::from_iter(stop.expected)),
+        expected: (vocabulary.spell(&Vec::from_iter(stop.expected)).into_iter())
+            .chain(stop.may_be_free.then(|| ANY.to_owned()))
+            .collect(),
         may_end: stop.may_end,
     }))
 }
 
-/// How far a sentence that is not in the set gets.
-struct Stop {
-    position: usize,
-    expected: BTreeSet<WordId>,
-    may_end: bool,
+pub(super) fn fillers(
+    matcher: &FreeMatcher,
+    tables: &Tables,
+    sentence: &str,
+    ignore_case: bool,
+    limits: &Limits,
+) -> Result<Option<Vec<Filler>>> {
+    let spellings =
+        (tables.spellings).get_or_init(|| Spellings::new(matcher.vocabulary(), ignore_case));
+    matcher.fillers(spellings, &normalize(sentence), &mut Budget::new(limits))
 }
 
 fn stop_in_expr(
@@ -129,6 +134,7 @@ fn stop_in_expr(
         position,
         expected: expected.into_inner(),
         may_end: furthest().any(Option::is_none),
+        may_be_free: false,
     }))
 }
 
@@ -160,6 +166,7 @@ fn stop_in_dag(
         position,
         expected: links.filter_map(|link| link.word).collect(),
         may_end,
+        may_be_free: false,
     }))
 }
 

@@ -4,12 +4,13 @@
 //! sequences of words. Counting and uniform sampling share a [`plan`], which decomposes an
 //! expression into pieces whose counts are [`polynomial`]s. These count sentences by their number
 //! of *units*. A unit is a maximal piece of a sentence that no outside word may enter, such as a
-//! locked phrase or a free word. [`list`] and [`matching`] walk the cuts directly, and [`paths`]
-//! handles lattices.
+//! locked phrase or a single word. [`list`] and [`matching`] walk the cuts directly, [`paths`]
+//! handles lattices, and [`fillers`] matches free words.
 
 mod ambiguity;
 mod count;
 mod draw;
+mod fillers;
 mod list;
 mod matching;
 mod paths;
@@ -29,11 +30,12 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use count::Count;
+pub use fillers::Filler;
 pub use matching::Mismatch;
 pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::sets::candidates::Candidates;
 use crate::sets::cuts::Normalized;
@@ -69,15 +71,25 @@ enum Set {
     /// As written, and in normal form.
     Expr(Expr, Arc<Normalized>),
     Lattice(Lattice),
+    /// With free words or a limit on words. It can only be matched; the error tells other jobs why.
+    Free(Arc<fillers::FreeMatcher>, Error),
 }
 
 impl Language {
     /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
-    /// to each later operation by itself.
+    /// to each later operation by itself. With [free words](Expr::has_free_words), all operations
+    /// but matching fail.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let set = match Prepared::new(&candidates.into(), limits)? {
-            Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
-            Prepared::Lattice(lattice) => Set::Lattice(lattice),
+        let candidates = candidates.into();
+        let set = match candidates.check_finite(limits) {
+            Ok(()) => match Prepared::new(&candidates, limits)? {
+                Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
+                Prepared::Lattice(lattice) => Set::Lattice(lattice),
+            },
+            Err(refusal) => Set::Free(
+                Arc::new(fillers::FreeMatcher::new(&candidates, limits)?),
+                refusal,
+            ),
         };
         Ok(Self {
             set,
@@ -103,6 +115,7 @@ impl Language {
         Sentences(match &self.set {
             Set::Expr(_, normal) => Box::new(list::Listing::new(normal.clone(), &self.limits)),
             Set::Lattice(lattice) => Box::new(paths::Listing::new(lattice, &self.limits)),
+            Set::Free(_, refusal) => Box::new(std::iter::once(Err(refusal.clone()))),
         })
     }
 
@@ -112,6 +125,7 @@ impl Language {
         match &self.set {
             Set::Expr(_, normal) => count::count(normal, &self.limits),
             Set::Lattice(lattice) => count::count_lattice(lattice, &self.limits),
+            Set::Free(_, refusal) => Err(refusal.clone()),
         }
     }
 
@@ -123,6 +137,7 @@ impl Language {
         match &self.set {
             Set::Expr(written, normal) => Samples::uniform(written, normal, &self.limits, seed),
             Set::Lattice(lattice) => Samples::of_lattice(lattice, Some(&self.limits), seed),
+            Set::Free(_, refusal) => Samples::refused(refusal),
         }
     }
 
@@ -131,6 +146,7 @@ impl Language {
         match &self.set {
             Set::Expr(written, _) => Samples::weighted(written, seed),
             Set::Lattice(lattice) => Samples::of_lattice(lattice, None, seed),
+            Set::Free(_, refusal) => Samples::refused(refusal),
         }
     }
 
@@ -145,6 +161,38 @@ impl Language {
             self.ignore_case,
             &self.limits,
         )
+    }
+
+    /// Whether [`fillers`](Self::fillers) can have anything to tell.
+    #[doc(hidden)]
+    pub fn has_free_words(&self) -> bool {
+        matches!(self.set, Set::Free(..))
+    }
+
+    /// What each `$any` and `$gap` of the expression takes of a sentence, in the order in which they
+    /// are written; or `None` if the sentence is not in the set. Where it fits in several ways, the
+    /// expression's own words are matched as early as they can be.
+    ///
+    /// ```
+    /// use wordriffle::{Expr, Language, Limits};
+    ///
+    /// let language = Language::new("turn $any the $gap please".parse::<Expr>()?, &Limits::default())?;
+    /// let fillers = language.fillers("turn on the big lamp please")?.unwrap();
+    /// assert_eq!(fillers[0].words(), ["on"]);
+    /// assert_eq!((fillers[1].name(), fillers[1].positions()), ("$gap", &[3, 4][..]));
+    /// # Ok::<(), wordriffle::Error>(())
+    /// ```
+    pub fn fillers(&self, sentence: &str) -> Result<Option<Vec<Filler>>> {
+        match &self.set {
+            Set::Free(matcher, _) => matching::fillers(
+                matcher,
+                &self.tables,
+                sentence,
+                self.ignore_case,
+                &self.limits,
+            ),
+            _ => Ok(self.mismatch(sentence)?.is_none().then(Vec::new)),
+        }
     }
 }
 

@@ -58,6 +58,7 @@ enum Source {
     Factors(Expr),
     PathCounts(PathCounts, Lattice),
     BackwardWeights(BackwardWeights, Lattice),
+    Refused(Error),
 }
 
 impl Samples {
@@ -67,6 +68,14 @@ impl Samples {
             random: Random::new(seed),
             distribution: Distribution::Weighted,
             stopped_by: None,
+        }
+    }
+
+    /// Every draw is this error.
+    pub(super) fn refused(error: &Error) -> Self {
+        Self {
+            source: Source::Refused(error.clone()),
+            ..Self::weighted(&Expr::empty(), 0)
         }
     }
 
@@ -170,6 +179,7 @@ impl Iterator for Samples {
             Source::BackwardWeights(backward, lattice) => {
                 return Some(Ok(backward.draw(lattice, &mut self.random)));
             }
+            Source::Refused(error) => return Some(Err(error.clone())),
             Source::Plan(plan, expr, limits) => (plan, expr, limits),
         };
         let mut filter = plan

@@ -1,15 +1,26 @@
 //! A vocabulary as numbered tokens, for matching plain text.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
-use crate::base::words::{Vocabulary, split_words};
+use crate::base::words::{Vocabulary, WordId, split_words};
 
 #[derive(Debug)]
 pub(super) struct Spellings {
     ignore_case: bool,
     ids: FxHashMap<String, usize>,
     /// The tokens of each word. One that holds spaces has several.
-    pub(super) words: Vec<Vec<usize>>,
+    words: Vec<Vec<usize>>,
+}
+
+/// How far the tokens of a sentence that is not in the set get, and what could have come there.
+#[derive(Default)]
+pub(super) struct Stop {
+    pub(super) position: usize,
+    pub(super) expected: BTreeSet<WordId>,
+    pub(super) may_end: bool,
+    pub(super) may_be_free: bool,
 }
 
 fn keys(text: &str, ignore_case: bool) -> impl Iterator<Item = String> {
@@ -39,5 +50,11 @@ impl Spellings {
     pub(super) fn tokens(&self, sentence: &str) -> Vec<usize> {
         let id = |key| self.ids.get(&key).copied().unwrap_or(usize::MAX);
         keys(sentence, self.ignore_case).map(id).collect()
+    }
+
+    /// How many of `tokens` a word takes up, if they start with it.
+    pub(super) fn covers(&self, word: WordId, tokens: &[usize]) -> Option<usize> {
+        let spelling = &self.words[word.index()];
+        tokens.starts_with(spelling).then_some(spelling.len())
     }
 }

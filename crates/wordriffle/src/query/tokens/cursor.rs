@@ -1,24 +1,23 @@
 //! A place in a set of sentences, after some tokens.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashSet;
-use smallvec::{SmallVec, smallvec};
-
-use super::forms::{Boundary, Forms};
-use super::vocabulary::{TokenVocabulary, TrieNode};
+use super::finite::FiniteCursor;
+use super::free::{FreeCursor, Rules};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
 use crate::base::text::Spacing;
-use crate::base::words::WordId;
+use crate::models::token_vocabulary::TokenVocabulary;
+use crate::models::token_vocabulary::{allow, tokens_of};
 use crate::sets::candidates::Candidates;
-use crate::sets::cursor::Cursor;
 
 /// The first tokens of a sentence's [text](Spacing), and the tokens that may follow them.
 ///
-/// Like a [`Cursor`], it is a value that is cheap to clone, and it never leads into a dead end. It
+/// Like a [`Cursor`](crate::Cursor), it is a value that is cheap to clone, and it never leads into a dead end. It
 /// allows every tokenisation of a text, with or without a space before the first word.
+///
+/// A [free word](crate::Expr::has_free_words) is any text without white space. None is offered once
+/// the rest of [`Limits::max_words`] or [`Limits::max_tokens`] is needed for the words still owed.
 ///
 /// ```
 /// use wordriffle::{Expr, Limits, TokenCursor, TokenVocabulary};
@@ -35,48 +34,19 @@ use crate::sets::cursor::Cursor;
 /// ```
 #[derive(Clone)]
 pub struct TokenCursor {
-    shared: Arc<(Forms, Limits)>,
-    /// All the ways in which the bytes so far fit the set.
-    readings: SmallVec<[Reading; 2]>,
+    place: Place,
     has_ended: bool,
 }
 
-/// The words that are complete, and the one under way with its form and the offset in that.
 #[derive(Clone)]
-struct Reading {
-    after: Arc<Words>,
-    within: Option<(WordId, u32, usize)>,
-}
-
-struct Words {
-    cursor: Cursor,
-    boundary: Boundary,
-    /// The mask and the step both need these.
-    allowed: OnceLock<Vec<WordId>>,
-}
-
-impl Words {
-    fn new(cursor: Cursor, boundary: Boundary) -> Arc<Self> {
-        Arc::new(Self {
-            cursor,
-            boundary,
-            allowed: OnceLock::new(),
-        })
-    }
-
-    fn allowed(&self, budget: &mut Budget) -> Result<&[WordId]> {
-        if let Some(words) = self.allowed.get() {
-            budget.spend(words.len())?;
-            return Ok(words);
-        }
-        let words = self.cursor.allowed_ids(budget)?;
-        Ok(self.allowed.get_or_init(|| words))
-    }
+enum Place {
+    Finite(FiniteCursor),
+    Free(FreeCursor),
 }
 
 impl TokenCursor {
-    /// The cursor before the first token, with [`Spacing::Natural`]. Fails as [`Cursor::new`] does,
-    /// and if the tokens cannot spell a word.
+    /// The cursor before the first token, with [`Spacing::Natural`]. Fails as [`Cursor::new`](crate::Cursor::new) does,
+    /// if the tokens cannot spell a word, and if no sentence is within the limits.
     pub fn new(
         candidates: impl Into<Candidates>,
         vocabulary: &TokenVocabulary,
@@ -96,27 +66,48 @@ impl TokenCursor {
         limits: &Limits,
         respell: impl FnMut(&str) -> Result<Option<Vec<u8>>, E>,
     ) -> Result<Self, E> {
-        let cursor = Cursor::new(candidates, limits)?;
-        let forms = Forms::new(cursor.vocabulary(), vocabulary, spacing, respell)?;
-        forms.check(cursor.vocabulary())?;
+        let candidates = candidates.into();
+        let place = if candidates.needs_room(limits) || limits.max_tokens.is_some() {
+            let (expr, budget) = (candidates.to_expr(limits)?, &mut Budget::new(limits));
+            let rules = Rules {
+                spacing,
+                is_weighted: false,
+            };
+            let start = FreeCursor::new(expr, vocabulary, rules, respell, budget)?;
+            start.check_room()?;
+            Place::Free(start)
+        } else {
+            Place::Finite(FiniteCursor::new(
+                candidates, vocabulary, spacing, limits, respell,
+            )?)
+        };
         Ok(Self {
-            shared: Arc::new((forms, limits.clone())),
-            readings: smallvec![Reading {
-                after: Words::new(cursor, Boundary::Start),
-                within: None
-            }],
+            place,
             has_ended: false,
         })
     }
 
+    fn vocabulary(&self) -> &TokenVocabulary {
+        match &self.place {
+            Place::Finite(cursor) => cursor.vocabulary(),
+            Place::Free(cursor) => cursor.vocabulary(),
+        }
+    }
+
     /// The words of the sentence that the tokens so far spell, if they spell a whole one.
     pub fn words(&self) -> Option<Vec<&str>> {
-        self.sentence().map(|reading| reading.after.cursor.words())
+        match &self.place {
+            Place::Finite(cursor) => cursor.words(),
+            Place::Free(cursor) => cursor.words(),
+        }
     }
 
     /// Whether the tokens so far spell a sentence of the set.
     pub fn may_end(&self) -> bool {
-        self.sentence().is_some()
+        match &self.place {
+            Place::Finite(cursor) => cursor.may_end(),
+            Place::Free(cursor) => cursor.final_weight().is_some(),
+        }
     }
 
     /// Whether an end token has come. Only more of those may follow.
@@ -124,26 +115,19 @@ impl TokenCursor {
         self.has_ended
     }
 
-    fn sentence(&self) -> Option<&Reading> {
-        (self.readings.iter())
-            .find(|reading| reading.within.is_none() && reading.after.cursor.may_end())
-    }
-
     /// The tokens that may come next, in rising order. End tokens are among them if the sentence
     /// [may end](Self::may_end).
     pub fn allowed(&self) -> Result<Vec<u32>> {
-        let mut tokens = Vec::new();
-        self.for_each_allowed(&mut |token| tokens.push(token))?;
-        tokens.sort_unstable();
-        tokens.dedup();
-        Ok(tokens)
+        let mut mask = vec![0; self.vocabulary().mask_len()];
+        self.fill_mask(&mut mask)?;
+        Ok(tokens_of(&mask).collect())
     }
 
     /// Writes the [allowed](Self::allowed) tokens as bits: token `t` at bit `t % 32` of entry
     /// `t / 32`. All other bits are cleared. Fails if `mask` is shorter than
     /// [`TokenVocabulary::mask_len`].
     pub fn fill_mask(&self, mask: &mut [u32]) -> Result<()> {
-        let (given, needed) = (mask.len(), self.shared.0.vocabulary.mask_len());
+        let (given, needed) = (mask.len(), self.vocabulary().mask_len());
         if given < needed {
             let cause = format!("the mask has {given} entries, too few for the vocabulary");
             return Err(
@@ -151,153 +135,48 @@ impl TokenCursor {
             );
         }
         mask.fill(0);
-        self.for_each_allowed(&mut |token| mask[token as usize / 32] |= 1 << (token % 32))
+        if self.may_end() {
+            self.vocabulary()
+                .end_tokens()
+                .iter()
+                .for_each(|&token| allow(mask, token));
+        }
+        match &self.place {
+            _ if self.has_ended => Ok(()),
+            Place::Finite(cursor) => cursor.for_each_allowed(&mut |token| allow(mask, token)),
+            Place::Free(cursor) => cursor.add_to_mask(mask, &mut Budget::new(cursor.limits())),
+        }
     }
 
     /// The cursor after one more token, or `None` if that token is not allowed here.
     pub fn advance(&self, token: u32) -> Result<Option<Self>> {
-        let (forms, limits) = &*self.shared;
-        let has_ended = forms.vocabulary.end_tokens().contains(&token);
-        let (bytes, mut readings) = (forms.vocabulary.bytes(token), SmallVec::new());
-        if has_ended {
-            readings.extend(self.sentence().cloned());
-        } else if !self.has_ended && !bytes.is_empty() {
-            let budget = &mut Budget::new(limits);
-            for Reading { after, within } in &self.readings {
-                self.read(after, *within, bytes, &mut readings, budget)?;
-            }
-        }
-        if readings.len() > 1 {
-            // Different words can spell the same text, as `.` `.` and `..` do.
-            let mut seen = FxHashSet::default();
-            readings.retain(|Reading { after, within }: &mut Reading| {
-                seen.insert((after.cursor.reached().clone(), after.boundary, *within))
-            });
-        }
-        Ok((!readings.is_empty()).then(|| Self {
-            shared: self.shared.clone(),
-            readings,
-            has_ended,
-        }))
+        let has_ended = self.vocabulary().end_tokens().contains(&token);
+        let bytes = self.vocabulary().bytes(token);
+        let place = match &self.place {
+            same if has_ended => self.may_end().then(|| same.clone()),
+            _ if self.has_ended || bytes.is_empty() => None,
+            Place::Finite(cursor) => cursor.advance(bytes)?.map(Place::Finite),
+            Place::Free(cursor) => cursor
+                .advance(token, &mut Budget::new(cursor.limits()))?
+                .map(Place::Free),
+        };
+        Ok(place.map(|place| Self { place, has_ended }))
     }
 
-    /// Appends the readings that a reading has after `bytes`.
-    fn read(
-        &self,
-        after: &Arc<Words>,
-        within: Option<(WordId, u32, usize)>,
-        bytes: &[u8],
-        readings: &mut SmallVec<[Reading; 2]>,
-        budget: &mut Budget,
-    ) -> Result<()> {
-        let forms = &self.shared.0;
-        match within {
-            None if bytes.is_empty() => readings.push(Reading {
-                after: after.clone(),
-                within,
-            }),
-            None => {
-                for &word in after.allowed(budget)? {
-                    for &form in forms.of(word, after.boundary) {
-                        self.read(after, Some((word, form, 0)), bytes, readings, budget)?;
-                    }
-                }
-            }
-            Some((word, form, offset)) => {
-                let (rest, end) = (&forms.bytes(form)[offset..], offset + bytes.len());
-                if let Some(more) = bytes.strip_prefix(rest) {
-                    self.read(
-                        &self.after_word(after, word, budget)?,
-                        None,
-                        more,
-                        readings,
-                        budget,
-                    )?;
-                } else if rest.starts_with(bytes) && forms.can_finish(form, end) {
-                    budget.check_room(readings.len() * 200)?;
-                    readings.push(Reading {
-                        after: after.clone(),
-                        within: Some((word, form, end)),
-                    });
-                }
-            }
+    /// The cursor after a token that is no text, which counts only toward [`Limits::max_tokens`].
+    /// Fails if no sentence then fits.
+    #[doc(hidden)]
+    pub fn skip_token(&self) -> Result<Self> {
+        let mut cursor = self.clone();
+        if let Place::Free(free) = &mut cursor.place {
+            free.skip_token()?;
         }
-        Ok(())
-    }
-
-    fn after_word(&self, after: &Words, word: WordId, budget: &mut Budget) -> Result<Arc<Words>> {
-        budget.spend(20)?;
-        let cursor = after.cursor.after(word, budget)?.expect("an allowed word");
-        Ok(Words::new(cursor, self.shared.0.boundary_after(word)))
-    }
-
-    /// Visits the allowed tokens, some of them several times.
-    fn for_each_allowed(&self, visit: &mut impl FnMut(u32)) -> Result<()> {
-        let (forms, limits) = &*self.shared;
-        let budget = &mut Budget::new(limits);
-        if self.may_end() {
-            forms
-                .vocabulary
-                .end_tokens()
-                .iter()
-                .for_each(|&token| visit(token));
-        }
-        for Reading { after, within } in self.readings.iter().filter(|_| !self.has_ended) {
-            let mut visit_from = |word, form, offset, budget: &mut Budget| {
-                let fits = forms.fits(form, offset);
-                fits.within.iter().for_each(|&token| visit(token));
-                match &fits.beyond {
-                    Some(node) => self.visit_beyond(after, word, node, visit, budget),
-                    None => Ok(()),
-                }
-            };
-            match *within {
-                Some((word, form, offset)) => visit_from(word, form, offset, budget)?,
-                None => {
-                    for &word in after.allowed(budget)? {
-                        for &form in forms.of(word, after.boundary) {
-                            visit_from(word, form, 0, budget)?;
-                        }
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Visits the tokens that go on past the end of `word`, where the trie stands at `node`.
-    fn visit_beyond(
-        &self,
-        before: &Words,
-        word: WordId,
-        node: &TrieNode,
-        visit: &mut impl FnMut(u32),
-        budget: &mut Budget,
-    ) -> Result<()> {
-        let (forms, after) = (&self.shared.0, self.after_word(before, word, budget)?);
-        for &next in after.allowed(budget)? {
-            for &form in forms.of(next, after.boundary) {
-                let mut node = Some(node.clone());
-                for (end, &byte) in (1..).zip(forms.bytes(form)) {
-                    node = node.and_then(|node| forms.vocabulary.child(&node, byte));
-                    let Some(node) = &node else { break };
-                    if forms.can_finish(form, end) {
-                        forms.vocabulary.tokens_at(node).for_each(&mut *visit);
-                    }
-                }
-                if let Some(node) = node.filter(|node| forms.goes_on(node)) {
-                    self.visit_beyond(&after, next, &node, visit, budget)?;
-                }
-            }
-        }
-        Ok(())
+        Ok(cursor)
     }
 }
 
 impl fmt::Debug for TokenCursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("TokenCursor")
-            .field(&self.readings[0].after.cursor.words())
-            .finish()
+        f.debug_tuple("TokenCursor").field(&self.words()).finish()
     }
 }

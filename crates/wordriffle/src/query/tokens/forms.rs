@@ -6,13 +6,16 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::vocabulary::{TokenVocabulary, TrieNode};
 use crate::base::error::{Error, Result};
 use crate::base::text::Spacing;
 use crate::base::words::{Vocabulary, WordId};
+use crate::models::token_vocabulary::{TokenVocabulary, TrieNode};
+
+/// The number of tokens for what no tokens can spell. Several of these can be added.
+pub(super) const IMPOSSIBLE: usize = usize::MAX / 16;
 
 /// What comes before a word, which decides whether it brings a space.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Boundary {
     Start,
     AfterWord,
@@ -33,6 +36,10 @@ pub(super) struct Fits {
     pub(super) within: Vec<u32>,
     /// Where the trie stands at the end of the form, if a token goes on into a word of the set.
     pub(super) beyond: Option<TrieNode>,
+    /// The same, whatever follows.
+    pub(super) end: Option<TrieNode>,
+    /// The fewest tokens that spell the rest of the form.
+    fewest: usize,
 }
 
 struct Word {
@@ -47,14 +54,18 @@ pub(super) struct Forms {
     words: Vec<Word>,
     /// The bytes with which a word can begin, other than at the start.
     first_bytes: Vec<u8>,
+    /// Whether a word of the set is an opening bracket.
+    has_opening: bool,
 }
 
 impl Forms {
-    /// `respell` gives the bytes of the tokens that the tokenizer makes of a text.
+    /// `respell` gives the bytes of the tokens that the tokenizer makes of a text. If
+    /// `has_free_words`, any word may follow a bracket that is one of them.
     pub(super) fn new<E: From<Error>>(
         words: &Vocabulary,
         vocabulary: &TokenVocabulary,
         spacing: Spacing,
+        has_free_words: bool,
         mut respell: impl FnMut(&str) -> Result<Option<Vec<u8>>, E>,
     ) -> Result<Self, E> {
         let (mut distinct, mut all) = (IndexSet::<Vec<u8>, FxBuildHasher>::default(), Vec::new());
@@ -83,11 +94,7 @@ impl Forms {
                         forms.extend((!forms.contains(&form)).then_some(form));
                     }
                 }
-                if forms.is_empty() {
-                    Err(Error::unspellable(word).into())
-                } else {
-                    Ok(forms)
-                }
+                Ok(forms)
             };
             let forms = [
                 forms_after(&[0, 1, 2])?,
@@ -96,12 +103,18 @@ impl Forms {
                 } else {
                     &[1]
                 })?,
-                if has_opening {
+                if has_opening || has_free_words {
                     forms_after(&[4])?
                 } else {
                     SmallVec::new()
                 },
             ];
+            if forms[..2 + usize::from(has_opening)]
+                .iter()
+                .any(SmallVec::is_empty)
+            {
+                return Err(Error::unspellable(word).into());
+            }
             let next_boundary = if spacing.joins_next(word) {
                 Boundary::AfterOpening
             } else {
@@ -125,16 +138,19 @@ impl Forms {
             forms: distinct.into_iter().map(form).collect(),
             words: all,
             first_bytes,
+            has_opening,
         })
     }
 
     /// Fails if no run of tokens spells a word after another word or after a bracket.
     pub(super) fn check(&self, words: &Vocabulary) -> Result<()> {
         for (word, spelling) in self.words.iter().zip(words.iter()) {
-            let is_stuck = |forms: &SmallVec<_>| {
-                !forms.is_empty() && !forms.iter().any(|&form| self.can_finish(form, 0))
-            };
-            if word.forms[1..].iter().any(is_stuck) {
+            let is_stuck =
+                |forms: &SmallVec<_>| !forms.iter().any(|&form| self.can_finish(form, 0));
+            if word.forms[1..2 + usize::from(self.has_opening)]
+                .iter()
+                .any(is_stuck)
+            {
                 return Err(Error::unspellable(spelling));
             }
         }
@@ -158,6 +174,15 @@ impl Forms {
         offset == self.bytes(form).len() || !self.fits(form, offset).within.is_empty()
     }
 
+    /// The fewest tokens that spell a form from this offset on.
+    pub(super) fn fewest_tokens(&self, form: u32, offset: usize) -> usize {
+        if offset == self.bytes(form).len() {
+            0
+        } else {
+            self.fits(form, offset).fewest
+        }
+    }
+
     pub(super) fn fits(&self, form: u32, offset: usize) -> &Fits {
         let form = &self.forms[form as usize];
         &form.fits.get_or_init(|| self.look_up(&form.bytes))[offset]
@@ -168,6 +193,7 @@ impl Forms {
         let mut all = Vec::from_iter(bytes.iter().map(|_| Fits::default()));
         for offset in (0..bytes.len()).rev() {
             let (mut within, mut node) = (Vec::new(), Some(self.vocabulary.root()));
+            let mut fewest = IMPOSSIBLE;
             for (end, &byte) in (offset + 1..).zip(&bytes[offset..]) {
                 node = node.and_then(|node| self.vocabulary.child(&node, byte));
                 let Some(node) = &node else { break };
@@ -175,11 +201,20 @@ impl Forms {
                     .get(end)
                     .is_none_or(|rest: &Fits| !rest.within.is_empty())
                 {
+                    let known = within.len();
                     within.extend(self.vocabulary.tokens_at(node));
+                    if within.len() > known {
+                        fewest = fewest.min(1 + all.get(end).map_or(0, |rest| rest.fewest));
+                    }
                 }
             }
-            let beyond = node.filter(|node| self.goes_on(node));
-            all[offset] = Fits { within, beyond };
+            let beyond = node.clone().filter(|node| self.goes_on(node));
+            all[offset] = Fits {
+                within,
+                beyond,
+                end: node,
+                fewest,
+            };
         }
         all.into()
     }

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use super::{TokenCursor, TokenVocabulary};
+use super::TokenCursor;
 use crate::base::error::ErrorKind;
 use crate::base::limits::Limits;
 use crate::base::text::Spacing;
+use crate::models::token_vocabulary::TokenVocabulary;
 use crate::sets::expr::Expr;
 use crate::testing::{expressions, language, seeded};
 

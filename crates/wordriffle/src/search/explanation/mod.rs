@@ -15,6 +15,7 @@ use crate::models::grammar::Grammar;
 use crate::models::ngram::WordScore;
 use crate::models::scorer::WordModel;
 use crate::sets::candidates::Candidates;
+use crate::sets::free::{Alignment, FreeSet, Path, WordFacts};
 use crate::sets::prepared::Prepared;
 
 /// What one word, or the end of the sentence, adds to a score. Each part is a log10 and has its
@@ -111,15 +112,15 @@ impl Explanation {
                 .with_cure("give a result of this search on these candidates")
         };
         let mut budget = Budget::new(limits);
-        let (input, mut factors) = (Prepared::new(candidates, limits)?, Vec::new());
-        let ids = words.iter().map(|word| input.vocabulary().get(word));
-        let is_member = match ids.collect::<Option<Vec<_>>>() {
-            Some(ids) => input.weight_of(&ids, Some(&mut factors), &mut budget)? > NEVER,
-            None => false,
+        let factors = if candidates.needs_room(limits) {
+            // A token model can write any word, and an n-gram model only its own.
+            let lm = models.lm.0.ngram().filter(|_| result.reading.is_none());
+            let is_free = |word: &str| lm.is_none_or(|lm| lm.free_word(word).is_some());
+            factors_with_free_words(candidates, words, &is_free, &mut budget)?
+        } else {
+            factors(candidates, words, &mut budget)?
         };
-        if !is_member {
-            return Err(refusal("is not among the candidates"));
-        }
+        let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
         let ordered = result.arrangement.as_ref();
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),
@@ -228,6 +229,46 @@ impl Explanation {
         columns.extend(numbers("score", |share| Some(share.score())).filter(|_| needs_sum));
         columns
     }
+}
+
+/// The factors at each word and at the end, if the sentence is among the candidates.
+fn factors(
+    candidates: &Candidates,
+    words: &[&str],
+    budget: &mut Budget,
+) -> Result<Option<Vec<f64>>> {
+    let (input, mut factors) = (Prepared::new(candidates, budget.limits())?, Vec::new());
+    let ids = words.iter().map(|word| input.vocabulary().get(word));
+    let Some(ids) = ids.collect::<Option<Vec<_>>>() else {
+        return Ok(None);
+    };
+    let weight = input.weight_of(&ids, Some(&mut factors), budget)?;
+    Ok((weight > NEVER).then_some(factors))
+}
+
+fn factors_with_free_words(
+    candidates: &Candidates,
+    words: &[&str],
+    is_free: &dyn Fn(&str) -> bool,
+    budget: &mut Budget,
+) -> Result<Option<Vec<f64>>> {
+    let set = FreeSet::new(candidates.to_expr(budget.limits())?, budget)?;
+    let facts = |word: Option<_>| WordFacts {
+        fits_gap: word.is_none_or(|word| is_free(set.vocabulary.spelling(word))),
+        tokens: 0,
+    };
+    let alignment = Alignment {
+        length: words.len(),
+        covers: &|word, at| (set.vocabulary.spelling(word) == words[at]).then_some(1),
+        is_free: &|at| is_free(words[at]),
+    };
+    let start = set.start(&facts, true, budget)?;
+    Ok(
+        match alignment.path(&start, !set.expr().has_factors(), budget)? {
+            Path::Whole(moves, end) => Some(moves.iter().map(|step| step.2).chain([end]).collect()),
+            Path::Broken(..) => None,
+        },
+    )
 }
 
 fn decimal(log10: f64) -> String {

@@ -10,10 +10,13 @@
 //! sentences. A draft of the model, if it has one, searches a large input. The model itself then
 //! scores the proposals and computes the bound. It searches on if there was no draft, or if a proof
 //! is wanted or within reach.
+//!
+//! Free words cannot be listed, so they have a search of their own, token by token: [`free`].
 
 mod assignment;
 mod beam;
 mod chunks;
+pub(super) mod free;
 mod hypotheses;
 mod input;
 mod local_search;

@@ -14,6 +14,9 @@ use crate::models::token_model::{TokenPrefix, TokenSession};
 /// The most prefixes in one call, so that limits and Ctrl-C are noticed in good time.
 const BATCH: usize = 256;
 
+/// The same where each prefix brings a score for every token.
+const FULL_BATCH: usize = 64;
+
 /// A prefix of tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct NodeId(u32);
@@ -145,6 +148,21 @@ impl TokenTree {
         self.pending.push(node);
     }
 
+    /// Has a node evaluated, even if it was before.
+    pub(super) fn request_again(&mut self, node: NodeId) {
+        if !self.nodes[node.index()].is_pending {
+            self.mark_pending(node);
+        }
+    }
+
+    /// The tokens from the root to a node, last first.
+    pub(super) fn tokens_backward(&self, node: NodeId) -> impl Iterator<Item = u32> {
+        let nodes = std::iter::successors(Some(node.0), |&node| Some(self.links[node as usize].0));
+        nodes
+            .take_while(|&node| node != 0)
+            .map(|node| self.links[node as usize].1)
+    }
+
     /// Fails if a sentence of so many tokens does not fit into the model's context.
     pub(super) fn check_length(&self, tokens: usize) -> Result<()> {
         let room = self.max_depth;
@@ -201,34 +219,84 @@ impl TokenTree {
         let columns = Rc::new(FxHashMap::from_iter(wanted.iter().copied().zip(0..)));
         budget.hold(pending.len() * (200 + 4 * wanted.len()) + 16 * wanted.len())?;
         for batch in pending.chunks(BATCH) {
-            budget.check()?;
-            let prefixes = Vec::from_iter(batch.iter().map(|node| TokenPrefix {
-                id: node.index(),
-                links: &self.links,
-            }));
-            let scores = session.evaluate(&prefixes, &wanted)?;
-            self.evaluated += batch.len() as u64;
-            self.pending.drain(..batch.len());
-            check_scores(&scores, batch.len() * wanted.len())?;
+            let scores = self.ask(batch, &wanted, session, budget)?;
             for (&node, scores) in batch.iter().zip(scores.chunks(wanted.len())) {
-                let (parent, token) = (
-                    NodeId(self.links[node.index()].0),
-                    self.links[node.index()].1,
-                );
-                if node != NodeId::ROOT {
-                    let step = self
-                        .next_score(parent, token)
-                        .expect("the parent came first");
-                    self.nodes[node.index()].score = self.score(parent) + step;
-                }
-                self.nodes[node.index()].is_pending = false;
-                self.nodes[node.index()].rows.push(Row {
-                    columns: columns.clone(),
-                    scores: scores.iter().map(|score| score.min(0.0)).collect(),
-                });
+                self.store(node, columns.clone(), scores.iter().copied());
             }
         }
         Ok(())
+    }
+
+    /// Evaluates the pending nodes for all of the model's `size` tokens. `keep` sees each node's
+    /// scores, and names the tokens whose scores are kept. A pending node's parent is not pending.
+    pub(super) fn evaluate_in_full(
+        &mut self,
+        size: usize,
+        session: &mut dyn TokenSession,
+        budget: &mut Budget,
+        mut keep: impl FnMut(NodeId, &[f32], &mut Budget) -> Result<Vec<u32>>,
+    ) -> Result<()> {
+        let last_end = self.end_tokens.last().map_or(0, |&token| token + 1);
+        let all = Vec::from_iter(0..last_end.max(size as u32));
+        while !self.pending.is_empty() {
+            let batch = self.pending[..self.pending.len().min(FULL_BATCH)].to_vec();
+            let scores = self.ask(&batch, &all, session, budget)?;
+            let mut outcome = Ok(());
+            for (&node, scores) in batch.iter().zip(scores.chunks(all.len())) {
+                // Even after a limit, the node gets a row.
+                let mut kept = keep(node, scores, budget)
+                    .map_err(|error| outcome = Err(error))
+                    .unwrap_or_default();
+                kept.extend(&self.end_tokens);
+                let columns = Rc::new(FxHashMap::from_iter(kept.iter().copied().zip(0..)));
+                self.store(
+                    node,
+                    columns,
+                    kept.iter().map(|&token| scores[token as usize]),
+                );
+                outcome = outcome.and_then(|()| budget.hold(300 + 24 * kept.len()));
+            }
+            outcome?;
+        }
+        Ok(())
+    }
+
+    /// Sends the first pending nodes to the model.
+    fn ask(
+        &mut self,
+        batch: &[NodeId],
+        tokens: &[u32],
+        session: &mut dyn TokenSession,
+        budget: &mut Budget,
+    ) -> Result<Vec<f32>> {
+        budget.check()?;
+        let prefixes = Vec::from_iter(batch.iter().map(|node| TokenPrefix {
+            id: node.index(),
+            links: &self.links,
+        }));
+        let scores = session.evaluate(&prefixes, tokens)?;
+        self.evaluated += batch.len() as u64;
+        self.pending.drain(..batch.len());
+        check_scores(&scores, batch.len() * tokens.len())?;
+        Ok(scores)
+    }
+
+    fn store(
+        &mut self,
+        node: NodeId,
+        columns: Rc<FxHashMap<u32, u32>>,
+        scores: impl Iterator<Item = f32>,
+    ) {
+        let (parent, token) = self.links[node.index()];
+        if node != NodeId::ROOT {
+            let step = self
+                .next_score(NodeId(parent), token)
+                .expect("the parent came first");
+            self.nodes[node.index()].score = self.score(NodeId(parent)) + step;
+        }
+        self.nodes[node.index()].is_pending = false;
+        let scores = scores.map(|score| score.min(0.0)).collect();
+        self.nodes[node.index()].rows.push(Row { columns, scores });
     }
 }
 

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::stack::recurse;
 use crate::base::words::Vocabulary;
-use crate::sets::expr::{Expr, Kind};
+use crate::sets::expr::{ANY, Expr, GAP, Kind};
 
 /// An expression in normal form. Symbol `n` of the shape is word `n` of the vocabulary.
 #[derive(Clone, Debug)]
@@ -19,7 +19,14 @@ pub(crate) struct Normalized {
 }
 
 impl Normalized {
-    pub(crate) fn new(mut expr: &Expr, limits: &Limits) -> Result<Self> {
+    /// Fails on free words, which have no cuts.
+    pub(crate) fn new(expr: &Expr, limits: &Limits) -> Result<Self> {
+        expr.refuse_free_words()?;
+        Self::with_free_words_by_name(expr, limits)
+    }
+
+    /// Takes each free word for the word that is its name, as a picture shows it.
+    pub(crate) fn with_free_words_by_name(mut expr: &Expr, limits: &Limits) -> Result<Self> {
         expr.check_limits(limits)?;
         while let Kind::Lock(inner) = expr.kind() {
             expr = inner;
@@ -49,6 +56,8 @@ impl Normalizer {
         let part = recurse(|| match expr.kind() {
             Kind::Empty => Part::EMPTY,
             Kind::Word(word) => self.shape.symbol(Symbol(self.vocabulary.intern(word).0)),
+            Kind::Any => self.shape.symbol(Symbol(self.vocabulary.add(ANY).0)),
+            Kind::Gap => self.shape.symbol(Symbol(self.vocabulary.add(GAP).0)),
             Kind::Sequence(_) => {
                 let parts: Vec<Part> = expr.kind().children().map(|part| self.part(part)).collect();
                 self.shape.sequence(parts)

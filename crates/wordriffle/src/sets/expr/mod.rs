@@ -1,18 +1,22 @@
 //! IDL-expressions as written (Definition 1), and their builder.
 //!
-//! Departures from the paper: concatenation takes any number of parts, and an alternative carries
-//! a factor.
+//! Departures from the paper: concatenation takes any number of parts, an alternative carries a
+//! factor, and there are [`free`] words.
+
+mod free;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::free::{ANY, GAP};
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Limits;
 use crate::base::stack::recurse;
 use crate::base::words::normalize;
 
-/// An IDL-expression: a finite set of sentences, each with a weight.
+/// An IDL-expression: a set of sentences, each with a weight. It is finite, unless it has
+/// [free words](Self::has_free_words).
 ///
 /// Cloning is cheap, and a clone used in several places is stored once.
 ///
@@ -31,11 +35,16 @@ struct Node {
     kind: Kind,
     depth: usize,
     size: u64,
+    has_free_words: bool,
 }
 
 pub(crate) enum Kind {
     Empty,
     Word(Arc<str>),
+    /// Any one word.
+    Any,
+    /// Any words, or none.
+    Gap,
     /// Two parts or more.
     Sequence(Vec<Expr>),
     /// Alternatives with their factors; a single one only if its factor is not 1.
@@ -48,7 +57,7 @@ pub(crate) enum Kind {
 impl Kind {
     pub(crate) fn children(&self) -> impl Iterator<Item = &Expr> {
         let (plain, weighted): (&[Expr], &[(f64, Expr)]) = match self {
-            Self::Empty | Self::Word(_) => (&[], &[]),
+            Self::Empty | Self::Word(_) | Self::Any | Self::Gap => (&[], &[]),
             Self::Sequence(parts) | Self::Interleave(parts) => (parts, &[]),
             Self::Choice(alternatives) => (&[], alternatives),
             Self::Lock(inner) => (std::slice::from_ref(inner), &[]),
@@ -60,6 +69,7 @@ impl Kind {
     fn same_operator(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Empty, Self::Empty) | (Self::Lock(_), Self::Lock(_)) => true,
+            (Self::Any, Self::Any) | (Self::Gap, Self::Gap) => true,
             (Self::Word(a), Self::Word(b)) => a == b,
             (Self::Sequence(a), Self::Sequence(b)) | (Self::Interleave(a), Self::Interleave(b)) => {
                 a.len() == b.len()
@@ -80,7 +90,14 @@ impl Expr {
         let size = kind
             .children()
             .fold(1u64, |size, child| size.saturating_add(child.0.size));
-        Self(Arc::new(Node { kind, depth, size }))
+        let has_free_words =
+            matches!(kind, Kind::Any | Kind::Gap) || kind.children().any(Self::has_free_words);
+        Self(Arc::new(Node {
+            kind,
+            depth,
+            size,
+            has_free_words,
+        }))
     }
 
     /// The empty sentence, `()`.
@@ -210,6 +227,14 @@ impl Expr {
                 _ => None,
             });
         words.filter(|&word| seen.insert(word)).collect()
+    }
+
+    /// Whether some alternative has a factor other than 1.
+    pub(crate) fn has_factors(&self) -> bool {
+        self.distinct_parts().iter().any(|part| match part.kind() {
+            Kind::Choice(alternatives) => alternatives.iter().any(|it| it.0 != 1.0),
+            _ => false,
+        })
     }
 
     /// Whether some sentence has only words that are allowed.

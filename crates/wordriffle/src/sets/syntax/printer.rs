@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::is_plain;
 use crate::base::stack::recurse;
-use crate::sets::expr::{Expr, Kind};
+use crate::sets::expr::{ANY, Expr, GAP, Kind};
 
 /// Above this many parts, those that are shared get names instead of being written out.
 const LARGEST_WRITTEN_OUT: u64 = 1_000_000;
@@ -93,6 +93,8 @@ impl<'a> Printer<'a> {
         let (signs, needed) = match expr.kind() {
             Kind::Empty => return self.out.write_str(if self.paper { "ℰ" } else { "()" }),
             Kind::Word(word) => return self.word(word),
+            Kind::Any => return self.out.write_str(ANY),
+            Kind::Gap => return self.out.write_str(GAP),
             Kind::Choice(alternatives) => {
                 let weighted = alternatives.iter().map(|(factor, expr)| (*factor, expr));
                 return match (self.paper, optional(alternatives)) {

@@ -9,7 +9,7 @@ use super::parser::Parser;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::words::{is_space, normalize, split_words};
-use crate::sets::expr::Expr;
+use crate::sets::expr::{ANY, Expr, GAP};
 
 /// Reads expressions one line at a time, and remembers the names that lines define.
 #[derive(Clone, Debug)]
@@ -109,6 +109,8 @@ impl ExprReader {
                 };
                 Err(Error::new(broken.kind(), cause).with_cure(cure))
             }
+            None if name == &ANY[1..] => Ok(Expr::any()),
+            None if name == &GAP[1..] => Ok(Expr::gap()),
             None => Err(
                 Error::new(ErrorKind::Syntax, format!("{} is not defined", shown())).with_cure(
                     format!(

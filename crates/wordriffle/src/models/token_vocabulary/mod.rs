@@ -1,12 +1,16 @@
 //! A tokenizer's tokens as bytes, sorted so that they can be walked like a trie.
 
+mod classes;
+
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub(crate) use self::classes::TokenClasses;
 use crate::base::groups::Groups;
 
-/// The bytes of each token of a tokenizer, for [`TokenCursor`](crate::TokenCursor). Cloning is cheap.
+/// The bytes of each token of a tokenizer, for a [`TokenCursor`](crate::TokenCursor) and for a
+/// [model](crate::TokenSession::vocabulary) that writes free words. Cloning is cheap.
 #[derive(Clone)]
 pub struct TokenVocabulary(Arc<Tokens>);
 
@@ -15,11 +19,12 @@ struct Tokens {
     /// The tokens that have bytes, in the order of those.
     sorted: Vec<u32>,
     end_tokens: Vec<u32>,
+    classes: OnceLock<TokenClasses>,
 }
 
 /// The tokens that start with the same `depth` bytes.
 #[derive(Clone)]
-pub(super) struct TrieNode {
+pub(crate) struct TrieNode {
     places: Range<usize>,
     depth: usize,
 }
@@ -50,25 +55,37 @@ impl TokenVocabulary {
             bytes,
             sorted,
             end_tokens,
+            classes: OnceLock::new(),
         }))
     }
 
     /// How many `u32`s a mask takes: one bit for each token.
     pub fn mask_len(&self) -> usize {
+        self.len().div_ceil(32)
+    }
+
+    /// One more than the highest token.
+    pub(crate) fn len(&self) -> usize {
         let ends = self
             .0
             .end_tokens
             .last()
             .map_or(0, |&last| last as usize + 1);
-        self.0.bytes.len().max(ends).div_ceil(32)
+        self.0.bytes.len().max(ends)
     }
 
-    pub(super) fn end_tokens(&self) -> &[u32] {
+    pub(crate) fn classes(&self) -> &TokenClasses {
+        self.0
+            .classes
+            .get_or_init(|| TokenClasses::new(&self.0.bytes))
+    }
+
+    pub(crate) fn end_tokens(&self) -> &[u32] {
         &self.0.end_tokens
     }
 
     /// The bytes of a token. It has none if it is special or unknown.
-    pub(super) fn bytes(&self, token: u32) -> &[u8] {
+    pub(crate) fn bytes(&self, token: u32) -> &[u8] {
         if (token as usize) < self.0.bytes.len() {
             &self.0.bytes[token]
         } else {
@@ -76,7 +93,7 @@ impl TokenVocabulary {
         }
     }
 
-    pub(super) fn root(&self) -> TrieNode {
+    pub(crate) fn root(&self) -> TrieNode {
         TrieNode {
             places: 0..self.0.sorted.len(),
             depth: 0,
@@ -84,7 +101,7 @@ impl TokenVocabulary {
     }
 
     /// The node after one more byte, if any token goes on with it.
-    pub(super) fn child(&self, node: &TrieNode, byte: u8) -> Option<TrieNode> {
+    pub(crate) fn child(&self, node: &TrieNode, byte: u8) -> Option<TrieNode> {
         let tokens = &self.0.sorted[node.places.clone()];
         let next = |&token: &u32| self.0.bytes[token].get(node.depth).copied();
         let first = tokens.partition_point(|token| next(token) < Some(byte));
@@ -96,14 +113,41 @@ impl TokenVocabulary {
         })
     }
 
+    /// The tokens that end at a node or go on from it.
+    pub(crate) fn tokens_under(&self, node: &TrieNode) -> &[u32] {
+        &self.0.sorted[node.places.clone()]
+    }
+
     /// The tokens that end at a node. Several can, if a byte has a token beside its character's.
-    pub(super) fn tokens_at(&self, node: &TrieNode) -> impl Iterator<Item = u32> {
+    pub(crate) fn tokens_at(&self, node: &TrieNode) -> impl Iterator<Item = u32> {
         let (tokens, depth) = (
             self.0.sorted[node.places.clone()].iter().copied(),
             node.depth,
         );
         tokens.take_while(move |&token| self.0.bytes[token].len() == depth)
     }
+}
+
+/// Sets a token's bit in a mask.
+#[inline]
+pub(crate) fn allow(mask: &mut [u32], token: u32) {
+    mask[token as usize / 32] |= 1 << (token % 32);
+}
+
+#[inline]
+pub(crate) fn is_allowed(mask: &[u32], token: u32) -> bool {
+    mask[token as usize / 32] >> (token % 32) & 1 == 1
+}
+
+/// The tokens of a mask, in rising order.
+pub(crate) fn tokens_of(mask: &[u32]) -> impl Iterator<Item = u32> {
+    mask.iter()
+        .zip((0..).step_by(32))
+        .flat_map(|(&bits, first)| {
+            let fewer = |&bits: &u32| Some(bits & bits.wrapping_sub(1));
+            let left = std::iter::successors(Some(bits), fewer).take_while(|&bits| bits != 0);
+            left.map(move |bits| first + bits.trailing_zeros())
+        })
 }
 
 impl fmt::Debug for TokenVocabulary {
