@@ -200,7 +200,8 @@ impl<'a> Search<'a> {
 
     /// How a token model chooses the length of a sentence with a [gap](crate::Expr::gap). The best
     /// sentence has the highest score over its length to this power, and the other results are the
-    /// most probable that are at least as long. Scores stay log10 probabilities.
+    /// most probable that are at least as long. Length counts up to twice the tokens of the shortest
+    /// sentence, and six more. Scores stay log10 probabilities.
     ///
     /// From 0, which favours the shortest sentences, to 10. The default is 0.75, or 0 under
     /// [`Limits::exact`].

@@ -57,6 +57,13 @@ pub(crate) struct WordPlace<'a> {
     pub(crate) offset: usize,
 }
 
+impl WordPlace<'_> {
+    /// Whether more than the space before it is read.
+    pub(crate) fn has_begun(self) -> bool {
+        !self.bytes[..self.offset].trim_ascii().is_empty()
+    }
+}
+
 impl FreeCursor {
     /// `respell` is as for [`TokenCursor::with_tokenizer`](crate::TokenCursor::with_tokenizer).
     pub(crate) fn new<E: From<Error>>(

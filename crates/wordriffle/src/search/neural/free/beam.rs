@@ -2,9 +2,9 @@
 //!
 //! Each prefix offers its likeliest allowed tokens, and the next token of every word of the
 //! expression. These are ranked by their score plus the lookahead. The beam is shared out as in grid
-//! beam search (Hokamp and Liu 2017): the best prefix for each number of words owed has a place, so
+//! beam search (Hokamp and Liu 2017): the best prefix for each number of tokens owed has a place, so
 //! that even a word which the model dislikes is tried everywhere. The other prefixes pay a penalty
-//! for each better one with the same cut, and for each that owes as many words.
+//! for each better one with the same cut, and for each that owes as many tokens.
 
 use rustc_hash::FxHashMap;
 
@@ -157,7 +157,7 @@ impl<'a, 'b> Pass<'a, 'b> {
                 let next = job.lookahead.own_tokens(place).map(|tokens| tokens[0]);
                 if let Some(token) = next.filter(|&token| is_allowed(&mask, token) && fits(token)) {
                     named.push(token);
-                    if place.offset == 0 {
+                    if !place.has_begun() && vocabulary.bytes(token) != b" " {
                         job.lookahead.observe(place.word, step(token));
                     }
                 }
@@ -262,7 +262,7 @@ impl<'a, 'b> Pass<'a, 'b> {
         mut extensions: Vec<Extension>,
     ) -> Result<Vec<Hypothesis>> {
         let left = self.job.tokens_left();
-        let needed = |extension: &Extension| extension.cursor.tokens_needed() as u64;
+        let needed = |extension: &Extension| extension.outlook.owed as u64;
         let steps = extensions.iter().map(needed).min().unwrap_or(0) + 1;
         let mut width = self
             .width

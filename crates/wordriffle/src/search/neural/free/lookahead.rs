@@ -36,8 +36,9 @@ const UNSEEN: f64 = -6.0;
 pub(super) struct Outlook {
     /// With the factors so far.
     pub(super) score: f64,
-    /// The likeliest remainder's hash and fewest words.
+    /// The hash of the likeliest remainder.
     pub(super) cut: u64,
+    /// The fewest tokens that must follow.
     pub(super) owed: usize,
 }
 
@@ -46,6 +47,13 @@ struct Word {
     tokenisations: SmallVec<[Vec<u32>; 3]>,
     /// The best score of its first token so far.
     best: f64,
+}
+
+impl Word {
+    fn likely_score(&self) -> f64 {
+        let later_tokens = self.tokenisations[0].len() as f64 - 1.0;
+        NAMED_WORD + BEST_SHARE * self.best + LATER_TOKEN * later_tokens
+    }
 }
 
 pub(super) struct Lookahead {
@@ -117,22 +125,19 @@ impl Lookahead {
         let mut best = Outlook {
             score: NEVER,
             cut: 0,
-            owed: 0,
+            owed: cursor.tokens_needed(),
         };
         for (factors, place, rest) in cursor.prospects() {
-            let finish = |place| {
-                self.own_tokens(place)
-                    .map_or(ODD_TOKENS, |tokens| LATER_TOKEN * tokens.len() as f64)
+            let finish = |place: WordPlace| match self.own_tokens(place) {
+                None => ODD_TOKENS,
+                Some(_) if !place.has_begun() => self.words[place.word.index()].likely_score(),
+                Some(tokens) => LATER_TOKEN * tokens.len() as f64,
             };
             let score = factors
                 + self.model_weight * place.map_or(0.0, finish)
                 + self.total(rest, budget)?;
             if score > best.score {
-                best = Outlook {
-                    score,
-                    cut: rest.fingerprint(),
-                    owed: rest.facts().shortest.0,
-                };
+                (best.score, best.cut) = (score, rest.fingerprint());
             }
         }
         Ok(best)
@@ -144,13 +149,9 @@ impl Lookahead {
             return Ok(total);
         }
         budget.spend(3 * rest.facts().size)?;
-        let likely = |word: &Word| {
-            NAMED_WORD
-                + BEST_SHARE * word.best
-                + LATER_TOKEN * (word.tokenisations[0].len() as f64 - 1.0)
+        let score = |word: Option<WordId>| {
+            word.map_or(FREE_WORD, |word| self.words[word.index()].likely_score())
         };
-        let score =
-            |word: Option<WordId>| word.map_or(FREE_WORD, |word| likely(&self.words[word.index()]));
         let total = rest.best_total(&mut |word| self.model_weight * score(word));
         self.totals.insert(rest.clone(), total);
         Ok(total)

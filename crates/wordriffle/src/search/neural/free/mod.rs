@@ -172,7 +172,7 @@ impl<'a> Job<'a> {
             results: Results::new(
                 search.k,
                 tolerance,
-                length_penalty,
+                (length_penalty, start.tokens_needed()),
                 start.potential() + lm_bound,
             ),
             max_tokens: search.max_model_tokens.unwrap_or(if is_limited {

@@ -1,9 +1,10 @@
 //! The sentences that the search has finished, and the choice of their length.
 //!
 //! Every token lowers a probability, so the most probable sentence around a gap is a stub. The best
-//! is instead the one with the highest score over a power of its length. Tokens that repeat an
-//! earlier pair add no length, or rambling would win. The other results are the most probable among
-//! those at least as long, so that the list is still in the order of its scores.
+//! is instead the one with the highest score over a power of its length. Rambling would then win, so
+//! tokens that repeat an earlier pair add no length, and length counts only up to a limit. The other
+//! results are the most probable among those at least as long, so that the list is still in the order
+//! of its scores.
 
 use crate::base::answer::{Answer, Candidate, Stats};
 use crate::base::error::Error;
@@ -26,6 +27,8 @@ pub(super) struct Results {
     k: usize,
     tolerance: Tolerance,
     length_penalty: f64,
+    /// A greater length counts as this.
+    full_length: usize,
     /// No sentence scores above this, whatever the model says.
     ceiling: f64,
     /// Each with its length, in the order of their scores.
@@ -39,11 +42,19 @@ pub(super) struct Results {
 }
 
 impl Results {
-    pub(super) fn new(k: usize, tolerance: Tolerance, length_penalty: f64, ceiling: f64) -> Self {
+    /// The shortest sentence has `fewest_tokens`.
+    pub(super) fn new(
+        k: usize,
+        tolerance: Tolerance,
+        (length_penalty, fewest_tokens): (f64, usize),
+        ceiling: f64,
+    ) -> Self {
+        let full_length = 2 * fewest_tokens + 6;
         Self {
             k,
             tolerance,
             length_penalty,
+            full_length,
             ceiling,
             found: Vec::new(),
             best: 0,
@@ -57,7 +68,7 @@ impl Results {
     }
 
     fn normalised(&self, score: f64, length: usize) -> f64 {
-        (score - self.ceiling) / libm::pow(length as f64, self.length_penalty)
+        (score - self.ceiling) / libm::pow(length.min(self.full_length) as f64, self.length_penalty)
     }
 
     /// The results so far, best first.
@@ -75,7 +86,7 @@ impl Results {
         self.found
             .get(self.best)
             .filter(|_| self.length_penalty > 0.0)
-            .map_or(0, |best| best.1)
+            .map_or(0, |best| best.1.min(self.full_length))
     }
 
     /// Whether a sentence of this score and length would be the best.
