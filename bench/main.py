@@ -18,6 +18,7 @@ BENCHMARKS = (
     "scaling",
     "release",
     "neural",
+    "free_words",
 )
 
 
