@@ -213,7 +213,7 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
     | `model`, `prompt` | A neural model: a name, a folder or (model, tokenizer); its prompt |
     | `lm_weight`, `grammar_weight`, `order_weight`, `model_weight` | The models' weights |
     | `max_model_tokens`, `device`, `precision` | The neural model's effort, place and numbers |
-    | `max_words`, `length_penalty` | With `$gap`: the most words; how a neural model picks a length |
+    | `max_words`, `length_penalty` | With `$gap`: the most words; how length is weighed |
     | `k` | How many distinct sentences to find |
     | `format` | How a string is read, such as "bag" for plain words |
     | `ignore_case`, `start` | Match words in any case; the grammar's start symbol |

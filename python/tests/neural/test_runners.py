@@ -10,6 +10,7 @@ import wordriffle as w
 from wordriffle.transformers import _runners
 from wordriffle.transformers._network import Network
 from wordriffle.transformers._runners import PlainRunner, RowRunner, TreeRunner
+from wordriffle.transformers._tuning import can_draft
 
 SIZE = 2000
 FASTEST = {"gpt2": TreeRunner, "llama": TreeRunner, "mistral": TreeRunner, "gemma2": TreeRunner}
@@ -51,3 +52,14 @@ def test_search_in_a_folder(architecture, tmp_path):
     assert_best(w.best(bag, model=tmp_path, prompt=prompt, k=2), scores, 2)
     answer = w.best("{a b c d e f g h i j}", model=tmp_path, prompt=prompt, max_model_tokens=100)
     assert answer.score == near(score(pair, answer.text, prompt))
+
+
+def test_a_draft_is_close_to_its_model():
+    model, tokenizer = tiny()
+    if not can_draft(model.device):
+        pytest.skip("this processor is no faster in 16 bits")
+    network, prefixes = Network(model, tokenizer), [(0, 0, 0), (1, 0, 7)]
+    exact, draft = (
+        it.start([END], []).evaluate(prefixes, [1, 2]) for it in (network, network.draft())
+    )
+    assert 0 < (exact - draft).abs().max() < 0.25

@@ -47,7 +47,7 @@ def tune(module: Any) -> None:
 
 
 def draft_of(module: Any) -> Any:
-    """A copy in bfloat16, or else one that stores its matrices in float16 and computes in 32 bits."""
+    """A copy in bfloat16, or else one with matrices in float16 that computes in 32 bits."""
     is_bfloat16 = _has_fast_bfloat16(module.device)
     # `deepcopy` takes what its memo has for an object in place of a copy.
     memo: dict[int, Any] = {

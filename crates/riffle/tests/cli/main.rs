@@ -8,6 +8,7 @@ mod draw;
 mod errors;
 mod explain;
 mod files;
+mod free_words;
 #[cfg(unix)]
 mod interruption;
 mod lattices;
