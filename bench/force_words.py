@@ -10,7 +10,11 @@ import time
 from typing import Any
 
 import torch
-import transformers
+
+# That version would import this package if it is there, which needs a newer hub client.
+sys.modules["kernels"] = None  # type: ignore[assignment]
+
+import transformers  # noqa: E402
 
 
 def constraints(forms: list[list[str]], tokenizer: Any, space: str) -> list[list[list[int]]]:

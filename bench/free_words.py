@@ -133,12 +133,10 @@ def commongen_rows(name: str, cases: Sequence[Record]) -> list[list[object]]:
             print(json.dumps(request), file=peer.stdin, flush=True)
             found["`force_words_ids`"].append(json.loads(peer.stdout.readline()))
             found["Ours"].append(ours(name, case))
-    rows: list[list[object]] = [
-        [name, "Model alone", *quality(unconstrained(name, cases), cases), ""]
-    ]
+    rows: list[list[object]] = [["Model alone", *quality(unconstrained(name, cases), cases), ""]]
     for method, outcomes in found.items():
         texts, seconds = zip(*outcomes[1:], strict=True)
-        rows.append([name, method, *quality(texts, cases), duration(mean(seconds))])
+        rows.append([method, *quality(texts, cases), duration(mean(seconds))])
     return rows
 
 
@@ -154,11 +152,10 @@ def commongen() -> None:
 
     torch.set_num_threads(os.cpu_count())
     cases = concept_sets()
-    print_table(
-        f"CommonGen with {BEAMS} beams; means",
-        ["Model", "Search", "All concepts", "BLEU", "Words", "Time"],
-        [row for name, count in MODELS.items() for row in commongen_rows(name, cases[:count])],
-    )
+    for name, count in MODELS.items():
+        header = ["Search", "All concepts", "BLEU", "Words", "Time"]
+        title = f"CommonGen under {name}, {BEAMS} beams; means"
+        print_table(title, header, commongen_rows(name, cases[:count]))
 
 
 def run() -> None:

@@ -45,6 +45,9 @@ pub(crate) struct BackoffAutomaton {
     is_free: Vec<bool>,
 }
 
+/// About so many arcs are built together, so that their cache misses overlap.
+const BATCH: usize = 512;
+
 /// What building needs to know of the arcs so far, beyond the automaton.
 struct Builder<'a> {
     trie: &'a Trie<'a>,
@@ -60,7 +63,7 @@ struct Builder<'a> {
 impl BackoffAutomaton {
     /// `is_free` has an entry for each word.
     pub(super) fn new(trie: &Trie, order: usize, is_free: Vec<bool>) -> Self {
-        let (words, nowhere) = (is_free.len() as u32, (Context::EMPTY, 0.0));
+        let nowhere = (Context::EMPTY, 0.0);
         let empty = State {
             shorter: nowhere,
             end: NEVER,
@@ -77,24 +80,8 @@ impl BackoffAutomaton {
             grams: vec![(None, 0)],
             targets: vec![nowhere; trie.backoffs.len()],
         };
-        let (mut extensions, mut arcs) = (Vec::new(), Vec::new());
-        while let Some(&(gram, _)) = builder.grams.get(builder.automaton.arcs.len()) {
-            let from = Context(builder.automaton.arcs.len() as u32);
-            match gram {
-                None => extensions.extend((0..words).map(|word| (ModelWord(word), Gram(word)))),
-                // Only a damaged trie has more n-grams than slots.
-                Some(_) if builder.automaton.arcs.total() > trie.probabilities.len() => {}
-                Some(gram) => extensions.extend(trie.extensions(gram).filter(|it| it.0.0 < words)),
-            }
-            extensions.sort_unstable();
-            arcs.clear();
-            arcs.extend(
-                extensions
-                    .drain(..)
-                    .map(|(word, gram)| builder.arc(from, word, gram)),
-            );
-            builder.automaton.arcs.push(&arcs);
-            builder.automaton.states[from.index()].end = builder.probability(from, ModelWord::END);
+        while builder.automaton.arcs.len() < builder.grams.len() {
+            builder.add_next_arcs();
         }
         let start = builder.automaton.arcs[0usize].get(ModelWord::START.index());
         let paid = builder.target(Gram(ModelWord::START.0)).1;
@@ -158,6 +145,62 @@ impl BackoffAutomaton {
 }
 
 impl Builder<'_> {
+    /// Adds the arcs of some more states of one length. Those of all shorter states are known.
+    fn add_next_arcs(&mut self) {
+        let (trie, first) = (self.trie, self.automaton.arcs.len());
+        let (words, length) = (self.automaton.is_free.len() as u32, self.grams[first].1);
+        // Each n-gram with the state that it extends, and where those of each state end.
+        let (mut extensions, mut ends) = (Vec::with_capacity(2 * BATCH), Vec::with_capacity(BATCH));
+        for (from, &(gram, _)) in (first as u32..)
+            .map(Context)
+            .zip(&self.grams[first..])
+            .take_while(|it| it.1.1 == length)
+        {
+            let start = extensions.len();
+            match gram {
+                None => {
+                    extensions.extend((0..words).map(|word| (ModelWord(word), Gram(word), from)))
+                }
+                // Only a damaged trie has more n-grams than slots.
+                Some(_) if self.automaton.arcs.total() > trie.probabilities.len() => {}
+                Some(gram) => {
+                    let own = trie.extensions(gram).filter(|it| it.0.0 < words);
+                    extensions.extend(own.map(|(word, gram)| (word, gram, from)));
+                }
+            }
+            extensions[start..].sort_unstable_by_key(|it| it.0);
+            ends.push(extensions.len());
+            if extensions.len() >= BATCH {
+                break;
+            }
+        }
+        // Nearly always, an n-gram's longest stored suffix extends the next shorter state.
+        let probe = |&(word, _, from): &(ModelWord, Gram, Context)| {
+            let shorter = self.automaton.states[from.index()].shorter.0;
+            let unigram = (Gram(word.0), from != Context::EMPTY);
+            self.grams[shorter.index()]
+                .0
+                .map_or(unigram, |gram| trie.probe(gram, word))
+        };
+        let suffixes = Vec::from_iter(extensions.iter().map(probe));
+        let targets = Vec::from_iter(suffixes.iter().map(|suffix| self.target(suffix.0)));
+        let (mut arcs, mut start) = (Vec::new(), 0);
+        for (from, end) in (first as u32..).map(Context).zip(ends) {
+            let shorter_end = |(shorter, backoff)| backoff + self.automaton.end(shorter);
+            let mut end_score = self.automaton.back_off(from).map_or(NEVER, shorter_end);
+            arcs.clear();
+            for at in std::mem::replace(&mut start, end)..end {
+                let (word, gram, _) = extensions[at];
+                arcs.push(self.arc(from, word, gram, suffixes[at].1.then_some(targets[at])));
+                if word == ModelWord::END {
+                    end_score = trie.probability(gram).map_or(end_score, f64::from);
+                }
+            }
+            self.automaton.arcs.push(&arcs);
+            self.automaton.states[from.index()].end = end_score;
+        }
+    }
+
     fn target(&self, gram: Gram) -> (Context, f64) {
         self.targets
             .get(gram.index())
@@ -192,11 +235,20 @@ impl Builder<'_> {
             .unwrap_or(NEVER)
     }
 
-    /// The arc for the n-gram `gram`, which adds `word` to the state `from`.
-    fn arc(&mut self, from: Context, word: ModelWord, gram: Gram) -> WordArc {
-        let suffix = self.matches(self.automaton.back_off(from), word).next();
-        let (shorter, paid) =
-            suffix.map_or((Context::EMPTY, 0.0), |(suffix, _)| self.target(suffix));
+    /// The arc for the n-gram `gram`, which adds `word` to the state `from`. `of_suffix` is the
+    /// target of its longest stored suffix, if that is known.
+    #[inline]
+    fn arc(
+        &mut self,
+        from: Context,
+        word: ModelWord,
+        gram: Gram,
+        of_suffix: Option<(Context, f64)>,
+    ) -> WordArc {
+        let (shorter, paid) = of_suffix.unwrap_or_else(|| {
+            let suffix = self.matches(self.automaton.back_off(from), word).next();
+            suffix.map_or((Context::EMPTY, 0.0), |(suffix, _)| self.target(suffix))
+        });
         let mut target = (shorter, paid + f64::from(self.trie.backoff(gram)));
         let length = self.grams[from.index()].1 + 1;
         if length < self.order && self.trie.has_extensions(gram) {
