@@ -6,6 +6,7 @@ pub mod models;
 
 use std::io::Cursor;
 
+use twox_hash::XxHash3_64;
 use wordriffle::{Limits, Lines, ReadOptions, Result};
 
 /// Small, so that a run takes milliseconds and every refusal is reached.
@@ -23,6 +24,15 @@ pub fn reading() -> ReadOptions {
 /// The bytes as a stream that a reader can own.
 pub fn stream(bytes: &[u8]) -> Cursor<Vec<u8>> {
     Cursor::new(bytes.to_vec())
+}
+
+/// The bytes of a word-order model or a form model, with the right checksum at their end.
+pub fn with_checksum(bytes: &[u8]) -> Vec<u8> {
+    let mut file = bytes.to_vec();
+    if let Some((checked, checksum)) = file.split_last_chunk_mut() {
+        *checksum = XxHash3_64::oneshot(checked).to_le_bytes();
+    }
+    file
 }
 
 /// The bytes as a text file.

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use wordriffle::{
-    Acceptor, Candidates, Expr, FormatOptions, Grammar, NgramModel, OrderModel, Parser, Reader,
-    Result, Search,
+    Acceptor, Candidates, DependencyTree, Expr, FormModel, FormatOptions, Grammar, NgramModel,
+    OrderModel, Parser, Reader, Result, Search,
 };
 
 use crate::candidates::search;
@@ -64,6 +64,18 @@ pub fn order(model: &OrderModel) {
     let mut trees = Reader::from_text(QUESTION, &FormatOptions::default()).expect("a reader");
     let tree = trees.next().expect("a tree").candidates().expect("a tree");
     search(&Search::new().word_order(model), &tree);
+}
+
+/// Inflects a tree, orders it and finishes its text.
+pub fn forms(model: &FormModel) {
+    let tree = model.inflect(&QUESTION.parse::<DependencyTree>().expect("the tree reads"));
+    let answer = Search::new().lm(&TOY_MODEL).limits(limits()).best(&tree);
+    for result in answer.iter().flat_map(|answer| answer.results()) {
+        let finished = model.detokenizer().reordered(&tree, result);
+        finished
+            .expect("a result is an order of its tree")
+            .to_conllu();
+    }
 }
 
 /// Prints and reads back, parses and searches.

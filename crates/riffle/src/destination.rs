@@ -18,6 +18,26 @@ impl Destination {
     pub fn apart_from(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<&Path> {
         check_output(&self.output, inputs)
     }
+
+    /// The same for a folder, which is to hold `files`.
+    pub fn folder_apart_from(
+        &self,
+        files: fn(&Path) -> [PathBuf; 3],
+        inputs: &[PathBuf],
+    ) -> Result<&Path> {
+        let folder = self.output.as_path();
+        if folder.is_dir() {
+            files(folder)
+                .iter()
+                .try_for_each(|file| check_output(file, inputs).map(drop))?;
+        } else if folder.exists() || folder == Path::new("-") {
+            let cause = format!("cannot write into {}: it is not a folder", folder.display());
+            return Err(Problem::new(cause, "name a folder, or one to be made"));
+        } else {
+            check_output(folder, inputs)?;
+        }
+        Ok(folder)
+    }
 }
 
 /// Fails unless `output` can be written, and is none of the `inputs`.

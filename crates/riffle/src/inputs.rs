@@ -7,7 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use wordriffle::{Candidates, Entry, Format, FormatOptions, Limits, Lines, ReadOptions, Reader};
+use wordriffle::{
+    Candidates, Entry, FormModel, Format, FormatOptions, LemmaCheck, Limits, Lines, ReadOptions,
+    Reader,
+};
 
 use crate::console;
 use crate::options::{Batch, Expressions};
@@ -126,13 +129,53 @@ impl Inputs<Candidates> {
                 "{name} is read as an expression; to read that file, write -i {name}"
             ));
         }
-        Self::open(
+        let inputs = Self::open(
             (argument, options.batch.input.as_deref()),
             &options.batch,
             options.format_options()?,
             Entry::candidates,
             "expression",
+        )?;
+        options.trees.check_format(inputs.format)?;
+        Ok(
+            match options
+                .trees
+                .form_model(&options.batch.reading.options()?)?
+            {
+                Some(model) => inputs.inflected(model.clone()),
+                None if inputs.format == Format::Conllu => inputs.checked_for_lemmas(),
+                None => inputs,
+            },
         )
+    }
+
+    fn inflected(self, model: Arc<FormModel>) -> Self {
+        let stream = Box::new(self.stream.map(move |mut input| {
+            if let Ok(Candidates::Tree(tree)) = &mut input.value {
+                let started = Instant::now();
+                *tree = model.inflect(tree);
+                input.parsing += started.elapsed();
+            }
+            input
+        }));
+        Self { stream, ..self }
+    }
+
+    /// The same inputs, with a warning once the first trees turn out to hold bare lemmas.
+    fn checked_for_lemmas(self) -> Self {
+        let (mut inputs, mut check) = (self.stream, Some(LemmaCheck::default()));
+        let stream = Box::new(std::iter::from_fn(move || {
+            let input = inputs.next();
+            let ended = check.take_if(|check| match input.as_ref().map(|it| &it.value) {
+                Some(Ok(Candidates::Tree(tree))) => !check.add(tree),
+                other => other.is_none(),
+            });
+            if let Some(warning) = ended.and_then(|check| check.warning()) {
+                console::warn(&warning);
+            }
+            input
+        }));
+        Self { stream, ..self }
     }
 }
 

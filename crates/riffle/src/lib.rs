@@ -20,6 +20,7 @@ mod problem;
 mod ranking;
 mod reply;
 mod templates;
+mod trees;
 mod units;
 mod verdict;
 

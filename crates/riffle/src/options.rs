@@ -11,6 +11,7 @@ use wordriffle::{Cancellation, Format, FormatOptions, Limits, ReadOptions, Unloc
 use crate::lattices::Lattices;
 use crate::problem::Result;
 use crate::templates::Templates;
+use crate::trees::TreeOptions;
 use crate::{interruption, memory, units};
 
 /// Everything that a command over expressions takes.
@@ -27,6 +28,9 @@ pub struct Expressions {
     /// Let other words break up a tree's subtrees: all, or those of the given relations
     #[arg(long, value_name = "RELATION", num_args = 0.., require_equals = true, value_delimiter = ',', help_heading = "Input")]
     unlocked: Option<Vec<String>>,
+
+    #[command(flatten)]
+    pub trees: TreeOptions,
 
     #[command(flatten)]
     pub batch: Batch,
@@ -129,7 +133,7 @@ pub struct Reading {
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
     max_text: Option<u64>,
 
-    /// The largest n-gram or word-order model to read into memory [default: 16G]
+    /// The largest n-gram, word-order or form model to read into memory [default: 16G]
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Limits")]
     max_model: Option<u64>,
 

@@ -9,7 +9,7 @@ use crate::console;
 use crate::models::{GrammarOptions, open_language_model};
 use crate::neural::NeuralModel;
 use crate::options::Expressions;
-use crate::problem::Result;
+use crate::problem::{Problem, Result};
 
 #[derive(Args)]
 pub struct Ranking {
@@ -28,7 +28,6 @@ pub struct Ranking {
     #[arg(
         long,
         value_name = "W",
-        requires = "word_order",
         allow_negative_numbers = true,
         help_heading = "Models"
     )]
@@ -85,13 +84,20 @@ impl Ranking {
         neural: impl FnOnce() -> Result<Option<NeuralModel<'a>>>,
     ) -> Result<Models<'a>> {
         let reading = &input.batch.reading;
-        let lm = self
-            .lm
-            .as_ref()
+        let realizer = input.trees.realizer_files()?;
+        let word_order = self.word_order.as_ref().or(realizer.word_order.as_ref());
+        if self.order_weight.is_some() && word_order.is_none() {
+            let cause = "--order-weight needs a word-order model";
+            return Err(Problem::new(
+                cause,
+                "name one with --word-order or --realizer",
+            ));
+        }
+        let lm = (self.lm.as_ref().or(realizer.lm.as_ref()))
             .map(|path| open_language_model(path, reading, &input.lattices.labels));
         let lm = lm.transpose()?;
         let grammar = self.grammar.open_named(reading)?;
-        let word_order = match &self.word_order {
+        let word_order = match word_order {
             Some(path) => Some(OrderModel::open_with(path, &reading.options()?)?),
             None => None,
         };

@@ -19,6 +19,7 @@
 //! | Read a file of them, or of voice templates | [`Reader`] |
 //! | Open a model | [`NgramModel`], [`Acceptor`], [`Grammar`], [`OrderModel`] |
 //! | Train one | [`NgramTrainer`], [`GrammarTrainer`], [`OrderTrainer`] |
+//! | Inflect a tree's lemmas, and finish its text | [`Realizer`], [`FormModel`], [`Detokenizer`] |
 //! | Find the best sentences, or explain a score | [`Search`] |
 //! | Rank with a neural model, or constrain its tokens | [`TokenModel`], [`TokenCursor`] |
 //! | Rank with a model of your own | [`BeamSearch`], [`Search::rerank`], [`Cursor`] |
@@ -67,10 +68,12 @@ pub use formats::{
 pub use io::input::{Line, Lines, ReadOptions};
 pub use io::output::abandon_writes;
 pub use models::acceptor::Acceptor;
+pub use models::forms::{Detokenizer, FormModel, FormTrainer};
 pub use models::grammar::Grammar;
 pub use models::language_model::LanguageModel;
 pub use models::ngram::{NgramModel, NgramTrainer, SentenceScore};
 pub use models::order::{OrderModel, OrderTrainer};
+pub use models::realizer::{Realizer, RealizerTrainer};
 pub use models::token_model::{TokenModel, TokenPrefix, TokenSession};
 pub use models::token_vocabulary::TokenVocabulary;
 pub use models::treebank::GrammarTrainer;
@@ -86,6 +89,6 @@ pub use search::scorers::{BeamSearch, Prefix};
 pub use search::{Engine, Search};
 pub use sets::candidates::Candidates;
 pub use sets::cursor::Cursor;
-pub use sets::dependency::{DependencyTree, Unlocked};
+pub use sets::dependency::{DependencyTree, LemmaCheck, Unlocked};
 pub use sets::expr::Expr;
 pub use sets::lattice::Lattice;

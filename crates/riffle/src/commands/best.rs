@@ -7,7 +7,8 @@ use std::sync::{Arc, LazyLock};
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 use wordriffle::{
-    Answer, Candidate, Candidates, Engine, Explanation, Format, Parser, Rejection, Search,
+    Answer, Candidate, Candidates, Detokenizer, Engine, Explanation, Format, Parser, Rejection,
+    Search,
 };
 
 use crate::batch::{self, Layout};
@@ -19,6 +20,7 @@ use crate::options::Expressions;
 use crate::problem::{Problem, Result};
 use crate::ranking::{Models, Ranking};
 use crate::reply::{Reply, Status, result_object};
+use crate::trees::needs_trees;
 use crate::verdict::Verdict;
 
 #[derive(Args)]
@@ -60,6 +62,10 @@ pub struct Best {
     /// Show each word's share of the score, and what the search did
     #[arg(long, conflicts_with = "to", help_heading = "Output")]
     explain: bool,
+
+    /// Print finished text: a capital first letter, punctuation attached, and contractions
+    #[arg(long, alias = "detokenise", help_heading = "Output")]
+    detokenize: bool,
 
     /// How to print the order of a dependency tree
     #[arg(
@@ -111,7 +117,12 @@ impl Best {
         ];
         let limits = self.expressions.effort.limits();
         let parser = LazyLock::new(|| Some(Parser::new(models.grammar.as_ref()?).limits(limits)));
-        let is_single = inputs.is_single;
+        let (is_single, rules) = (inputs.is_single, Detokenizer::default());
+        let forms = self
+            .expressions
+            .trees
+            .form_model(&options.reading.options()?)?;
+        let detokenizer = (self.detokenize).then(|| forms.map_or(&rules, |it| it.detokenizer()));
         let layout = match self.to {
             Output::Text => Layout::Aligned,
             Output::Conllu => Layout::Free,
@@ -133,9 +144,14 @@ impl Best {
             let explained = answer.results().iter().filter(|_| self.explain);
             let explanations = explained.map(|result| search.explain(expr, result));
             let explanations = explanations.collect::<wordriffle::Result<Vec<_>>>()?;
-            let tables = self.tables(expr, &answer)?;
+            let tables = self.tables(expr, &answer, detokenizer)?;
+            let finished = |result| Some(detokenizer?.text(expr, result));
+            let texts = answer.results().iter().filter_map(finished);
+            let texts = texts.collect::<wordriffle::Result<Vec<_>>>()?;
+            let lines = answer.results().iter().enumerate();
+            let lines = lines.map(|(at, result)| self.columns(result, texts.get(at)));
             if reply.is_json() {
-                fill_in_fields(&answer, &explanations, tables, reply);
+                fill_in_fields(&answer, &explanations, tables, &texts, reply);
             } else if self.to == Output::Conllu {
                 for (table, result) in tables.iter().zip(answer.results()) {
                     if self.scores {
@@ -144,21 +160,18 @@ impl Best {
                     table.lines().for_each(|line| reply.plain(line));
                 }
             } else if self.explain {
-                for (result, explanation) in answer.results().iter().zip(&explanations) {
-                    reply.plain(self.columns(result));
+                for (line, explanation) in lines.zip(&explanations) {
+                    reply.plain(line);
                     let table = explanation.to_string();
                     table
                         .lines()
                         .for_each(|row| reply.plain(format_args!("  {row}")));
                 }
                 reply.plain(explain::summary(&answer));
+            } else if is_single {
+                lines.for_each(|line| reply.plain(line));
             } else {
-                let results = answer.results().iter().map(|result| self.columns(result));
-                if is_single {
-                    results.for_each(|result| reply.plain(result));
-                } else {
-                    reply.plain(results.collect::<Vec<_>>().join("\t"));
-                }
+                reply.plain(lines.collect::<Vec<_>>().join("\t"));
             }
             status(&answer, reply, || parser.as_ref()?.rejection(expr))
         });
@@ -176,16 +189,23 @@ impl Best {
             _ if self.to == Output::Conllu => "--to conllu",
             _ => return Ok(()),
         };
-        let cause = format!("{option} is for dependency trees, and the input is read as {format}");
-        Err(Problem::new(cause, "give trees with --from conllu"))
+        Err(needs_trees(option, format))
     }
 
     /// The results as CoNLL-U, if that was asked for.
-    fn tables(&self, candidates: &Candidates, answer: &Answer) -> Result<Vec<String>> {
+    fn tables(
+        &self,
+        candidates: &Candidates,
+        answer: &Answer,
+        detokenizer: Option<&Detokenizer>,
+    ) -> Result<Vec<String>> {
         let (Candidates::Tree(tree), Output::Conllu) = (candidates, self.to) else {
             return Ok(Vec::new());
         };
-        let table = |result| Ok(tree.reordered(result)?.to_conllu());
+        let table = |result| match detokenizer {
+            Some(detokenizer) => Ok(detokenizer.reordered(tree, result)?.to_conllu()),
+            None => Ok(tree.reordered(result)?.to_conllu()),
+        };
         answer.results().iter().map(table).collect()
     }
 
@@ -202,8 +222,8 @@ impl Best {
         search
     }
 
-    fn columns(&self, result: &Candidate) -> String {
-        let mut columns = vec![result.sentence()];
+    fn columns(&self, result: &Candidate, text: Option<&String>) -> String {
+        let mut columns = vec![text.cloned().unwrap_or_else(|| result.sentence())];
         columns.extend(self.scores.then(|| format!("{:.4}", result.score())));
         columns.extend(
             result
@@ -219,6 +239,7 @@ fn fill_in_fields(
     answer: &Answer,
     explanations: &[Explanation],
     tables: Vec<String>,
+    texts: &[String],
     reply: &mut Reply,
 ) {
     let mut results: Vec<Value> = answer.results().iter().map(result_object).collect();
@@ -227,6 +248,9 @@ fn fill_in_fields(
         if stats.model_tokens().is_some() {
             object["text"] = result.text().into();
         }
+    }
+    for (result, text) in results.iter_mut().zip(texts) {
+        result["text"] = text.as_str().into();
     }
     for (result, explanation) in results.iter_mut().zip(explanations) {
         result["explanation"] = explain::object(explanation);

@@ -84,7 +84,7 @@ impl Draw {
             limits = limits.picture(units::size(parts));
         }
         let is_ranked =
-            view == View::Tree || self.ranking.names_a_model() || inputs.format.holds_lattices();
+            view == View::Tree || self.names_a_model() || inputs.format.holds_lattices();
         let models = is_ranked.then(|| {
             self.ranking
                 .open(&self.expressions, inputs.format, || Ok(None))
@@ -124,8 +124,12 @@ impl Draw {
         })
     }
 
+    fn names_a_model(&self) -> bool {
+        self.ranking.names_a_model() || self.expressions.trees.has_realizer()
+    }
+
     fn view(&self, from: wordriffle::Format) -> Result<View> {
-        match (self.view, self.ranking.names_a_model()) {
+        match (self.view, self.names_a_model()) {
             (None, _) if from.holds_lattices() => Ok(View::Lattice),
             (None, false) => Ok(View::Graph),
             (None, true) => Ok(View::Cuts),
@@ -151,6 +155,7 @@ impl Draw {
         };
         let input = self.expressions.batch.input.as_deref();
         check_output(&file, self.ranking.files().chain(input))?;
+        check_output(&file, self.expressions.trees.files())?;
         Ok(file)
     }
 }

@@ -27,6 +27,7 @@ const READERS: &[(&str, &str, &str)] = &[
     ("cafe.conllu", "list -i {}", "le de café\n"),
     ("cafe.conllu", "train lm {} -o @out", "\tde le café\n"),
     ("cafe.conllu", "train order {} -o @out", "riffle-order"),
+    ("cafe.conllu", "train forms {} -o @out", "riffle-forms"),
     ("cafe.slf", "best -k2 --scores -i {}", "un café\t-7.0000\tun thé\t-8.0000\n"),
     ("cafe.plf", "best --scores -i {}", "un café\t-0.6514\ncrème\t0.0000\n"),
     ("cafe.att", "best --scores -i {}", "un café\t-0.7600\n"),
@@ -217,6 +218,7 @@ const KINDS: &[(&str, &str)] = &[
     ("toy-v1.rlm", "a compiled n-gram model"),
     ("toy.lm.bin.gz", "a Sphinx n-gram model"),
     ("question-v1.order", "a word-order model"),
+    ("inflected-v1.forms", "a form model"),
     ("forest-v1.json", "JSON"),
 ];
 
@@ -239,10 +241,12 @@ const PLACES: &[(&str, &str)] = &[
     ("best a --lm {}", "arpa att rlm gz"),
     ("best a --grammar {}", "pcfg"),
     ("best -i @cafe.conllu --word-order {}", "order"),
+    ("count -i @cafe.conllu --forms {}", "forms"),
     ("compile {} -o @out", "arpa rlm gz"),
     ("train lm {} -o @out", "conllu"),
     ("train grammar {} -o @out", "ptb"),
     ("train order {} -o @out", "conllu"),
+    ("train forms {} -o @out", "conllu"),
 ];
 
 #[test]

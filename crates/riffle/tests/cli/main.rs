@@ -16,6 +16,7 @@ mod limits;
 mod manual;
 mod messages;
 mod parse;
+mod realization;
 mod sets;
 mod templates;
 mod trees;

@@ -66,6 +66,7 @@ table! {
     OPEN_LM:              "LanguageModel::open"             | "--lm"                 | "lm=";
     OPEN_GRAMMAR:         "Grammar::open"                   | "--grammar"            | "grammar=";
     OPEN_WORD_ORDER:      "OrderModel::open"                | "--word-order"         | "word_order";
+    OPEN_FORMS:           "FormModel::open"                 | "--forms"              | "forms=";
     OPEN_SYMBOLS:         "SymbolTable::open"               | "--symbols"            | "symbols=";
 
     // Formats
@@ -100,6 +101,7 @@ table! {
     // Searching and drawing
     LM:                   "Search::lm"                      | "--lm"                 | "lm=";
     WORD_ORDER:           "Search::word_order"              | "--word-order"         | "word_order";
+    FORMS:                "FormModel::inflect"              | "--forms"              | "forms=";
     START:                "Grammar::with_start"             | "--start"              | "start=";
     LM_WEIGHT:            "Search::lm_weight"               | "--lm-weight"          | "lm_weight";
     GRAMMAR_WEIGHT:       "Search::grammar_weight"          | "--grammar-weight"     | "grammar_weight";
@@ -119,10 +121,13 @@ table! {
     TRAIN_LM:             "NgramTrainer"                    | "riffle train lm"      | "wordriffle.train_lm";
     TRAIN_GRAMMAR:        "GrammarTrainer"                  | "riffle train grammar" | "wordriffle.train_grammar";
     TRAIN_ORDER:          "OrderTrainer"                    | "riffle train order"   | "wordriffle.train_order";
+    TRAIN_FORMS:          "FormTrainer"                     | "riffle train forms"   | "wordriffle.train_forms";
+    TRAIN_REALIZER:       "RealizerTrainer"                 | "riffle train realizer"| "wordriffle.train_realizer";
     COMPILE:              "NgramModel::write_compiled"      | "riffle compile"       | "wordriffle.compile";
     PARENTS:              "GrammarTrainer::parents"         | "--parents"            | "parents";
     MARKOV:               "GrammarTrainer::markov"          | "--markov"             | "markov";
     TRAIN_LM_MEMORY:      "NgramTrainer::memory"            | "--memory"             | "memory";
     TRAIN_GRAMMAR_MEMORY: "GrammarTrainer::memory"          | "--memory"             | "memory";
+    TRAIN_FORMS_MEMORY:   "FormTrainer::memory"             | "--memory"             | "memory";
     TRAIN_ORDER_MEMORY:   "OrderTrainer::memory"            | "--memory"             | "memory";
 }

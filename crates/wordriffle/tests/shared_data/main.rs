@@ -6,6 +6,7 @@
 mod grammar_search;
 mod grammars;
 mod models;
+mod realization;
 mod scorers;
 mod treebanks;
 mod word_order;

@@ -6,7 +6,7 @@ use wordriffle::{
 
 use crate::shared;
 
-fn trees(name: &str) -> Vec<DependencyTree> {
+pub fn trees(name: &str) -> Vec<DependencyTree> {
     let path = shared(&format!("data/{name}.conllu.gz"));
     let reader = Reader::open(path, &FormatOptions::default()).unwrap();
     let tree = |candidates| match candidates {

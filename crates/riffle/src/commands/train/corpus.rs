@@ -28,10 +28,22 @@ pub struct Corpus {
     pub reading: Reading,
 }
 
+#[derive(Args)]
+pub struct OnlyConllu {
+    /// The format of the files, of which there is only one
+    #[arg(long, value_name = "FORMAT", value_parser = ["conllu"], hide = true)]
+    from: Option<String>,
+}
+
 impl Corpus {
     /// The file to write, checked before the work starts.
     pub fn output(&self) -> Result<&Path> {
         self.destination.apart_from(&self.files)
+    }
+
+    /// The folder to write, checked before the work starts. `files` names those that it will hold.
+    pub fn output_folder(&self, files: fn(&Path) -> [PathBuf; 3]) -> Result<&Path> {
+        self.destination.folder_apart_from(files, &self.files)
     }
 
     /// The trainer, with its `limit` set if `--memory` was given.
@@ -48,6 +60,11 @@ impl Corpus {
         let model = finish();
         interruption::obey();
         Ok(model?)
+    }
+
+    /// Gives each file to a trainer.
+    pub fn feed(&self, mut add: impl FnMut(Lines) -> wordriffle::Result<()>) -> Result<()> {
+        self.files().try_for_each(|file| Ok(add(file?)?))
     }
 
     /// Opens the files one after another.

@@ -1,9 +1,11 @@
 //! `riffle train`
 
 mod corpus;
+mod forms;
 mod grammar;
 mod lm;
 mod order;
+mod realizer;
 
 use clap::Subcommand;
 
@@ -18,6 +20,11 @@ pub enum Train {
     Grammar(grammar::Grammar),
     /// Make a word-order model from dependency trees in CoNLL-U
     Order(order::Order),
+    /// Make a form model, which inflects lemmas, from dependency trees in CoNLL-U
+    Forms(forms::Forms),
+    /// Make a form model, a word-order model and an n-gram model in one folder, for --realizer
+    #[command(alias = "realiser")]
+    Realizer(realizer::Realizer),
 }
 
 impl Train {
@@ -26,6 +33,8 @@ impl Train {
             Self::Lm(command) => command.run(),
             Self::Grammar(command) => command.run(),
             Self::Order(command) => command.run(),
+            Self::Forms(command) => command.run(),
+            Self::Realizer(command) => command.run(),
         }
         .map(|()| Verdict::Answered)
     }

@@ -12,6 +12,9 @@ pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
 /// The first bytes of a word-order model.
 pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
 
+/// The first bytes of a form model.
+pub(crate) const FORM_MODEL_MAGIC: &[u8] = b"\x89riffle-forms\r\n";
+
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
@@ -28,6 +31,8 @@ const SIGNATURES: &[(&[u8], &str, Cure)] = &[
     (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", || "compile it again".into()),
     (ORDER_MODEL_MAGIC, "a word-order model", || message!("give it to {}", settings::OPEN_WORD_ORDER)),
     (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", || "train it again".into()),
+    (FORM_MODEL_MAGIC, "a form model", || message!("give it to {}", settings::OPEN_FORMS)),
+    (b"\x89riffle-forms", "a form model that was damaged, perhaps by a copy as text", || "train it again".into()),
     (b"mmap lm ", "a KenLM binary model", || message!("use the ARPA file that it was built from, which `{}` can make as quick to open", settings::COMPILE)),
     (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", || "convert it to ARPA with pocketsphinx_lm_convert".into()),
     (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", || "turn it into text with fstprint".into()),

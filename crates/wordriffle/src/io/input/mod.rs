@@ -14,7 +14,9 @@ mod source;
 mod tests;
 
 pub(crate) use decode::text_of_bytes;
-pub(crate) use kind::{COMPILED_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind};
+pub(crate) use kind::{
+    COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind,
+};
 pub use lines::{Line, Lines};
 pub use options::ReadOptions;
 pub(crate) use source::Source;

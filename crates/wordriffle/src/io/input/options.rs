@@ -83,7 +83,7 @@ impl ReadOptions {
         self
     }
 
-    /// The bytes of an n-gram or word-order model that is read into memory, which a plain compiled
+    /// The bytes of an n-gram, word-order or form model that is read into memory, which a plain compiled
     /// model is not. The default is 16 GiB.
     #[must_use]
     pub fn max_model(mut self, bytes: u64) -> Self {

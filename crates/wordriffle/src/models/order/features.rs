@@ -1,13 +1,15 @@
-//! What a word-order model sees of a pair.
+//! What the linear part of a word-order model sees of a pair.
 //!
 //! Stored models hold the keys that are made here. A change to any key needs a new version of the
 //! format in [`super::file`], beside this one.
 //!
-//! Words are lower-cased, so that a capital does not give away the start of a sentence.
+//! Words are lower-cased, so that a capital does not give away the start of a sentence. Version 2
+//! takes the lemma wherever version 1 takes the form.
 
 use smallvec::SmallVec;
-use twox_hash::XxHash3_64;
 
+use super::lemmas::{Lemmas, plain_hash};
+use crate::models::linear::{hash, key};
 use crate::sets::dependency::{Column, DependencyTree};
 
 /// How many facts of one kind a word or a family keeps, so that a pair takes bounded time.
@@ -22,18 +24,6 @@ pub(super) struct Feature {
 
 type Facts = SmallVec<[u64; 4]>;
 
-fn hash(text: &str) -> u64 {
-    XxHash3_64::oneshot(text.as_bytes())
-}
-
-#[inline]
-fn key<const N: usize>(parts: [u64; N]) -> u64 {
-    parts.iter().fold(N as u64, |key, part| {
-        let mixed = (key.rotate_left(23) ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        mixed ^ (mixed >> 31)
-    })
-}
-
 fn trim(facts: &mut Facts) {
     facts.sort_unstable();
     facts.dedup();
@@ -42,52 +32,52 @@ fn trim(facts: &mut Facts) {
 
 /// The hashed columns of a node, and what its subtree adds.
 #[derive(Clone, Default)]
-struct Word {
-    relation: u64,
-    tag: u64,
-    fine_tag: u64,
+pub(super) struct Word {
+    pub(super) relation: u64,
+    pub(super) tag: u64,
+    pub(super) fine_tag: u64,
     /// Lower-cased, with 0 for each digit.
     form: u64,
-    lemma: u64,
+    pub(super) lemma: u64,
     morphology: u64,
-    inflections: Facts,
-    number: Option<f64>,
-    size: usize,
+    pub(super) inflections: Facts,
+    pub(super) number: Option<f64>,
+    pub(super) size: usize,
     is_punctuation: bool,
     /// The prepositions, subordinators and conjunctions that hang from it.
-    markers: u64,
+    pub(super) markers: u64,
     /// The punctuation that hangs from it.
-    marks: u64,
+    pub(super) marks: u64,
     /// Whether it or a word close below is an interrogative or relative one.
-    question: u8,
+    pub(super) question: u8,
     /// The relations of its dependents, and the forms of those that are single words.
     below: Facts,
     /// Its place among siblings that are exactly like it, and how many those are.
-    twin: (usize, usize),
+    pub(super) twin: (usize, usize),
 }
 
 impl Word {
-    fn new(tree: &DependencyTree, node: usize) -> Self {
+    fn new(tree: &DependencyTree, node: usize, lemmas: Option<&Lemmas>) -> Self {
         let row = &tree.nodes()[node].row;
-        let plain = |column| {
-            let lowered = row.get(column).to_lowercase();
-            hash(&lowered.replace(|c: char| c.is_ascii_digit(), "0"))
+        let (text, form) = match lemmas {
+            Some(lemmas) => (row.lemma(), lemmas.of(tree, node)),
+            None => (tree.form(node), plain_hash(tree.form(node))),
         };
-        let morphology = row.get(Column::Features);
+        let morphology = row.features();
         let inflections = morphology.split('|').filter(|&value| value != "_");
         let asks = |value: &str| {
             let kinds = value.strip_prefix("PronType=").unwrap_or_default();
             kinds.contains("Int") || kinds.contains("Rel")
         };
-        let number = row.get(Column::Form).parse().ok();
+        let number = text.parse().ok();
         Self {
             relation: hash(row.get(Column::Relation)),
             tag: hash(row.get(Column::Tag)),
             fine_tag: hash(row.get(Column::FineTag)),
-            form: plain(Column::Form),
+            form,
             lemma: match row.get(Column::Lemma) {
-                "_" => plain(Column::Form),
-                _ => plain(Column::Lemma),
+                lemma if lemma == "_" || lemmas.is_some() => form,
+                lemma => plain_hash(lemma),
             },
             morphology: hash(morphology),
             inflections: inflections.clone().take(MOST_FACTS).map(hash).collect(),
@@ -121,21 +111,25 @@ impl Word {
         }
     }
 
-    fn size_class(&self) -> u64 {
+    pub(super) fn size_class(&self) -> u64 {
         u64::from((self.size * self.size).ilog2())
     }
 }
 
 /// A tree as the model sees it.
 pub(super) struct Description<'a> {
-    tree: &'a DependencyTree,
-    words: Vec<Word>,
+    pub(super) tree: &'a DependencyTree,
+    pub(super) words: Vec<Word>,
 }
 
 impl<'a> Description<'a> {
-    pub(super) fn new(tree: &'a DependencyTree) -> Self {
+    /// Version 1 has no `lemmas`.
+    pub(super) fn new(tree: &'a DependencyTree, lemmas: Option<&Lemmas>) -> Self {
         let nodes = 0..tree.nodes().len();
-        let mut words: Vec<Word> = nodes.clone().map(|node| Word::new(tree, node)).collect();
+        let mut words: Vec<Word> = nodes
+            .clone()
+            .map(|node| Word::new(tree, node, lemmas))
+            .collect();
         for head in nodes.rev() {
             let (above, below) = words.split_at_mut(head + 1);
             for twins in tree.twins(head) {
@@ -170,6 +164,7 @@ impl<'a> Description<'a> {
                 above: above.map_or(0, |above| key([above.tag, word.relation])),
                 marks_above: above.map_or(0, |above| above.marks),
                 asks: asks.into(),
+                precedes_head: None,
             }
         })
     }
@@ -251,11 +246,22 @@ pub(super) struct Family<'a> {
     above: u64,
     marks_above: u64,
     asks: u64,
+    /// Whether its head comes before the head above. Version 1 does not say, nor does the root.
+    pub(super) precedes_head: Option<bool>,
 }
 
 impl Family<'_> {
     pub(super) fn node(&self, member: usize) -> usize {
         self.members[member].node
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub(super) fn side(&self) -> u64 {
+        self.precedes_head
+            .map_or(0, |precedes| 1 + u64::from(precedes))
     }
 
     pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
@@ -293,6 +299,15 @@ impl Family<'_> {
         for setting in settings {
             add(a.role, b.role, setting);
             add(a.class, b.class, setting);
+        }
+        if self.side() != 0 {
+            add(a.role, b.role, key([14, self.side(), head.relation]));
+            add(
+                a.role,
+                b.role,
+                key([15, self.side(), head.relation, head.marks]),
+            );
+            add(a.class, b.class, key([16, self.side()]));
         }
         for &fact in &head.below {
             add(a.role, b.role, fact);

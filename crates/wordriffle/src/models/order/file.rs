@@ -1,27 +1,36 @@
 //! The file of a word-order model.
 //!
-//! Version 1, with numbers little-endian:
+//! It has the [frame](crate::models::stored) with the magic bytes `\x89riffle-order\r\n`. The body of
+//! version 1 is the weights of [`super::features`], without a count. Version 2 puts this before them:
 //!
-//! | Bytes | Content |
+//! | Part | Content |
 //! |---|---|
-//! | 15 | `\x89riffle-order\r\n` |
-//! | 4 | The version |
-//! | 12 each | A key of [`super::features`] and its weight, as `u64` and `f32`, by rising key |
-//! | 8 | The XXH3 hash of all that precedes |
+//! | Lemmas | A list of two `u64` each: the key of a word and its tag, and the hash of its lemma |
+//! | Width | The length of an embedding, as a `u32` |
+//! | Facts | A list of the `u64` keys of [`super::facts`] |
+//! | Parameters | An embedding for each fact, and then the dense ones; all `i16`, in 2048ths |
 
 use std::io::Read;
 use std::path::Path;
 
-use twox_hash::XxHash3_64;
-
 use super::OrderModel;
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::message::message;
+use super::lemmas::Lemmas;
+use super::network::{LANES, Network, Shape, UNIT};
+use crate::base::error::Result;
 use crate::base::settings;
-use crate::io::input::{Lines, ORDER_MODEL_MAGIC, ReadOptions, Source};
+use crate::io::input::{ORDER_MODEL_MAGIC, ReadOptions, Source};
 use crate::io::output::write_atomically;
+use crate::models::stored::{Decoder, Encoder, FileKind};
 
-const VERSION: u32 = 1;
+const KIND: FileKind = FileKind {
+    magic: ORDER_MODEL_MAGIC,
+    latest_version: 2,
+    name: "word-order model",
+    trainer: settings::TRAIN_ORDER,
+};
+
+/// A wider network would take more time than the budget is charged.
+const WIDEST: usize = 256;
 
 impl OrderModel {
     /// Opens a file that [`write`](Self::write) made, gzipped or not.
@@ -48,69 +57,63 @@ impl OrderModel {
 
     /// The content of the file.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut weights = Vec::from_iter(&self.weights);
-        weights.sort_unstable_by_key(|&(key, _)| key);
-        let mut bytes = [ORDER_MODEL_MAGIC, &VERSION.to_le_bytes()].concat();
-        for (key, weight) in weights {
-            bytes.extend(key.to_le_bytes());
-            bytes.extend(weight.to_le_bytes());
-        }
-        bytes.extend(XxHash3_64::oneshot(&bytes).to_le_bytes());
-        bytes
+        KIND.encode(1 + u32::from(self.additions.is_some()), |out| {
+            if let Some((lemmas, network)) = &self.additions {
+                out.sorted(&lemmas.0, |out, &(&word, &lemma)| {
+                    out.key(word);
+                    out.key(lemma);
+                });
+                write_network(network, out);
+            }
+            out.final_weights(&self.weights);
+        })
     }
 
     fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
-        if !source.head().starts_with(ORDER_MODEL_MAGIC) {
-            return Err(other_kind(source, options));
-        }
-        let bytes = source.of_model(options)?.into_bytes()?;
-        let damaged = || {
-            Error::new(
-                ErrorKind::Format,
-                "this word-order model is cut off or damaged",
-            )
-            .with_cure(message!(
-                "copy it again, or make it anew with `{}`",
-                settings::TRAIN_ORDER
-            ))
-        };
-        let (version, body) =
-            (bytes[ORDER_MODEL_MAGIC.len()..].split_first_chunk()).ok_or_else(damaged)?;
-        let version = u32::from_le_bytes(*version);
-        if version > VERSION {
-            let cause = format!("this word-order model has version {version}, above {VERSION}");
-            return Err(Error::new(ErrorKind::Format, cause).with_cure("update wordriffle"));
-        }
-        let (body, checksum) = body.split_last_chunk().ok_or_else(damaged)?;
-        let (records, rest) = body.as_chunks::<12>();
-        let is_whole =
-            u64::from_le_bytes(*checksum) == XxHash3_64::oneshot(&bytes[..bytes.len() - 8]);
-        let weights = records.iter().map(|&[key @ .., a, b, c, d]| {
-            (u64::from_le_bytes(key), f32::from_le_bytes([a, b, c, d]))
-        });
-        if !is_whole || !rest.is_empty() || weights.clone().any(|(_, weight)| !weight.is_finite()) {
-            return Err(damaged());
-        }
-        Ok(Self {
-            weights: weights.collect(),
-            warnings: Vec::new(),
+        KIND.decode(source, options, |version, body| {
+            let mut additions = None;
+            if version == 2 {
+                let lemmas = Lemmas(body.list(|body| body.key().zip(body.key()))?);
+                additions = Some((lemmas, read_network(body)?));
+            }
+            Some(Self {
+                additions,
+                weights: body.final_weights()?,
+                warnings: Vec::new(),
+            })
         })
     }
 }
 
-/// The error for a file that is no word-order model.
-fn other_kind(source: Source, options: &ReadOptions) -> Error {
-    let cure = message!(
-        "make one from a CoNLL-U treebank with `{}`",
-        settings::TRAIN_ORDER
-    );
-    let mut lines = match Lines::from_source(source, options) {
-        Ok(lines) => lines,
-        Err(binary) => return binary,
-    };
-    lines.next();
-    match lines.kind() {
-        Some(kind) => kind.in_place_of("a word-order model").with_cure(cure),
-        None => Error::new(ErrorKind::Format, "this is no word-order model").with_cure(cure),
+fn write_network(network: &Network, out: &mut Encoder) {
+    out.number(network.shape.width as u32);
+    let facts = network.rows.iter().map(|(&fact, &row)| (row, fact));
+    out.sorted(facts, |out, &(_, fact)| out.key(fact));
+    for parameter in network.embeddings.iter().chain(&network.dense) {
+        out.bytes(&((parameter / UNIT) as i16).to_le_bytes());
     }
+}
+
+fn read_network(body: &mut Decoder) -> Option<Network> {
+    let width = body.number()? as usize;
+    let facts: Vec<u64> = body.list(Decoder::key)?;
+    let is_usable = (LANES..=WIDEST).contains(&width) && width.is_multiple_of(LANES);
+    if !is_usable || !facts.is_sorted_by(|a, b| a < b) {
+        return None;
+    }
+    let mut parameters = |count: usize| {
+        let (units, _) = body.bytes(count.checked_mul(2)?)?.as_chunks();
+        Some(Vec::from_iter(
+            units
+                .iter()
+                .map(|&it| f32::from(i16::from_le_bytes(it)) * UNIT),
+        ))
+    };
+    let shape = Shape { width };
+    Some(Network {
+        shape,
+        embeddings: parameters(facts.len().checked_mul(width)?)?,
+        dense: parameters(shape.outputs().end)?,
+        rows: facts.into_iter().zip(0..).collect(),
+    })
 }

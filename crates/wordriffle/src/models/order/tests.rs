@@ -6,6 +6,7 @@ use crate::sets::dependency::DependencyTree;
 use crate::sets::dependency::testing::table;
 
 const VERSION_1: &[u8] = include_bytes!("../../../tests/fixtures/question-v1.order");
+const VERSION_2: &[u8] = include_bytes!("../../../tests/fixtures/inflected-v2.order");
 const QUESTION: &str = include_str!("../../../tests/fixtures/question.conllu");
 
 fn read(bytes: &[u8]) -> Result<OrderModel> {
@@ -37,6 +38,47 @@ fn a_stored_model_of_version_1_scores_as_it_did() {
 }
 
 #[test]
+fn a_stored_model_of_version_2_scores_as_it_did() {
+    let model = read(VERSION_2).unwrap();
+    let lemmas = include_str!("../../../../../examples/lemmas.conllu");
+    let (sentence, score) = best(&model, lemmas.split("\n\n").next().unwrap());
+    assert_eq!(sentence, "a owl chase the mouse .");
+    assert!((score + 16.051_572_839).abs() < 1e-6, "{score}");
+    assert_eq!(model.to_bytes(), VERSION_2);
+}
+
+#[test]
+fn lemmas_and_forms_score_alike_in_either_column() {
+    let model = train(&format!("{QUESTION}\n").repeat(5)).unwrap();
+    let score = |columns: &str| best(&model, &QUESTION.replace("rooms\troom", columns)).1;
+    for columns in ["room\t_", "_\troom", "Room\troom"] {
+        assert_eq!(score(columns), score("rooms\troom"), "{columns}");
+    }
+    assert_ne!(score("hall\t_"), score("rooms\troom"));
+    assert_eq!(
+        best(&read(&model.to_bytes()).unwrap(), QUESTION),
+        best(&model, QUESTION)
+    );
+}
+
+#[test]
+fn original_ids_train_as_ids_do_and_tell_a_search_nothing() {
+    let shuffled =
+        "1\tb\t_\t_\t_\toriginal_id=2\t0\troot\t_\t_\n2\ta\t_\t_\t_\toriginal_id=1\t1\tx\t_\t_";
+    let mut trainer = OrderTrainer::new();
+    trainer.add_tree(&shuffled.parse().unwrap());
+    let (model, ordered) = (
+        trainer.finish().unwrap(),
+        table(&[("a", "x", 2), ("b", "root", 0)]),
+    );
+    assert_eq!(model.to_bytes(), train(&ordered).unwrap().to_bytes());
+    assert_eq!(
+        best(&model, &shuffled.replace("id=1", "id=3")),
+        best(&model, &ordered)
+    );
+}
+
+#[test]
 fn every_kind_of_damage_is_an_error() {
     for length in (0..40).chain([VERSION_1.len() - 12, VERSION_1.len() - 1]) {
         assert!(read(&VERSION_1[..length]).is_err());
@@ -46,7 +88,7 @@ fn every_kind_of_damage_is_an_error() {
         bytes[at] ^= 2;
         read(&bytes).unwrap_err().to_string()
     };
-    assert!(changed(15).contains("has version 3, above 1; update"));
+    assert!(changed(15).contains("has version 3, above 2; update"));
     assert!(changed(100).contains("cut off or damaged"));
     let treebank = read(QUESTION.as_bytes()).unwrap_err().to_string();
     assert!(treebank.contains("a CoNLL-U treebank") && treebank.contains("`OrderTrainer`"));

@@ -120,8 +120,15 @@ impl Explanation {
         } else {
             factors(candidates, words, &mut budget)?
         };
-        let factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
+        let mut factors = factors.ok_or_else(|| refusal("is not among the candidates"))?;
         let ordered = result.arrangement.as_ref();
+        // Two nodes may share a form, and only the result says which of them each word is.
+        if let (Some(order), Candidates::Tree(tree)) = (ordered, candidates)
+            && let Some(forms) = tree.find_forms(&order.nodes, &result.words)
+        {
+            let scores = forms.into_iter().map(|form| tree.word_form(form).score());
+            factors = scores.chain([0.0]).collect();
+        }
         let share = |(at, factors): (usize, f64)| Share {
             word: words.get(at).map(|&word| word.to_owned()),
             ngram: None,

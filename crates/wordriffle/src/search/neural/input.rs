@@ -1,5 +1,7 @@
 //! The candidates as the neural search reads them.
 
+use rustc_hash::FxHashMap;
+
 use crate::base::answer::Candidate;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -17,7 +19,7 @@ const FEW_PREFIXES: usize = 2000;
 const MANY_SENTENCES: f64 = 1e6;
 
 pub(super) struct Input {
-    /// Its words are those of the candidates. Under a word-order model they are the tree's nodes
+    /// Its words are those of the candidates. Under a word-order model they are the tree's forms
     /// instead, since that model tells equal words apart.
     pub(super) start: Cursor,
     pub(super) vocabulary: Vocabulary,
@@ -39,14 +41,12 @@ impl Input {
         let (start, nodes, spelled): (_, _, Vec<WordId>) = match (candidates, search.word_order) {
             (Candidates::Tree(tree), Some(_)) => {
                 tree.check_depth(&search.limits)?;
-                let numbered = tree.to_expr_with(|node| Expr::word(&node.to_string()));
+                let numbered = tree.to_expr_with(|form| Expr::word(&form.to_string()));
                 let start = Cursor::new(numbered, &search.limits)?;
-                let number = |word: &str| word.parse().expect("the number of a node");
-                let nodes = Vec::from_iter(start.vocabulary().iter().map(number));
-                let spelled = nodes
-                    .iter()
-                    .map(|&node| vocabulary.add(tree.form(node)))
-                    .collect();
+                let form = |word: &str| tree.word_form(word.parse().expect("the number of a form"));
+                let forms = Vec::from_iter(start.vocabulary().iter().map(form));
+                let nodes = Vec::from_iter(forms.iter().map(|form| form.node));
+                let spelled = forms.iter().map(|it| vocabulary.add(it.spelling)).collect();
                 (start, Some(nodes), spelled)
             }
             _ => {
@@ -110,14 +110,14 @@ impl Input {
                 .get(word)
                 .expect("a word of the input")
         };
-        match &result.arrangement {
-            Some(order) => order
-                .nodes
-                .iter()
-                .map(|node| find(&node.to_string()))
-                .collect(),
-            None => result.words.iter().map(|word| find(word)).collect(),
-        }
+        let (Some(order), Some(nodes)) = (&result.arrangement, &self.nodes) else {
+            return result.words.iter().map(|word| find(word)).collect();
+        };
+        let forms = FxHashMap::from_iter(
+            (self.word_ids()).map(|word| ((nodes[word.index()], self.spelling(word)), word)),
+        );
+        let chosen = order.nodes.iter().zip(&result.words);
+        (chosen.map(|(&node, word)| forms[&(node, word.as_str())])).collect()
     }
 
     /// Whether there are so few prefixes that the model could evaluate them all.

@@ -19,6 +19,7 @@ use crate::models::order::OrderModel;
 use crate::models::token_model::{TokenModel, TokenPrefix, TokenSession};
 use crate::search::Search;
 use crate::sets::candidates::Candidates;
+use crate::sets::dependency::testing::rich_trees;
 use crate::sets::dependency::{DependencyTree, Unlocked};
 use crate::sets::expr::Expr;
 use crate::sets::lattice::testing::{acceptors, lattices};
@@ -273,6 +274,15 @@ proptest! {
         let tree: DependencyTree = String::from_iter(rows.iter().enumerate().map(row)).parse()?;
         let tree = tree.unlock(if is_locked { Unlocked::None } else { Unlocked::All });
         let order = OrderModel::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/question-v1.order"))?;
+        let search = Search::new().word_order(&order);
+        let all = search.clone().k(1000).best(&tree)?;
+        let others = all.results().iter().map(|result| (result.words().to_vec(), result.score()));
+        check(search, &tree, others, &settings)?;
+    }
+
+    #[test]
+    fn a_tree_with_forms_and_constraints(tree in rich_trees(WORDS, 4), settings in settings()) {
+        let order = OrderModel::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/inflected-v2.order"))?;
         let search = Search::new().word_order(&order);
         let all = search.clone().k(1000).best(&tree)?;
         let others = all.results().iter().map(|result| (result.words().to_vec(), result.score()));

@@ -1,7 +1,7 @@
 //! Orders the pieces of one phrase by dynamic programming over (subset of pieces, model state).
 //!
 //! Layer `n` holds the hypotheses that have placed `n` pieces. The completion bound of a subset is
-//! the sum of the best scores of the other pieces, which is valid because pair losses are never
+//! the sum of the best scores of the other pieces, which is valid because losses are never
 //! positive.
 
 use std::ops::Range;
@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::pair_scores::PairLosses;
-use crate::base::error::Result;
+use crate::base::error::{Limit, Result};
 use crate::base::limits::Budget;
 use crate::models::ngram::contexts::State;
 use crate::search::forest::{Forest, ItemId, Join};
@@ -133,7 +133,8 @@ pub(super) struct Outcome {
     pub(super) hit_width: bool,
 }
 
-/// The indices of a subset of the pieces and of a state.
+/// The indices of a subset of the pieces and of a state. If successors are scored, the low bits of
+/// the second number hold the last piece until the final layer, and the state is shifted above them.
 type Key = (u32, u32);
 
 /// All the partial orders with one key, and the best of their scores.
@@ -173,14 +174,15 @@ impl Layers {
         goal: &Goal,
         budget: &mut Budget,
     ) -> Result<Outcome> {
-        if transitions.pieces <= 64 {
-            self.pass_over::<u64>(losses, transitions, goal, budget)
-        } else {
-            self.pass_over::<WideBits>(losses, transitions, goal, budget)
+        match (transitions.pieces <= 64, losses.has_successors()) {
+            (true, false) => self.pass_over::<u64, false>(losses, transitions, goal, budget),
+            (true, true) => self.pass_over::<u64, true>(losses, transitions, goal, budget),
+            (false, false) => self.pass_over::<WideBits, false>(losses, transitions, goal, budget),
+            (false, true) => self.pass_over::<WideBits, true>(losses, transitions, goal, budget),
         }
     }
 
-    fn pass_over<B: Bits>(
+    fn pass_over<B: Bits, const SUCCESSORS: bool>(
         &mut self,
         losses: &PairLosses,
         transitions: &Transitions,
@@ -196,17 +198,24 @@ impl Layers {
         if upper_bounds.contains(&f64::NEG_INFINITY) {
             return Ok(outcome);
         }
+        let shift = if SUCCESSORS { pieces.ilog2() + 1 } else { 0 };
+        if (transitions.states.len() as u64) << shift > u64::from(u32::MAX) {
+            return Err(budget.limits().exceeded(Limit::Memory));
+        }
+        let last_mask = (1 << shift) - 1;
         // Each subset of the current layer, with its completion bound.
         let mut subsets = IndexMap::<B, f64, FxBuildHasher>::default();
         let mut larger = subsets.clone();
         subsets.insert(B::zero(pieces), upper_bounds.iter().sum());
         self.hypotheses.clear();
+        // The edge of the phrase counts as the piece before the first.
         self.hypotheses.push(Hypothesis {
-            key: (0, 0),
+            key: (0, pieces as u32 & last_mask),
             item: ItemId::EMPTY,
             score: 0.0,
         });
         for layer in 1..=pieces {
+            let is_final = layer == pieces;
             self.incoming.clear();
             for group in self.hypotheses.chunk_by(|a, b| a.key.0 == b.key.0) {
                 let (used, &completion_bound) = (subsets.get_index(group[0].key.0 as usize))
@@ -220,6 +229,9 @@ impl Layers {
                 for &piece in &self.unused {
                     let before = losses.before(piece);
                     let loss: f64 = self.unused.iter().map(|&other| before[other]).sum();
+                    if loss == f64::NEG_INFINITY {
+                        continue;
+                    }
                     if leading + loss + completion_bound < goal.threshold {
                         outcome.pruned_bound =
                             outcome.pruned_bound.max(leading + loss + completion_bound);
@@ -228,7 +240,17 @@ impl Layers {
                     let (completion_bound, mut subset) =
                         (completion_bound - upper_bounds[piece], None);
                     for hypothesis in group {
-                        let edges = transitions.edges(hypothesis.key.1, piece);
+                        let mut loss = loss;
+                        if SUCCESSORS {
+                            loss +=
+                                losses.successor((hypothesis.key.1 & last_mask) as usize, piece);
+                            loss += if is_final {
+                                losses.successor(piece, pieces)
+                            } else {
+                                0.0
+                            };
+                        }
+                        let edges = transitions.edges(hypothesis.key.1 >> shift, piece);
                         work += edges.len();
                         for edge in edges {
                             let score = hypothesis.score + loss + edge.score;
@@ -243,8 +265,12 @@ impl Layers {
                                 larger.insert_full(used, completion_bound).0 as u32
                             });
                             let (left, right) = (hypothesis.item, edge.item);
+                            let state = match is_final {
+                                true => edge.to,
+                                false => edge.to << shift | piece as u32 & last_mask,
+                            };
                             self.incoming
-                                .push(((subset, edge.to), Join { left, right, score }));
+                                .push(((subset, state), Join { left, right, score }));
                             work += 8;
                         }
                     }
@@ -252,11 +278,11 @@ impl Layers {
                 budget.spend(work)?;
                 budget.check_room(100 * self.incoming.len() + (100 + pieces / 4) * larger.len())?;
             }
-            if layer == pieces {
+            if is_final {
                 self.add_known(&goal.known, transitions);
             }
             self.sort_incoming();
-            if layer < pieces && self.incoming.len() > goal.width {
+            if !is_final && self.incoming.len() > goal.width {
                 self.prune_to_width(goal.width, |subset| larger[subset as usize], &mut outcome);
             }
             self.recombine();

@@ -5,7 +5,9 @@
 //! phrases that it puts in order. The word-order model scores pairs of pieces, so each phrase is a
 //! linear ordering problem, coupled to the others only through the n-gram state. Placing a piece
 //! next settles its pairs with all the pieces not yet placed, so that score depends on the subset
-//! alone. Dynamic programming over (subset, n-gram state) is therefore exact.
+//! alone. Dynamic programming over (subset, n-gram state) is therefore exact. If the model also
+//! scores which piece directly follows which, the state includes the last piece. A word with several
+//! forms has an edge for each, and a constraint is a pair whose wrong order scores -∞.
 //!
 //! **Pruning.** A partial order is dropped if no continuation of the sentence can make up its
 //! deficit, or if its layer exceeds a width. Each phrase records how much a dropped order could
@@ -57,7 +59,7 @@ pub(crate) struct WordOrderSearch<'a> {
     pub(crate) tolerance: Tolerance,
 }
 
-/// A k-best list whose details are the nodes of the tree, in order.
+/// A k-best list whose details are the numbers of the tree's forms, in order.
 type Orders = KBest<Vec<usize>>;
 
 impl WordOrderSearch<'_> {
@@ -67,9 +69,7 @@ impl WordOrderSearch<'_> {
             engine: "precedence",
             ..Stats::default()
         };
-        let pair_scores = (self.order.pairs(tree, &mut budget))
-            .and_then(|pairs| PairScores::new(tree, pairs, self.order_weight, &mut budget));
-        let pair_scores = match pair_scores {
+        let pair_scores = match PairScores::new(self.order, self.order_weight, tree, &mut budget) {
             Ok(pair_scores) => pair_scores,
             Err(limit) => {
                 stats.work = budget.spent();
@@ -89,15 +89,19 @@ impl WordOrderSearch<'_> {
         stats.work = budget.spent();
         if !k_best.is_proven() && k_best.is_empty() {
             let order = pair_scores.likely_order();
-            let score = pair_scores.shares(&order).iter().sum::<f64>() + ngram_scores.score(&order);
-            k_best.insert(scored(order, score, &spellings(tree)));
+            let forms = Vec::from_iter(order.iter().map(|&node| tree.first_form(node)));
+            let factors = forms.iter().map(|&form| tree.word_form(form).score());
+            let score =
+                factors.chain(pair_scores.shares(&order)).sum::<f64>() + ngram_scores.score(&forms);
+            k_best.insert(scored(forms, score, &spellings(tree)));
         }
         if !k_best.is_proven() {
             k_best.tighten_upper_bound(pair_scores.upper_bound() + ngram_scores.upper_bound());
         }
         let spell = |found: Scored<Vec<usize>>| {
-            let nodes = found.detail;
-            let words = nodes.iter().map(|&node| tree.form(node).to_owned());
+            let forms = found.detail.iter().map(|&form| tree.word_form(form));
+            let nodes = Vec::from_iter(forms.clone().map(|form| form.node));
+            let words = forms.map(|form| form.spelling.to_owned());
             let mut candidate = Candidate::new(words.collect(), found.score);
             candidate.arrangement = Some(Box::new(Arrangement {
                 order_shares: pair_scores.shares(&nodes),
@@ -140,9 +144,9 @@ impl WordOrderSearch<'_> {
                     && let Some(score) = ranking.score(item, orders.len() as u32, budget)?
                 {
                     budget.hold(40 * spellings.len())?;
-                    let nodes = ranking.words(item, orders.len() as u32).into_iter();
+                    let forms = ranking.words(item, orders.len() as u32).into_iter();
                     orders.push(scored(
-                        nodes.map(|node| node.0 as usize).collect(),
+                        forms.map(|form| form.0 as usize).collect(),
                         score,
                         &spellings,
                     ));
@@ -178,18 +182,18 @@ impl WordOrderSearch<'_> {
     }
 }
 
-/// Makes a sentence of an order of the nodes. Orders that spell the same words then count as one.
-fn scored(nodes: Vec<usize>, score: f64, spellings: &[u32]) -> Scored<Vec<usize>> {
+/// Makes a sentence of forms. Orders that spell the same words then count as one.
+fn scored(forms: Vec<usize>, score: f64, spellings: &[u32]) -> Scored<Vec<usize>> {
     Scored {
-        words: nodes.iter().map(|&node| WordId(spellings[node])).collect(),
+        words: forms.iter().map(|&form| WordId(spellings[form])).collect(),
         score,
-        detail: nodes,
+        detail: forms,
     }
 }
 
-/// For each node, the first node with the same form.
+/// For each form, the first form with the same spelling.
 fn spellings(tree: &DependencyTree) -> Vec<u32> {
     let mut firsts = FxHashMap::default();
-    let first = |node: usize| *firsts.entry(tree.form(node)).or_insert(node as u32);
-    (0..tree.nodes().len()).map(first).collect()
+    let forms = tree.all_forms().zip(0..);
+    (forms.map(|(form, number)| *firsts.entry(form.spelling).or_insert(number))).collect()
 }

@@ -1,4 +1,4 @@
-//! Scores a tree's nodes with the n-gram model, and bounds how much a model state can affect the
+//! Scores a tree's forms with the n-gram model, and bounds how much a model state can affect the
 //! rest of the sentence. Without a model, every score is zero.
 
 use std::ops::Range;
@@ -24,7 +24,7 @@ pub(super) struct NgramScores<'a> {
     tree: &'a DependencyTree,
     model: Option<(&'a NgramModel, f64)>,
     contexts: Option<Contexts<'a>>,
-    /// The word of `contexts` for each node.
+    /// The word of `contexts` for each form.
     words: Vec<u32>,
     /// The cached results of `max_advantage`.
     advantages: FxHashMap<(State, State), f64>,
@@ -37,8 +37,8 @@ impl<'a> NgramScores<'a> {
         let mut words = Vec::new();
         let contexts = model.map(|(model, weight)| {
             let mut distinct = IndexSet::<_, FxBuildHasher>::default();
-            let number = |node| distinct.insert_full(model.word(tree.form(node))).0 as u32;
-            words.extend((0..tree.nodes().len()).map(number));
+            let known = tree.all_forms().map(|form| model.word(form.spelling));
+            words.extend(known.map(|word| distinct.insert_full(word).0 as u32));
             let is_small = distinct.len() <= 2 * FEW_WORDS;
             Contexts::new(model, weight, distinct.into_iter().collect(), is_small)
         });
@@ -59,9 +59,9 @@ impl<'a> NgramScores<'a> {
     }
 
     #[inline]
-    pub(super) fn step(&mut self, state: State, node: usize) -> ContextStep {
+    pub(super) fn step(&mut self, state: State, form: usize) -> ContextStep {
         match &mut self.contexts {
-            Some(contexts) => contexts.step(state, self.words[node] as usize),
+            Some(contexts) => contexts.step(state, self.words[form] as usize),
             None => NO_MODEL_STEP,
         }
     }
@@ -70,27 +70,29 @@ impl<'a> NgramScores<'a> {
         (self.contexts.as_mut()).map_or(0.0, |contexts| contexts.end(state))
     }
 
-    /// Backs off from `state` as far as possible without changing the score of any of `nodes`.
+    /// Backs off from `state` as far as possible without changing the score of any form of `nodes`.
     pub(super) fn shorten(&self, state: State, nodes: Range<usize>) -> ContextStep {
         (self.contexts.as_ref()).map_or(NO_MODEL_STEP, |contexts| {
-            contexts.shorten(state, &self.words[nodes])
+            contexts.shorten(state, &self.words[self.tree.forms_of(nodes)])
         })
     }
 
-    /// The score of a whole order.
-    pub(super) fn score(&mut self, order: &[usize]) -> f64 {
-        let words = order.iter().map(|&node| self.words[node] as usize);
+    /// The score of a whole sentence.
+    pub(super) fn score(&mut self, forms: &[usize]) -> f64 {
+        let words = forms.iter().map(|&form| self.words[form] as usize);
         (self.contexts.as_mut()).map_or(0.0, |contexts| contexts.sentence_score(words))
     }
 
-    /// A score that no order exceeds.
+    /// A score that no sentence exceeds.
     pub(super) fn upper_bound(&self) -> f64 {
         self.model.map_or(0.0, |(model, weight)| {
-            let words = (0..self.words.len()).map(|node| model.word(self.tree.form(node)));
-            let words = words.chain([model.sentence_end()]);
-            words
-                .map(|word| weight * finite_upper_bound(model, word))
-                .sum()
+            let bound = |word| weight * finite_upper_bound(model, word);
+            let of_node = |node: usize| {
+                let forms = self.tree.forms_of(node..node + 1);
+                let words = forms.map(|form| model.word(self.tree.word_form(form).spelling));
+                words.map(bound).fold(f64::NEG_INFINITY, f64::max)
+            };
+            (0..self.tree.nodes().len()).map(of_node).sum::<f64>() + bound(model.sentence_end())
         })
     }
 

@@ -48,6 +48,8 @@ pub(super) struct Phrases<'a, 'm> {
     endings: Vec<Ending>,
     /// The gap of each phrase, by its head.
     gaps: Vec<f64>,
+    /// The log10 of each form's factor.
+    form_scores: Vec<f64>,
     hit_width: bool,
 }
 
@@ -58,21 +60,22 @@ impl<'a, 'm> Phrases<'a, 'm> {
         ngram_scores: &'a mut NgramScores<'m>,
         pruning: Pruning,
     ) -> Self {
-        let nodes = tree.nodes().len();
+        let form_scores = Vec::from_iter(tree.all_forms().map(|form| form.score()));
         Self {
             tree,
             pair_scores,
             ngram_scores,
             pruning,
-            layers: Layers::new(Forest::new(nodes, pruning.keeps_alternatives)),
+            layers: Layers::new(Forest::new(form_scores.len(), pruning.keeps_alternatives)),
             solutions: FxHashMap::default(),
             endings: Vec::new(),
-            gaps: vec![f64::NEG_INFINITY; nodes],
+            gaps: vec![f64::NEG_INFINITY; tree.nodes().len()],
+            form_scores,
             hit_width: false,
         }
     }
 
-    /// The forest whose leaves are the nodes.
+    /// The forest whose leaves are the forms.
     pub(super) fn forest(&self) -> &Forest {
         &self.layers.forest
     }
@@ -120,12 +123,14 @@ impl<'a, 'm> Phrases<'a, 'm> {
     ) -> Result<()> {
         match piece {
             Piece::Word(node) => {
-                let step = self.ngram_scores.step(state, node);
-                endings.push(Ending {
-                    state: step.state,
-                    item: ItemId::of_word(Symbol(node as u32)),
-                    score: step.score,
-                });
+                for form in self.tree.forms_of(node..node + 1) {
+                    let step = self.ngram_scores.step(state, form);
+                    endings.push(Ending {
+                        state: step.state,
+                        item: ItemId::of_word(Symbol(form as u32)),
+                        score: step.score + self.form_scores[form],
+                    });
+                }
             }
             Piece::Phrase(head) => {
                 let (backoff, range) = self.enter(head, state, budget)?;

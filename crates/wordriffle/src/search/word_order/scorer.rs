@@ -15,6 +15,7 @@ use crate::sets::dependency::{DependencyTree, Piece};
 
 /// The start score assumes the better order of every pair of pieces. When a piece begins, it loses
 /// the difference for each piece of its phrase that has not begun and would score better before it.
+/// It also takes its loss as the successor of the last piece.
 #[derive(Clone)]
 pub(crate) struct OrderScorer<'a> {
     tree: &'a DependencyTree,
@@ -35,7 +36,7 @@ impl<'a> OrderScorer<'a> {
         tree: &'a DependencyTree,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let pair_scores = PairScores::new(tree, model.pairs(tree, budget)?, weight, budget)?;
+        let pair_scores = PairScores::new(model, weight, tree, budget)?;
         let mut phrase_of = vec![0; tree.nodes().len()];
         for head in tree.phrases() {
             tree.pieces(head)
@@ -88,17 +89,28 @@ impl Scorer for OrderScorer<'_> {
         self.load(state);
         let (mut piece, mut head, mut score) =
             (Piece::Word(word.index()), self.phrase_of[word.index()], 0.0);
+        let previous = (state != 0).then(|| self.states[state as usize].1);
         // The word may begin its phrase too, and that the next larger one, and so on.
         while !self.has_begun(piece) {
             let phrase = self.pair_scores.phrase(head);
-            let at = phrase
-                .pieces
-                .partition_point(|other| other.node() < piece.node());
-            let losses = phrase.pieces.iter().zip(phrase.before(at));
-            score += losses
-                .filter(|&(&other, _)| !self.has_begun(other))
-                .map(|(_, loss)| loss)
-                .sum::<f64>();
+            let at = phrase.piece_of(piece.node());
+            let mut waiting = 0;
+            for (&other, loss) in phrase.pieces.iter().zip(phrase.before(at)) {
+                if !self.has_begun(other) {
+                    score += loss;
+                    waiting += 1;
+                }
+            }
+            if phrase.has_successors() {
+                let edge = phrase.pieces.len();
+                let last = previous.filter(|_| waiting < edge);
+                score += phrase.successor(last.map_or(edge, |node| phrase.piece_of(node)), at);
+                score += if waiting == 1 {
+                    phrase.successor(at, edge)
+                } else {
+                    0.0
+                };
+            }
             let Some(above) = self.tree.nodes()[head].head else {
                 break;
             };

@@ -5,13 +5,18 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 
+use super::OrderScorer;
 use crate::base::answer::{Answer, Status};
 use crate::base::limits::{Budget, Limits};
+use crate::base::words::WordId;
 use crate::models::ngram::testing::{TestModel, models};
-use crate::models::order::{OrderModel, OrderTrainer};
+use crate::models::order::{OrderModel, OrderTrainer, Preferences};
+use crate::models::scorer::Scorer;
 use crate::search::Search;
 use crate::sets::dependency::DependencyTree;
-use crate::sets::dependency::testing::{orders, shuffled, table, tree_words, trees};
+use crate::sets::dependency::testing::{
+    orders, rich_trees, shuffled, spellings, table, tree_words, trees,
+};
 use crate::testing::seeded;
 
 const WORDS: &[&str] = &["a", "b", "c", "d", "e", "f"];
@@ -20,7 +25,7 @@ const FORMS: &[&str] = &["a", "b", "c", "d", "e", "f", "unknown", "unseen"];
 /// Arbitrary preferences, learnt from a few trees in random order.
 static ORDER: LazyLock<OrderModel> = LazyLock::new(|| {
     let mut trainer = OrderTrainer::new();
-    for seed in 0..12 {
+    for seed in 0..40 {
         let relations = ["x", "y", "y:sub", "punct"];
         let word = |at: usize| {
             (
@@ -32,6 +37,14 @@ static ORDER: LazyLock<OrderModel> = LazyLock::new(|| {
         trainer.add_tree(&shuffled(&Vec::from_iter((0..8).map(word)), seed as u64));
     }
     trainer.finish().unwrap()
+});
+
+static VERSION_1: LazyLock<OrderModel> = LazyLock::new(|| {
+    OrderModel::open(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/fixtures/question-v1.order"
+    ))
+    .unwrap()
 });
 
 fn weights() -> impl Strategy<Value = (f64, f64)> {
@@ -48,9 +61,10 @@ fn brute_force(
     tree: &DependencyTree,
     model: &TestModel,
     weights: (f64, f64),
+    order_model: &OrderModel,
 ) -> BTreeMap<Vec<String>, f64> {
-    let pairs = ORDER
-        .pairs(tree, &mut Budget::new(&Limits::default()))
+    let Preferences { pairs, successors } = order_model
+        .preferences(tree, &mut Budget::new(&Limits::default()))
         .unwrap();
     let (mut by_order, mut sentences) = (BTreeMap::new(), BTreeMap::new());
     for order in orders(tree) {
@@ -58,9 +72,25 @@ fn brute_force(
         let scores = pairs
             .iter()
             .map(|pair| pair.scores[usize::from(place(pair.nodes[0]) > place(pair.nodes[1]))]);
-        let words = Vec::from_iter(order.iter().map(|&node| tree.form(node).to_owned()));
-        let best = by_order.entry(words).or_insert(f64::NEG_INFINITY);
-        *best = best.max(weights.1 * scores.sum::<f64>());
+        let mut score: f64 = scores.sum();
+        for family in &successors {
+            let members = [family.head]
+                .into_iter()
+                .chain(tree.dependents(family.head));
+            let members = Vec::from_iter(members);
+            let (edge, mut last) = (members.len(), members.len());
+            let sequence = order
+                .iter()
+                .filter_map(|node| members.iter().position(|it| it == node));
+            for next in sequence.chain([edge]) {
+                score += family.scores[last * (edge + 1) + next];
+                last = next;
+            }
+        }
+        for (words, factors) in spellings(tree, &order) {
+            let best = by_order.entry(words).or_insert(f64::NEG_INFINITY);
+            *best = best.max(weights.1 * score + factors);
+        }
     }
     for (words, score) in by_order {
         let score = score
@@ -110,15 +140,21 @@ proptest! {
 
     #[test]
     fn every_search_agrees_with_brute_force(
-        tree in trees(FORMS, 7),
+        tree in prop_oneof![trees(FORMS, 7), rich_trees(FORMS, 6)],
+        is_old in prop::bool::weighted(0.2),
         model in models(WORDS),
         weights in weights(),
         k in prop::sample::select(&[1, 1, 3, 40][..]),
         width in 1..6usize,
         work in 0..30_000u64,
     ) {
-        let (truth, search) = (brute_force(&tree, &model, weights), search(&model, weights).k(k));
+        let order: &OrderModel = if is_old { &VERSION_1 } else { &ORDER };
+        let truth = brute_force(&tree, &model, weights, order);
+        let search = search(&model, weights).word_order(order).k(k);
         let answer = search.best(&tree).unwrap();
+        for result in answer.results().iter().take(3) {
+            prop_assert!((search.explain(&tree, result).unwrap().score() - result.score()).abs() < 1e-4);
+        }
         prop_assert!(matches!(answer.status(), Status::Optimal | Status::None));
         check(&answer, &truth, k)?;
         check(&search.clone().beam(width).best(&tree).unwrap(), &truth, k)?;
@@ -171,5 +207,22 @@ fn a_family_too_wide_to_prove_gets_an_order_and_a_bound() {
         let best = answer.best().unwrap();
         assert_eq!(best.words().len(), 100);
         assert!(answer.bound().unwrap() >= best.score());
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn the_scorer_for_other_engines_gives_the_same_scores(tree in rich_trees(FORMS, 6)) {
+        let budget = &mut Budget::new(&Limits::default());
+        let mut scorer = OrderScorer::new(&ORDER, 2.0, &tree, budget).unwrap();
+        for order in orders(&tree).into_iter().step_by(5) {
+            let (mut state, mut total) = scorer.start();
+            for &node in &order {
+                scorer.step(state, WordId(node as u32), |next, score| (state, total) = (next, total + score));
+            }
+            prop_assert!((total - scorer.shares(&order).iter().sum::<f64>()).abs() < 1e-9);
+        }
     }
 }

@@ -36,9 +36,15 @@ impl TreeBuilder {
             return self.comments.push(text.trim().to_owned());
         }
         match Row::new(text) {
-            Ok(row) if matches!(row.id, Id::Word(_)) => self.words.push((number, row)),
-            Ok(row) => self.others.push((number, row)),
+            Ok(row) => self.add_row(number, row),
             Err(error) => self.fail(error.at_line(number)),
+        }
+    }
+
+    pub(super) fn add_row(&mut self, number: usize, row: Row) {
+        match row.id {
+            Id::Word(_) => self.words.push((number, row)),
+            _ => self.others.push((number, row)),
         }
     }
 
@@ -93,7 +99,25 @@ impl TreeBuilder {
                 others: self.others.into_iter().map(|other| other.1).collect(),
             }),
             unlocked: Unlocked::None,
+            forms: None,
         })
+    }
+}
+
+impl DependencyTree {
+    /// This tree with each word's row changed, but for its id and its head. Its nodes are numbered
+    /// anew.
+    pub(super) fn rebuilt(&self, keeps_ranges: bool, change: impl Fn(&Row) -> Row) -> Self {
+        let others = self.table.others.iter();
+        let others = others.filter(|row| keeps_ranges || !matches!(row.id, Id::Range(..)));
+        let builder = TreeBuilder {
+            comments: self.table.comments.clone(),
+            words: self.nodes().iter().map(|it| (1, change(&it.row))).collect(),
+            others: others.map(|row| (1, row.clone())).collect(),
+            failure: None,
+        };
+        let tree = builder.finish().expect("the rows formed a tree before");
+        tree.unlock(self.unlocked.clone())
     }
 }
 
@@ -101,7 +125,7 @@ impl TreeBuilder {
 fn heads(words: &[(usize, Row)]) -> Result<Vec<Option<usize>>> {
     let mut indices = FxHashMap::default();
     for (index, (line, row)) in words.iter().enumerate() {
-        if row.get(Column::Form).is_empty() {
+        if row.word().is_empty() {
             let cure = "write the word in the second column";
             return Err(malformed(*line, "this word has no form", cure));
         }
@@ -164,13 +188,18 @@ fn sort_by_content(
     dependents: &mut [Vec<usize>],
 ) -> Vec<usize> {
     let evidence = |word: usize| words[word].1.evidence();
+    let lin = |word: usize| words[word].1.lin;
     let (mut prints, mut sizes) = (vec![0; words.len()], vec![1; words.len()]);
     let mut bytes = Vec::new();
     for &word in top_down.iter().rev() {
-        dependents[word].sort_by_key(|&node| (evidence(node), sizes[node], prints[node]));
+        dependents[word]
+            .sort_by_key(|&node| (evidence(node), lin(node), sizes[node], prints[node]));
         bytes.clear();
         for column in evidence(word) {
             bytes.extend(column.bytes().chain([b'\t']));
+        }
+        if lin(word) != 0 {
+            bytes.extend(lin(word).to_le_bytes());
         }
         for &dependent in &dependents[word] {
             bytes.extend(u64::to_le_bytes(prints[dependent]));

@@ -5,12 +5,17 @@
 
 mod align;
 mod build;
+mod constraints;
+mod forms;
+mod lemma_check;
 mod row;
 mod sentences;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
+mod tokens;
+mod treebank;
 mod write;
 
 use std::fmt;
@@ -18,10 +23,14 @@ use std::ops::Range;
 use std::str::FromStr;
 use std::sync::Arc;
 
+pub use lemma_check::LemmaCheck;
 pub(crate) use row::{Column, Row};
-pub(crate) use sentences::{Sentence, Sentences, read_treebank};
+pub(crate) use sentences::{Sentence, Sentences};
+pub(crate) use tokens::Token;
+pub(crate) use treebank::read_treebank;
 
 use self::build::TreeBuilder;
+use self::forms::Forms;
 
 use rustc_hash::FxHashSet;
 
@@ -31,7 +40,8 @@ use crate::base::words::normalize;
 use crate::sets::expr::Expr;
 
 /// A dependency tree, taken as unordered. Its candidates are the orders of its words that keep
-/// every locked subtree in one piece. Cloning is cheap.
+/// every locked subtree in one piece, and keep to any `lin=` in FEATS. A tree from
+/// [`FormModel::inflect`](crate::FormModel::inflect) also has a choice of forms. Cloning is cheap.
 ///
 /// ```
 /// use wordriffle::DependencyTree;
@@ -48,6 +58,7 @@ use crate::sets::expr::Expr;
 pub struct DependencyTree {
     table: Arc<Table>,
     unlocked: Unlocked,
+    forms: Option<Arc<Forms>>,
 }
 
 /// The subtrees that other words may break up, as a non-projective order needs.
@@ -100,7 +111,8 @@ impl DependencyTree {
         self
     }
 
-    /// The words in the order of their ids, which no search looks at.
+    /// The words in the order of their ids, which no search looks at. Of several forms, this gives
+    /// the likeliest.
     pub fn words(&self) -> Vec<&str> {
         let nodes = self.written_order().into_iter();
         nodes.map(|node| self.form(node)).collect()
@@ -108,20 +120,7 @@ impl DependencyTree {
 
     /// An expression with the same candidates: each head in a bag with its dependents' subtrees.
     pub fn to_expr(&self) -> Expr {
-        self.to_expr_with(|node| Expr::word(self.form(node)))
-    }
-
-    /// The same, with `word` standing for each node.
-    pub(crate) fn to_expr_with(&self, word: impl Fn(usize) -> Expr) -> Expr {
-        let mut phrases: Vec<Option<Expr>> = vec![None; self.nodes().len()];
-        for head in self.phrases().rev() {
-            let pieces = self.pieces(head).map(|piece| match piece {
-                Piece::Word(node) => word(node),
-                Piece::Phrase(node) => phrases[node].take().expect("it came before").lock(),
-            });
-            phrases[head] = Some(Expr::interleave(pieces));
-        }
-        phrases.swap_remove(0).expect("the root heads a phrase")
+        self.to_expr_with(|number| Expr::word(self.word_form(number).spelling))
     }
 
     pub(crate) fn check_depth(&self, limits: &Limits) -> Result<()> {
@@ -139,13 +138,9 @@ impl DependencyTree {
         &self.table.nodes
     }
 
-    pub(crate) fn form(&self, node: usize) -> &str {
-        self.nodes()[node].row.get(Column::Form)
-    }
-
     pub(crate) fn distinct_words(&self) -> Vec<&str> {
         let mut seen = FxHashSet::default();
-        let forms = (0..self.nodes().len()).map(|node| self.form(node));
+        let forms = self.all_forms().map(|form| form.spelling);
         forms.filter(|&form| seen.insert(form)).collect()
     }
 
@@ -156,7 +151,16 @@ impl DependencyTree {
         order
     }
 
-    pub(crate) fn dependents(&self, head: usize) -> impl Iterator<Item = usize> {
+    /// Where each node stands in the order of the ids.
+    pub(crate) fn places(&self) -> Vec<usize> {
+        let mut places = vec![0; self.nodes().len()];
+        for (place, node) in self.written_order().into_iter().enumerate() {
+            places[node] = place;
+        }
+        places
+    }
+
+    pub(crate) fn dependents(&self, head: usize) -> impl Iterator<Item = usize> + Clone {
         let end = head + self.nodes()[head].size;
         let within = move |node: usize| (node < end).then_some(node);
         std::iter::successors(within(head + 1), move |&node| {
@@ -164,7 +168,7 @@ impl DependencyTree {
         })
     }
 
-    /// The dependents of a word, in runs of single words that nothing tells apart.
+    /// The dependents of a word, in runs of single words that nothing but `lin=` tells apart.
     pub(crate) fn twins(&self, head: usize) -> impl Iterator<Item = Range<usize>> {
         let mut dependents = self.dependents(head).peekable();
         std::iter::from_fn(move || {
@@ -199,6 +203,13 @@ impl DependencyTree {
                 }
             })
         })
+    }
+
+    /// Whether a word heads a phrase whose pieces are just that word and its dependents' subtrees.
+    pub(crate) fn is_phrase_of_members(&self, head: usize) -> bool {
+        let is_one_piece =
+            |node: usize| self.nodes()[node].size == 1 || self.heads_locked_phrase(node);
+        (head == 0 || self.heads_locked_phrase(head)) && self.dependents(head).all(is_one_piece)
     }
 
     fn heads_locked_phrase(&self, node: usize) -> bool {

@@ -61,7 +61,70 @@ pub(crate) fn trees(
         .prop_map(|(words, seed, unlocked)| shuffled(&words, seed).unlock(unlocked))
 }
 
-/// Every order of the nodes in which each locked subtree is in one piece.
+/// Trees in which some words have `lin=`, and some a choice of forms.
+pub(crate) fn rich_trees(
+    forms: &'static [&'static str],
+    most: usize,
+) -> impl Strategy<Value = DependencyTree> {
+    let lin = prop::sample::select(&[0, 0, 0, 0, -2, -1, 1, 1, 3][..]);
+    let choice = prop_oneof![
+        2 => prop::sample::subsequence(forms, 1),
+        1 => prop::sample::subsequence(forms, 2).prop_shuffle(),
+    ];
+    let words = prop::collection::vec((lin, choice, 0.05..1.0f64), most);
+    (trees(forms, most), words).prop_map(|(tree, words)| {
+        let text = tree.to_conllu();
+        let rows = text.lines().zip(&words).map(|(row, (lin, ..))| match lin {
+            0 => format!("{row}\n"),
+            _ => row.replacen("\t_\t_\t_\t_\t", &format!("\t_\t_\t_\tlin={lin:+}\t"), 1) + "\n",
+        });
+        let constrained: DependencyTree = rows.collect::<String>().parse().unwrap();
+        let forms = words[..tree.nodes().len()]
+            .iter()
+            .map(|(_, choice, factor)| {
+                let factors = [factor.sqrt(), *factor];
+                choice
+                    .iter()
+                    .map(|&form| form.to_owned())
+                    .zip(factors)
+                    .collect()
+            });
+        constrained
+            .unlock(tree.unlocked)
+            .with_forms(forms.collect())
+    })
+}
+
+/// Every way to spell an order of the nodes, with the log10 of its factors.
+pub(crate) fn spellings(tree: &DependencyTree, order: &[usize]) -> Vec<(Vec<String>, f64)> {
+    order.iter().fold(vec![(Vec::new(), 0.0)], |starts, &node| {
+        let forms = tree.all_forms().filter(|form| form.node == node);
+        let longer = forms.flat_map(|form| {
+            starts
+                .iter()
+                .map(move |(words, score): &(Vec<String>, f64)| {
+                    (
+                        [&words[..], &[form.spelling.to_owned()]].concat(),
+                        score + form.factor.log10(),
+                    )
+                })
+        });
+        longer.collect()
+    })
+}
+
+/// Whether an order of the nodes keeps to every `lin=`.
+fn keeps_constraints(tree: &DependencyTree, order: &[usize]) -> bool {
+    (0..order.len()).all(|head| {
+        let subtree = |node: usize| (tree.lin(node), node..node + tree.nodes()[node].size);
+        let mut members = Vec::from_iter(tree.dependents(head).map(subtree).filter(|it| it.0 != 0));
+        members.push((0, head..head + 1));
+        let place = |node: &usize| Some(members.iter().find(|it| it.1.contains(node))?.0);
+        order.iter().filter_map(place).is_sorted()
+    })
+}
+
+/// Every order of the nodes in which each locked subtree is in one piece, and every `lin=` is kept.
 pub(crate) fn orders(tree: &DependencyTree) -> Vec<Vec<usize>> {
     fn arrangements(tree: &DependencyTree, pieces: &[Piece]) -> Vec<Vec<usize>> {
         let mut all = Vec::from_iter(pieces.is_empty().then(Vec::new));
@@ -76,5 +139,7 @@ pub(crate) fn orders(tree: &DependencyTree) -> Vec<Vec<usize>> {
         }
         all
     }
-    arrangements(tree, &[Piece::Phrase(0)])
+    let mut orders = arrangements(tree, &[Piece::Phrase(0)]);
+    orders.retain(|order| keeps_constraints(tree, order));
+    orders
 }

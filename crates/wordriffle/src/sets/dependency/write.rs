@@ -6,40 +6,47 @@ use rustc_hash::FxHashMap;
 
 use super::align::align;
 use super::row::{Column, Id, Row};
+use super::tokens::NO_SPACE;
 use super::{DependencyTree, comment_value};
 use crate::base::answer::Candidate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
 
-const NO_SPACE: &str = "SpaceAfter=No";
-
 impl DependencyTree {
     /// This tree as a CoNLL-U sentence whose ids give the order of its [`words`](Self::words).
     /// Rows are sorted and numbered from 1, and a blank line ends them.
     pub fn to_conllu(&self) -> String {
-        Renumbering::new(self, &self.written_order()).text()
+        let order = self.written_order().into_iter();
+        Renumbering::new(
+            self,
+            &Vec::from_iter(order.map(|node| self.first_form(node))),
+        )
+        .text()
     }
 
-    /// This tree with its words in the order of one of its candidates.
+    /// This tree with its words in the order, and in the forms, of one of its candidates.
     ///
     /// Heads and enhanced dependencies follow the new ids, and an empty node follows the word that
     /// it did. A range and `SpaceAfter=No` stay only where their words are still neighbours, and
     /// the `text` comment is written anew.
     pub fn reordered(&self, candidate: &Candidate) -> Result<Self> {
         let words = candidate.words();
-        let spells_it = |nodes: &&Vec<usize>| {
-            nodes.len() == self.nodes().len() && nodes.iter().map(|&node| self.form(node)).eq(words)
+        let chosen = candidate.arrangement.as_ref();
+        let forms = match chosen.and_then(|chosen| self.find_forms(&chosen.nodes, words)) {
+            Some(forms) => Some(forms),
+            None => align(self, words, &mut Budget::new(&Limits::default()))?
+                .and_then(|nodes| self.find_forms(&nodes, words)),
         };
-        let chosen = candidate.arrangement.as_ref().map(|chosen| &chosen.nodes);
-        let order = match chosen.filter(spells_it) {
-            Some(nodes) => Some(nodes.clone()),
-            None => align(self, words, &mut Budget::new(&Limits::default()))?,
-        };
-        let order = order.ok_or_else(|| {
+        let forms = forms.ok_or_else(|| {
             Error::new(ErrorKind::Usage, "this sentence is no order of the tree")
                 .with_cure("give a result of a search on this tree")
         })?;
-        let tree: Self = Renumbering::new(self, &order).text().parse()?;
+        self.spelled_as(&forms)
+    }
+
+    /// This tree with the words that `forms` numbers, in that order.
+    pub(super) fn spelled_as(&self, forms: &[usize]) -> Result<Self> {
+        let tree: Self = Renumbering::new(self, forms).text().parse()?;
         Ok(tree.unlock(self.unlocked.clone()))
     }
 }
@@ -47,14 +54,21 @@ impl DependencyTree {
 struct Renumbering<'a> {
     tree: &'a DependencyTree,
     /// The words in their new order.
-    words: Vec<&'a Row>,
+    words: Vec<Cow<'a, Row>>,
     /// The new number for each old one, 0 included.
     numbers: FxHashMap<u32, u32>,
 }
 
 impl<'a> Renumbering<'a> {
-    fn new(tree: &'a DependencyTree, order: &[usize]) -> Self {
-        let words: Vec<&Row> = order.iter().map(|&node| &tree.nodes()[node].row).collect();
+    fn new(tree: &'a DependencyTree, forms: &[usize]) -> Self {
+        let words = Vec::from_iter(forms.iter().map(|&number| {
+            let form = tree.word_form(number);
+            let row = &tree.nodes()[form.node].row;
+            match tree.is_inflected() {
+                true => Cow::Owned(row.with(&[(Column::Form, form.spelling)])),
+                false => Cow::Borrowed(row),
+            }
+        }));
         let numbers = words.iter().map(|row| row.id.first()).zip(1..);
         Self {
             tree,
@@ -96,7 +110,11 @@ impl<'a> Renumbering<'a> {
     }
 
     fn text(&self) -> String {
-        let rows = self.words.iter().copied().chain(&self.tree.table.others);
+        let rows = self
+            .words
+            .iter()
+            .map(|row| &**row)
+            .chain(&self.tree.table.others);
         let mut rows: Vec<(Id, &Row)> = rows
             .filter_map(|row| Some((self.new_id(row.id)?, row)))
             .collect();
@@ -118,7 +136,7 @@ impl<'a> Renumbering<'a> {
                 .collect();
             if let Some(last) = last.filter(|&last| last > spoken) {
                 let space = if misc.contains(&NO_SPACE) { "" } else { " " };
-                sentence.extend([row.get(Column::Form), space]);
+                sentence.extend([row.word(), space]);
                 spoken = last;
             }
             table += &self.row(id, row, misc.join("|"));
