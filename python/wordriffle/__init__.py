@@ -28,6 +28,7 @@ from ._errors import (
     UsageError,
 )
 from ._export import Info, convert, info
+from ._forms import FormModel, Realizer
 from ._grammars import Grammar
 from ._inputs import Entry, read, read_text
 from ._models import Acceptor, LanguageModel, NgramModel, OrderModel, Score
@@ -39,7 +40,7 @@ from ._sets import Filler, Match, count, match, sample
 from ._sets import list as list
 from ._token_cursor import TokenCursor
 from ._training import compile as compile
-from ._training import train_grammar, train_lm, train_order
+from ._training import train_forms, train_grammar, train_lm, train_order, train_realizer
 from ._trees import Tree
 
 __version__: str = _native.VERSION
@@ -60,6 +61,7 @@ __all__ = [
     "FileError",
     "Filler",
     "Forest",
+    "FormModel",
     "FormatError",
     "Grammar",
     "Info",
@@ -74,6 +76,7 @@ __all__ = [
     "OrderModel",
     "Picture",
     "Prefix",
+    "Realizer",
     "Result",
     "Score",
     "Search",
@@ -105,8 +108,10 @@ __all__ = [
     "sample",
     "score",
     "sequence",
+    "train_forms",
     "train_grammar",
     "train_lm",
     "train_order",
+    "train_realizer",
     "word",
 ]

@@ -63,7 +63,7 @@ class Result(Stored):
 
     @property
     def text(self) -> str:
-        """The words as a neural model read them. Without one it is the `sentence`."""
+        """Finished by `detokenize`, or as a neural model read it, or else the `sentence`."""
         return self.sentence if self._text is None else self._text
 
     @property

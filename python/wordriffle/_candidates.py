@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from . import _native
 from ._errors import ExpressionError, wrong_type
 from ._notebooks import clipped, inline_svg
-from ._options import InputOptions, checked, settings, whole_number
+from ._options import InputOptions, Keywords, checked, settings, whole_number
 from ._pickling import State, Value
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
+
+    from ._forms import FormModel
 
 Arc: TypeAlias = tuple[int, int, str, float]
 Finals: TypeAlias = Mapping[int, float] | Iterable[int]
@@ -43,7 +45,8 @@ class Candidates(Value):
 
     def to_expr(self, **options: Unpack[InputOptions]) -> Expr:
         """An expression with the same sentences and weights."""
-        return Expr._wrap(self._handle.to_expr(settings(checked(options))))
+        keywords = checked(options)
+        return Expr._wrap(self._inflected(keywords).to_expr(settings(keywords)))
 
     def to_lattice(self, **options: Unpack[InputOptions]) -> Lattice:
         """The minimal deterministic lattice with the same sentences and weights.
@@ -51,7 +54,14 @@ class Candidates(Value):
         >>> wordriffle.Expr("{a b c}").to_lattice()
         <Lattice of 8 states and 12 arcs>
         """
-        return Lattice._wrap(self._handle.to_lattice(settings(checked(options))))
+        keywords = checked(options)
+        return Lattice._wrap(self._inflected(keywords).to_lattice(settings(keywords)))
+
+    def _inflected(self, keywords: Keywords) -> _native.Candidates:
+        # The models are built on this module.
+        from ._loading import inflected
+
+        return inflected(self._handle, keywords)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Candidates) or other._stored_name != self._stored_name:
@@ -236,6 +246,8 @@ class DependencyTree(Candidates):
     """
 
     _unlocked: bool | list[str]
+    # The model that has inflected it.
+    _forms: FormModel | None = None
 
     def __init__(self, conllu: str, unlocked: bool | str | Iterable[str] = False) -> None:
         self._unlocked = checked({"unlocked": unlocked}).get("unlocked", False)
@@ -249,7 +261,18 @@ class DependencyTree(Candidates):
         return f"<DependencyTree of {clipped(' '.join(self.words))!r}>"
 
     def _state(self) -> State:
-        return self.to_conllu(), self._unlocked
+        plain = self.to_conllu(), self._unlocked
+        return plain if self._forms is None else (*plain, self._forms)
+
+    @classmethod
+    def _from_state(cls, state: State) -> DependencyTree:
+        tree = cls(*state[:2])
+        return cast("FormModel", state[2]).inflect(tree) if state[2:] else tree
+
+    def _equals(self, other: Candidates) -> bool:
+        trees = (self._handle, other._handle)
+        own, others = (tree.to_expr(_UNLIMITED) for tree in trees)
+        return self._state()[:2] == other._state()[:2] and own.equals(others)
 
 
 def wrap(native: _native.Candidates, unlocked: bool | list[str]) -> Candidates:

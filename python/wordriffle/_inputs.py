@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-from . import _native
-from ._candidates import Candidates, check_characters, parse_line, wrap
+from . import _loading, _native
+from ._candidates import Candidates, DependencyTree, check_characters, parse_line, wrap
 from ._errors import Error, UsageError, warn, wrong_type
 from ._options import InputOptions, Keywords, StrPath, checked, file_path, settings
 from ._pickling import Value
@@ -60,7 +60,7 @@ def read(source: StrPath | IO[str] | IO[bytes], **options: Unpack[InputOptions])
     """
     keywords = checked(options)
     content = source.read() if hasattr(source, "read") else Path(file_path("the source", source))
-    return _entries(_native.Reader(content, settings(keywords)), keywords)
+    return _inflected(_entries(_native.Reader(content, settings(keywords)), keywords), keywords)
 
 
 def read_text(text: str, **options: Unpack[InputOptions]) -> Iterator[Entry]:
@@ -72,7 +72,7 @@ def read_text(text: str, **options: Unpack[InputOptions]) -> Iterator[Entry]:
     if not isinstance(text, str):
         raise wrong_type(text, "the text", "a string")
     keywords = checked(options)
-    return _entries(_native.Reader(text, settings(keywords)), keywords)
+    return _inflected(_entries(_native.Reader(text, settings(keywords)), keywords), keywords)
 
 
 def _entries(reader: _native.Reader, keywords: Keywords) -> Iterator[Entry]:
@@ -84,6 +84,18 @@ def _entries(reader: _native.Reader, keywords: Keywords) -> Iterator[Entry]:
         yield Entry(row[0] and wrap(row[0], keywords.get("unlocked", False)), *row[1:])
 
 
+def _inflected(entries: Iterator[Entry], keywords: Keywords) -> Iterator[Entry]:
+    model = _loading.form_model(keywords)
+    if model is None:
+        return entries
+    return (
+        replace(entry, _candidates=model.inflect(entry._candidates))
+        if isinstance(entry._candidates, DependencyTree)
+        else entry
+        for entry in entries
+    )
+
+
 def is_line_format(keywords: Keywords) -> bool:
     """Whether a string is one input as it stands, and needs no reader."""
     return keywords.get("format", "idl") in ("idl", "bag", "text")
@@ -91,6 +103,10 @@ def is_line_format(keywords: Keywords) -> bool:
 
 def resolve(given: object, keywords: Keywords, limits: _native.Settings) -> _native.Candidates:
     """The candidates that an input stands for."""
+    return _loading.inflected(_as_given(given, keywords, limits), keywords)
+
+
+def _as_given(given: object, keywords: Keywords, limits: _native.Settings) -> _native.Candidates:
     if isinstance(given, str):
         if is_line_format(keywords):
             return parse_line(given, limits)

@@ -11,7 +11,9 @@ import weakref
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
+from . import _native
 from ._errors import UnknownWordsWarning, UsageError, warn, wrong_type
+from ._forms import FormModel, Realizer
 from ._grammars import Grammar, NltkGrammar, is_nltk_grammar
 from ._models import LanguageModel, NgramModel, OrderModel
 from ._options import ENGLISH, FileOptions, InputOptions, Keywords, LabelOptions, StrPath
@@ -106,6 +108,41 @@ def order_model(keywords: Keywords) -> OrderModel | None:
     if not isinstance(given, OrderModel | None):
         raise wrong_type(given, "word_order", "an OrderModel or a path")
     return given
+
+
+def with_realizer(keywords: Keywords) -> Keywords:
+    """The keywords, with the models of `realizer` in place of those that are not given."""
+    given = keywords.get("realizer")
+    if given is None:
+        return keywords
+    if isinstance(given, str):
+        models: Sequence[object] = [*map(os.fsdecode, _native.realizer_files(given))]
+    elif isinstance(given, Realizer):
+        models = given.forms, given.word_order, given.lm
+    else:
+        raise wrong_type(given, "realizer", "a Realizer or the path of a folder")
+    defaults = dict(zip(("forms", "word_order", "lm"), models, strict=True))
+    return defaults | {name: value for name, value in keywords.items() if name != "realizer"}
+
+
+def form_model(keywords: Keywords) -> FormModel | None:
+    given = with_realizer(keywords).get("forms")
+    if isinstance(given, str):
+        return _open(FormModel.open, given, keywords, FileOptions)
+    if not isinstance(given, FormModel | None):
+        raise wrong_type(given, "forms", "a FormModel or a path")
+    return given
+
+
+def inflected(native: _native.Candidates, keywords: Keywords) -> _native.Candidates:
+    """The candidates, inflected if the keywords name a form model."""
+    model = form_model(keywords)
+    if model is None:
+        return native
+    if native.kind() != "tree":
+        cause = "forms and realizer are for dependency trees, and this input is none"
+        raise UsageError(cause, 'read trees with format="conllu"')
+    return model._handle.inflect(native)
 
 
 def report_unknown(model: LanguageModel | Grammar | None, words: Sequence[str]) -> None:

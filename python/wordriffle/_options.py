@@ -11,10 +11,16 @@ import operator
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 from . import _native
 from ._errors import ArgumentTypeError, UsageError, wrong_type
+
+if TYPE_CHECKING:
+    from ._forms import FormModel, Realizer
+else:
+    # The models are built on this module, but `typing.get_type_hints` needs their names.
+    FormModel = Realizer = object
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Keywords: TypeAlias = dict[str, Any]
@@ -57,6 +63,8 @@ class InputOptions(LabelOptions, total=False):
     format: Format | None
     keep_blank_lines: bool | None
     unlocked: bool | str | Iterable[str] | None
+    forms: FormModel | StrPath | None
+    realizer: Realizer | StrPath | None
 
     acoustic_scale: float | None
     lattice_lm_scale: float | None
@@ -162,6 +170,8 @@ _GROUPS: list[tuple[_Check, str]] = [
     (lambda name, value: str(value), "device"),
     (_several, "skip_word rule wildcards_from"),
     (_model, "lm grammar word_order model"),
+    (_model, "forms realizer"),
+    (_flag, "detokenize"),
     (file_path, "symbols"),
     (_lists, "lists"),
     (lambda name, value: _several(name, value, file_path), "definitions"),

@@ -10,7 +10,7 @@ from . import _loading, _native
 from ._answers import Answer, Result, answer_of, failure, result_of
 from ._batches import in_order, several
 from ._candidates import check_characters
-from ._errors import Error, UsageError, wrong_type
+from ._errors import Error, UsageError, warn, wrong_type
 from ._inputs import Input, is_line_format, resolve
 from ._models import LanguageModel, OrderModel, Score
 from ._neural import token_model
@@ -39,6 +39,7 @@ class RankingOptions(_loading.GrammarOptions, total=False):
 class SearchOptions(RankingOptions, total=False):
     explain: bool | None
     to: Literal["text", "conllu"] | None
+    detokenize: bool | None
 
     model: StrPath | tuple[Any, Any] | None
     prompt: str | None
@@ -61,7 +62,8 @@ class Search(Value):
     """
 
     def __init__(self, **options: Unpack[SearchOptions]) -> None:
-        self._keywords = keywords = checked(options, SearchOptions)
+        self._given = checked(options, SearchOptions)
+        self._keywords = keywords = {**_loading.with_realizer(self._given)}
         if "order_weight" in keywords and "word_order" not in keywords:
             raise UsageError("order_weight needs a word-order model", "name one with word_order=")
         self._settings = settings(keywords)
@@ -69,13 +71,17 @@ class Search(Value):
         self._lm = _loading.language_model(keywords)
         self._grammar = _loading.grammar(keywords) if "grammar" in keywords else None
         word_order = _loading.order_model(keywords)
+        forms = _loading.form_model(keywords)
+        self._doubts_lemmas = forms is None
+        if forms is not None:
+            keywords["forms"] = forms
         self._handle = _native.Search(
             None if self._lm is None else self._lm._handle,
             None if self._grammar is None else self._grammar._handle,
             None if word_order is None else word_order._handle,
             token_model(keywords),
             self._load_default_grammar,
-            keywords,
+            keywords if forms is None else {**keywords, "forms": forms._handle},
             self._settings,
         )
         if self._grammar is None:
@@ -146,10 +152,14 @@ class Search(Value):
         if self._needs_trees() and native.kind() != "tree":
             cause = 'word_order and to="conllu" are for dependency trees, and this input is none'
             raise UsageError(cause, 'read trees with format="conllu"')
+        if self._doubts_lemmas and (oddities := native.lemma_warnings()):
+            self._doubts_lemmas = False
+            warn(oddities)
         return native
 
     def _needs_trees(self) -> bool:
-        return "word_order" in self._keywords or self._keywords.get("to") == "conllu"
+        keywords = self._keywords
+        return "word_order" in keywords or "forms" in keywords or keywords.get("to") == "conllu"
 
     def _answer(self, report: _native._Report) -> Answer:
         if report[6] or report[7]:
@@ -193,11 +203,11 @@ class Search(Value):
             batch.stop()
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{name}={value!r}" for name, value in self._keywords.items())
+        options = ", ".join(f"{name}={value!r}" for name, value in self._given.items())
         return f"Search({options})"
 
     def _state(self) -> State:
-        return (self._keywords,)
+        return (self._given,)
 
     @classmethod
     def _from_state(cls, state: State) -> Search:
@@ -210,6 +220,7 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
     | Option | Meaning |
     |---|---|
     | `lm`, `grammar`, `word_order` | Models: objects, paths or "english" |
+    | `forms`, `realizer` | A form model, which inflects a tree's lemmas; a tree's three models |
     | `model`, `prompt` | A neural model: a name, a folder or (model, tokenizer); its prompt |
     | `lm_weight`, `grammar_weight`, `order_weight`, `model_weight` | The models' weights |
     | `max_model_tokens`, `device`, `precision` | The neural model's effort, place and numbers |
@@ -220,6 +231,7 @@ def best(candidates: Input, **options: Unpack[SearchOptions]) -> Answer:
     | `timeout`, `exact`, `max_work`, `beam` | Seconds; until proof; units of work; a quick pass |
     | `memory`, `threads` | Bytes for the search's tables; by default all cores |
     | `explain`, `to="conllu"` | Fill in each result's `explanation` or `conllu` |
+    | `detokenize` | Make each result's `text` finished text |
 
     With no model, a lattice is ranked by its own scores, and all else by the small built-in
     grammar. Malformed input raises an `Error`. Running out of work or time does not: see

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _loading, _native
 from ._candidates import DependencyTree
 from ._errors import UsageError, warn, wrong_type
+from ._forms import FormModel, Realizer
 from ._grammars import Grammar
 from ._inputs import Entry
 from ._models import NgramModel, OrderModel, checked_sentence
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def _sources(corpora: Iterable[Any], as_text: Callable[[Any], str]) -> list[Path | str]:
+def _sources(
+    corpora: Iterable[Any], as_text: Callable[[Any], str], reads_conllu: bool = False
+) -> list[Path | str]:
     """A path for each file, and the text of each iterable."""
     sources: list[Path | str] = []
     for corpus in corpora:
@@ -41,7 +44,9 @@ def _sources(corpora: Iterable[Any], as_text: Callable[[Any], str]) -> list[Path
         items = list(corpus)
         if items and all(isinstance(i, str | os.PathLike) and os.path.isfile(i) for i in items):
             raise UsageError("this corpus is a list of files", "give each as an argument: *files")
-        sources.append("\n".join(as_text(item).rstrip("\r\n") + "\n" for item in items))
+        # As CoNLL-U, trees bring their `original_id=` along.
+        write = _conllu if reads_conllu and items and all(map(_is_tree, items)) else as_text
+        sources.append("\n".join(write(item).rstrip("\r\n") + "\n" for item in items))
     return sources
 
 
@@ -56,6 +61,10 @@ def _destination(output: StrPath | None, sources: Iterable[object]) -> str | Non
     if path.is_dir() or not path.parent.is_dir():
         raise UsageError(f"cannot write {path}", "name a file in a folder that exists")
     return str(path)
+
+
+def _is_tree(item: Any) -> bool:
+    return isinstance(item._candidates if isinstance(item, Entry) else item, DependencyTree)
 
 
 def _sentence(item: Any) -> str:
@@ -91,7 +100,8 @@ def train_lm(
     >>> wordriffle.best("{piano play we}", lm=model).sentence
     'we play piano'
     """
-    keywords, sources = checked(options, TrainingOptions), _sources(corpora, _sentence)
+    keywords = checked(options, TrainingOptions)
+    sources = _sources(corpora, _sentence, format != "text")
     path = _destination(output, sources)
     native = _native.train_lm(
         sources,
@@ -159,6 +169,50 @@ def train_order(
     if path is not None:
         model.write(path)
     return model
+
+
+def train_forms(
+    *treebanks: StrPath | Iterable[DependencyTree | Entry],
+    output: StrPath | None = None,
+    **options: Unpack[TrainingOptions],
+) -> FormModel:
+    """A form model, from CoNLL-U files or iterables of trees; `output` saves it.
+
+    >>> model = wordriffle.train_forms("examples/inflected.conllu")
+    >>> tree = next(wordriffle.read("examples/lemmas.conllu"))
+    >>> "chases" in model.inflect(tree.candidates).words
+    True
+    """
+    sources = _sources(treebanks, _conllu)
+    limits, path = settings(checked(options, TrainingOptions)), _destination(output, sources)
+    model = FormModel._wrap(_native.train_forms(sources, limits))
+    if path is not None:
+        model.write(path)
+    return model
+
+
+def train_realizer(
+    *treebanks: StrPath | Iterable[DependencyTree | Entry],
+    output: StrPath | None = None,
+    **options: Unpack[TrainingOptions],
+) -> Realizer:
+    """A form model, a word-order model and an n-gram model; `output` is a folder to save them in.
+
+    >>> realizer = wordriffle.train_realizer("examples/inflected.conllu")
+    >>> tree = next(wordriffle.read("examples/lemmas.conllu"))
+    >>> wordriffle.best(tree, realizer=realizer, detokenize=True).text
+    'An owl chases the mice.'
+    """
+    keywords, sources = checked(options, TrainingOptions), _sources(treebanks, _conllu)
+    folder = None if output is None else file_path("output", output)
+    if folder is not None and os.path.isdir(folder):
+        for file in _native.realizer_paths(folder):
+            _destination(file, sources)
+    elif folder is not None and (os.path.exists(folder) or not Path(folder).parent.is_dir()):
+        raise UsageError(f"cannot write into {folder}", "name a folder, or one to be made in one")
+    forms, order, lm, oddities = _native.train_realizer(sources, folder, settings(keywords))
+    warn(oddities)
+    return Realizer(FormModel._wrap(forms), OrderModel._wrap(order), NgramModel._wrap(lm))
 
 
 def compile(model: NgramModel | StrPath, output: StrPath, **options: Unpack[FileOptions]) -> None:

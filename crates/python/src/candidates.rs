@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use wordriffle::{Candidates as Form, DependencyTree, Expr, Info, Lattice, SymbolTable};
+use wordriffle::{
+    Candidates as Form, DependencyTree, Expr, Info, Lattice, LemmaCheck, SymbolTable,
+};
 
 use crate::errors::{Outcome, messages};
 use crate::interrupt::released;
@@ -63,7 +65,7 @@ impl Candidates {
         }
     }
 
-    fn tree(&self) -> PyResult<&DependencyTree> {
+    pub fn tree(&self) -> PyResult<&DependencyTree> {
         match &self.0 {
             Form::Tree(tree) => Ok(tree),
             _ => Err(not_a("dependency tree")),
@@ -161,6 +163,15 @@ impl Candidates {
 
     fn check_size(&self, settings: &Settings) -> Outcome<()> {
         Ok(self.expr()?.check_size(&settings.limits)?)
+    }
+
+    /// What to say if this is a tree of bare lemmas.
+    fn lemma_warnings(&self) -> Vec<String> {
+        let mut check = LemmaCheck::default();
+        if let Form::Tree(tree) = &self.0 {
+            check.add(tree);
+        }
+        messages(check.warning().as_slice())
     }
 
     fn conllu(&self) -> PyResult<String> {

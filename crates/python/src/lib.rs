@@ -8,6 +8,7 @@ mod candidates;
 mod cursor;
 mod errors;
 mod forest;
+mod forms;
 mod grammar;
 mod interrupt;
 mod language;
@@ -43,6 +44,7 @@ mod _native {
         candidates::Candidates,
         cursor::Cursor,
         forest::Forest,
+        forms::{FormModel, realizer_files, realizer_paths},
         grammar::Grammar,
         interrupt::Flag,
         language::{count, mismatch, samples, sentences},
@@ -53,7 +55,7 @@ mod _native {
         settings::Settings,
         stream::Stream,
         token_cursor::{TokenCursor, TokenVocabulary},
-        training::{train_grammar, train_lm, train_order},
+        training::{train_forms, train_grammar, train_lm, train_order, train_realizer},
         trees::{draw_tree, print_tree},
     };
 

@@ -55,8 +55,8 @@ pub struct Found {
     tree: Option<FlatTree>,
     pub conllu: Option<String>,
     pub explanation: Option<Explained>,
-    /// If a neural model read it.
-    text: Option<String>,
+    /// If a neural model read it, or if it was detokenized.
+    pub text: Option<String>,
 }
 
 as_tuple!(Found: words, score, tree, conllu, explanation, text);

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use wordriffle::{Answer, Candidate, Candidates as Form, Engine, Picture, Result, Status};
+use wordriffle::{
+    Answer, Candidate, Candidates as Form, Detokenizer, Engine, Picture, Result, Status,
+};
 
 use crate::candidates::Candidates;
 use crate::errors::{Failure, Outcome};
+use crate::forms::FormModel;
 use crate::grammar::Grammar;
 use crate::interrupt::is_interrupted;
 use crate::models::{LanguageModel, OrderModel};
@@ -28,6 +31,9 @@ pub struct Search {
     word_order: Option<Arc<wordriffle::OrderModel>>,
     /// The `Model` of `wordriffle.transformers`.
     model: Option<Arc<Py<PyAny>>>,
+    /// The inputs come inflected, so this is only for its detokenizer.
+    forms: Option<Arc<wordriffle::FormModel>>,
+    detokenizes: bool,
     explains: bool,
     writes_conllu: bool,
     pub threads: Option<usize>,
@@ -36,7 +42,8 @@ pub struct Search {
 
 #[pymethods]
 impl Search {
-    /// `default_grammar` is a function, which is called only if that grammar is needed.
+    /// `default_grammar` is a function, which is called only if that grammar is needed. Among the
+    /// `keywords`, `forms` is the native model.
     #[new]
     fn new(
         lm: Option<&LanguageModel>,
@@ -73,6 +80,8 @@ impl Search {
             default_grammar: None,
             word_order: word_order.map(|model| model.0.clone()),
             model: model.map(Arc::new),
+            forms: get::<FormModel>(keywords, "forms")?.map(|model| model.0),
+            detokenizes: get(keywords, "detokenize")?.unwrap_or(false),
             explains: get(keywords, "explain")?.unwrap_or(false),
             writes_conllu: get::<String>(keywords, "to")?.is_some_and(|format| format == "conllu"),
             threads: get(keywords, "threads")?,
@@ -219,9 +228,19 @@ impl Search {
         answer: &Answer,
     ) -> Result<Report> {
         let mut report = Report::from(answer);
-        if let (true, Form::Tree(tree)) = (self.writes_conllu, form) {
-            for (found, result) in report.results.iter_mut().zip(answer.results()) {
-                found.conllu = Some(tree.reordered(result)?.to_conllu());
+        let rules = Detokenizer::default();
+        let learnt = self.forms.as_ref().map(|model| model.detokenizer());
+        let detokenizer = self.detokenizes.then(|| learnt.unwrap_or(&rules));
+        for (found, result) in report.results.iter_mut().zip(answer.results()) {
+            if let Some(detokenizer) = detokenizer {
+                found.text = Some(detokenizer.text(form, result)?);
+            }
+            if let (true, Form::Tree(tree)) = (self.writes_conllu, form) {
+                let ordered = match detokenizer {
+                    Some(detokenizer) => detokenizer.reordered(tree, result),
+                    None => tree.reordered(result),
+                };
+                found.conllu = Some(ordered?.to_conllu());
             }
         }
         let grammar = self.grammar_for(search, form);

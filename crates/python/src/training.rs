@@ -1,12 +1,15 @@
-//! Training the three kinds of model.
+//! Training each kind of model.
 
 use std::io;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use wordriffle::{GrammarTrainer, Lines, NgramTrainer, OrderTrainer, Result};
+use wordriffle::{
+    FormTrainer, GrammarTrainer, Lines, NgramTrainer, OrderTrainer, RealizerTrainer, Result,
+};
 
 use crate::errors::messages;
+use crate::forms::FormModel;
 use crate::interrupt::{cancellation, released};
 use crate::models::{LanguageModel, OrderModel};
 use crate::reader::Source;
@@ -94,5 +97,44 @@ pub fn train_order(
             .cancellation(cancellation());
         feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
         Ok(OrderModel(trainer.finish()?.into()))
+    })
+}
+
+#[pyfunction]
+pub fn train_forms(
+    py: Python<'_>,
+    corpora: Vec<Source>,
+    settings: &Settings,
+) -> PyResult<FormModel> {
+    released(py, || {
+        let trainer = FormTrainer::new().cancellation(cancellation());
+        let mut trainer = settings.within_memory(trainer, FormTrainer::memory);
+        feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
+        Ok(FormModel(trainer.finish()?.into()))
+    })
+}
+
+/// The three models, and the warnings on the files.
+#[pyfunction]
+pub fn train_realizer(
+    py: Python<'_>,
+    corpora: Vec<Source>,
+    output: Option<PathBuf>,
+    settings: &Settings,
+) -> PyResult<(FormModel, OrderModel, LanguageModel, Vec<String>)> {
+    released(py, || {
+        let trainer = RealizerTrainer::new().cancellation(cancellation());
+        let mut trainer = settings.within_memory(trainer, RealizerTrainer::memory);
+        feed(corpora, settings, |lines| trainer.add_treebank(lines))?;
+        let realizer = trainer.finish()?;
+        output.map(|folder| realizer.write(folder)).transpose()?;
+        let warnings = messages(realizer.warnings());
+        let (forms, order, lm) = realizer.into_models();
+        Ok((
+            FormModel(forms.into()),
+            OrderModel(order.into()),
+            lm.into(),
+            warnings,
+        ))
     })
 }
