@@ -12,6 +12,7 @@ BENCHMARKS = (
     "parsing",
     "templates",
     "word_order",
+    "realization",
     "lattices",
     "python_module",
     "limits",
@@ -19,6 +20,7 @@ BENCHMARKS = (
     "release",
     "neural",
     "free_words",
+    "realization_neural",
 )
 
 

@@ -53,9 +53,10 @@ def acceptor(folder: Path) -> Job:
     return ["best", "--lm", folder / "bigrams.att"], bags
 
 
-def jobs(folder: Path) -> dict[str, Job]:
+def jobs(folder: Path, released: Path) -> dict[str, Job]:
     trees = word_order.read("ud-ewt", "dev")
-    lm, order, _ = word_order.train(trees[:1000], folder)
+    # The release reads only the version of word-order model that it writes.
+    lm, order, _ = word_order.train(trees[:1000], folder, released)
     meetings, calls, _ = lattices.samples(folder)
     bags, small_bags = expressions("ngram-bags.jsonl"), expressions("grammar-bags.jsonl")
     sentences = [" ".join(words) for words in derived.sentences()]
@@ -124,6 +125,6 @@ def run() -> None:
             ["Job", "Release", "Now", "Change"],
             (
                 row(name, job, released, Path(folder, "input"))
-                for name, job in jobs(Path(folder)).items()
+                for name, job in jobs(Path(folder), released).items()
             ),
         )

@@ -32,10 +32,13 @@ def read(folder: str, split: str) -> list[Tree]:
     return [[row for row in tree if row[0].isdigit()] for tree in rows]
 
 
-def shuffled(tree: Tree, chance: random.Random) -> Tree:
+def shuffled(tree: Tree, chance: random.Random, keeps_misc: bool = False) -> Tree:
     old = [row[0] for row in tree]
     new = {"0": "0", **dict(zip(old, chance.sample(old, len(old)), strict=True))}
-    rows = [[new[row[0]], *row[1:6], new[row[6]], row[7], "_", "_"] for row in tree]
+    rows = [
+        [new[row[0]], *row[1:6], new[row[6]], row[7], "_", row[9] if keeps_misc else "_"]
+        for row in tree
+    ]
     return chance.sample(rows, len(rows))
 
 
@@ -43,13 +46,20 @@ def lines(trees: Sequence[Tree]) -> list[str]:
     return ["\t".join(row) for tree in trees for row in [*tree, []]]
 
 
-def train(trees: Sequence[Tree], folder: Path) -> tuple[list[object], list[object], float]:
+def bleu(found: Sequence[str], true: Sequence[str]) -> str:
+    score = corpus_bleu(found, [true], lowercase=True, tokenize="none", force=True).score
+    return f"{score:.1f}"
+
+
+def train(
+    trees: Sequence[Tree], folder: Path, binary: Path = RIFFLE
+) -> tuple[list[object], list[object], float]:
     """The options that name the two models, and the seconds that the order model took."""
     treebank, lm, order = folder / "train.conllu", folder / "lm", folder / "order"
     treebank.write_text("\n".join(lines(trees)), encoding="utf-8")
-    subprocess.run([RIFFLE, "-q", "train", "lm", treebank, "--lowercase", "-o", lm], check=True)
+    subprocess.run([binary, "-q", "train", "lm", treebank, "--lowercase", "-o", lm], check=True)
     started = time.perf_counter()
-    subprocess.run([RIFFLE, "train", "order", treebank, "-o", order], check=True)
+    subprocess.run([binary, "train", "order", treebank, "-o", order], check=True)
     return ["--lm", lm, "--ignore-case"], ["--word-order", order], time.perf_counter() - started
 
 
@@ -61,7 +71,7 @@ def evaluate(trees: Sequence[Tree], options: Sequence[object], runs: int) -> lis
     found = [answer["results"][0]["sentence"].lower() for answer in run.answers]
     true = [" ".join(row[1] for row in tree).lower() for tree in trees]
     return [
-        f"{corpus_bleu(found, [true], tokenize='none', force=True).score:.1f}",
+        bleu(found, true),
         f"{sum(a == b for a, b in zip(found, true, strict=True)) / len(true):.1%}",
         f"{sum(answer['status'] == 'optimal' for answer in run.answers):,} of {len(true):,}",
         f"{len(true) / run.seconds:,.0f}",
@@ -74,12 +84,12 @@ def tune(folder: Path) -> None:
     # Blocks of a hundred keep most documents on one side.
     parts: tuple[list[Tree], list[Tree]] = [], []
     for index, tree in enumerate(trees):
-        parts[index // 100 % 10 == 9].append(tree)
+        parts[index // 100 % 5 == 4].append(tree)
     lm, order, _ = train(parts[0], folder)
     scores = [
         evaluate(parts[1], [*lm, *order, f"--order-weight={weight}"], 1)[0] for weight in WEIGHTS
     ]
-    title = "The weight, on a tenth of EWT train with models from the rest"
+    title = "The weight, on a fifth of EWT train with models from the rest"
     print_table(title, ["`--order-weight`", *map(str, WEIGHTS)], [["BLEU", *scores]])
 
 
