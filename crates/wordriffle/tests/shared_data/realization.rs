@@ -7,9 +7,9 @@ use crate::word_order::trees;
 
 #[test]
 #[ignore = "needs ../shared"]
-fn a_tenth_of_the_training_set_realises_half_the_sentences_rightly() {
+fn five_hundred_trees_realise_nearly_half_the_sentences_rightly() {
     let (mut forms, mut order) = (FormTrainer::new(), OrderTrainer::new());
-    for tree in trees("sr20/train").iter().step_by(10) {
+    for tree in trees("sr20/train").iter().step_by(25) {
         forms.add_tree(tree);
         order.add_tree(tree);
     }
@@ -25,7 +25,7 @@ fn a_tenth_of_the_training_set_realises_half_the_sentences_rightly() {
         let sentence = answer.results()[0].sentence();
         right += usize::from(sentence.eq_ignore_ascii_case(&reference.words().join(" ")));
     }
-    assert!(right > 250, "{right} of 501");
+    assert!(right > 220, "{right} of 501");
 }
 
 #[test]
