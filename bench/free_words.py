@@ -123,10 +123,11 @@ def ours(name: str, case: Record) -> tuple[str, float]:
 
 def commongen_rows(name: str, cases: Sequence[Record]) -> list[list[object]]:
     """We and the peer take each set in turn. The first is done twice, to load the models."""
-    command = [sys.executable, ROOT / "bench/force_words.py", name]
+    command = [sys.executable, str(ROOT / "bench/force_words.py"), name]
     pipes: Record = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     found: dict[str, list[Any]] = {"`force_words_ids`": [], "Ours": []}
-    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": PEER_FOLDER}, **pipes) as peer:
+    variables = os.environ | {"PYTHONPATH": str(PEER_FOLDER)}
+    with subprocess.Popen(command, env=variables, **pipes) as peer:
         assert peer.stdin and peer.stdout
         for case in [cases[0], *cases]:
             request = case | {"prompt": prompt_of(case), "options": peer_options(name)}

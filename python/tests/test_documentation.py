@@ -37,7 +37,7 @@ def test_everything_public_has_a_docstring():
     names = [
         name for name in dir(wordriffle) if not name.startswith("_") and name not in SUBMODULES
     ]
-    assert sorted(names) == sorted([*wordriffle.__all__, "compile", "list"])
+    assert sorted(names) == sorted([*wordriffle.__all__, "any", "compile", "list"])
     assert all(getattr(wordriffle, name).__doc__ for name in names)
 
 

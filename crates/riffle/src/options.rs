@@ -186,7 +186,7 @@ pub struct Effort {
     #[arg(long, value_name = "SIZE", value_parser = units::bytes, help_heading = "Effort")]
     memory: Option<u64>,
 
-    /// The most words in a sentence [default: with $gap, 64 more than without]
+    /// The most words in a sentence; by default, gaps may add 64
     #[arg(long, value_name = "N", value_parser = units::count, help_heading = "Limits")]
     max_words: Option<u64>,
 

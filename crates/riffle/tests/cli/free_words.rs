@@ -80,8 +80,8 @@ fn the_other_jobs_refuse_them_by_name() {
         &["best", "--engine=paper"],
     ];
     for job in jobs {
-        riffle(&[job, &["the $any sleeps"]].concat())
-            .is(2, "")
-            .says("$any ");
+        let run = riffle(&[job, &["the $any sleeps"]].concat());
+        assert_eq!((run.code, run.out.trim()), (2, ""), "{job:?}");
+        run.says("$any ");
     }
 }

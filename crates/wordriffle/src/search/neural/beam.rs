@@ -5,6 +5,8 @@
 //! tokens, so they stay in the beam beside the new ones. The best upper bound among the extensions
 //! that a pass drops is a bound on every sentence that it missed.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hypotheses::{ExtensionId, Hypotheses, ROOT};
@@ -201,16 +203,16 @@ impl<'a, 'b> Beam<'a, 'b> {
         for &id in extensions.iter() {
             let extension = hypotheses.extension(id);
             let owed = &hypotheses.owed[extension.owed];
-            if !rests.contains_key(&extension.owed) {
-                rests.insert(
-                    extension.owed,
-                    hypotheses.lookahead.rests(owed, is_assigned, self.budget)?,
-                );
-            }
+            let rests = match rests.entry(extension.owed) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    new.insert(hypotheses.lookahead.rests(owed, is_assigned, self.budget)?)
+                }
+            };
             let at = owed
                 .binary_search(&extension.word)
                 .expect("it owes its own word");
-            ranked.push((hypotheses.likely_score(id) + rests[&extension.owed][at], id));
+            ranked.push((hypotheses.likely_score(id) + rests[at], id));
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut alike = FxHashMap::<(usize, WordId), f64>::default();
