@@ -11,6 +11,8 @@ BENCHMARKS = (
     "grammar_search",
     "parsing",
     "templates",
+    "recognition",
+    "speech",
     "word_order",
     "realization",
     "lattices",

@@ -3,6 +3,7 @@
 
 pub mod candidates;
 pub mod models;
+pub mod recognition;
 
 use std::io::Cursor;
 

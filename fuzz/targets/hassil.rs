@@ -3,7 +3,9 @@
 
 use wordriffle::Format;
 use wordriffle_fuzz::candidates::{options, read};
+use wordriffle_fuzz::recognition::type_at;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     read(bytes, &options(Format::Hassil));
+    type_at(bytes, Format::Hassil);
 });

@@ -12,7 +12,7 @@ from ._answers import Answer, Explanation, Result, Share, Stats
 from ._batches import batch
 from ._builders import any as any
 from ._builders import bag, choice, gap, interleave, lock, optional, sequence, word
-from ._candidates import Candidates, DependencyTree, Expr, Lattice
+from ._candidates import Candidates, DependencyTree, Expr, Lattice, Template
 from ._cursor import Cursor
 from ._errors import (
     ArgumentTypeError,
@@ -34,6 +34,7 @@ from ._inputs import Entry, read, read_text
 from ._models import Acceptor, LanguageModel, NgramModel, OrderModel, Score
 from ._parsing import Forest, parse
 from ._pictures import Picture, draw
+from ._recognition import Reading, Recognition, Recognizer, recognize
 from ._scorers import Prefix, beam_search
 from ._search import Search, best, best_batch, rerank, score
 from ._sets import Filler, Match, count, match, sample
@@ -76,12 +77,16 @@ __all__ = [
     "OrderModel",
     "Picture",
     "Prefix",
+    "Reading",
     "Realizer",
+    "Recognition",
+    "Recognizer",
     "Result",
     "Score",
     "Search",
     "Share",
     "Stats",
+    "Template",
     "TokenCursor",
     "Tree",
     "UnknownWordsWarning",
@@ -104,6 +109,7 @@ __all__ = [
     "parse",
     "read",
     "read_text",
+    "recognize",
     "rerank",
     "sample",
     "score",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from . import _native
 from ._errors import ExpressionError, wrong_type
@@ -275,8 +275,31 @@ class DependencyTree(Candidates):
         return self._state()[:2] == other._state()[:2] and own.equals(others)
 
 
+class Template(Candidates):
+    """A template that is kept as characters, since its touching parts would make too many words.
+
+    `read` gives one in place of an `Expr`. `list`, `count`, `sample` and `match` work on it as it
+    is. Any other job first multiplies it out, as `to_expr` and pickling do.
+
+    >>> (entry,) = wordriffle.read_text("(a|b)" * 40, format="hassil")
+    >>> entry.candidates, wordriffle.count(entry)
+    (<Template of 'a b'>, 1099511627776)
+    """
+
+    def __repr__(self) -> str:
+        return f"<Template of {clipped(' '.join(self.words))!r}>"
+
+    def _equals(self, other: Candidates) -> bool:
+        return self is other or self.to_expr() == other.to_expr()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.to_expr().__reduce__()
+
+
 def wrap(native: _native.Candidates, unlocked: bool | list[str]) -> Candidates:
     kind = native.kind()
+    if kind == "template":
+        return Template._wrap(native)
     if kind != "tree":
         return (Lattice if kind == "lattice" else Expr)._wrap(native)
     tree = DependencyTree._wrap(native)

@@ -33,6 +33,10 @@ class Entry(Value):
     """As written. Empty for trees and lattices."""
     is_input: bool = True
     """False for an error that belongs to no one input, such as a broken definition."""
+    _unbounded: _native.Candidates | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
+    """The whole set of an infinite template, for `match`. A pickle leaves it out."""
 
     @property
     def candidates(self) -> Candidates:
@@ -81,7 +85,8 @@ def _entries(reader: _native.Reader, keywords: Keywords) -> Iterator[Entry]:
         warn(oddities)
         if row is None:
             return
-        yield Entry(row[0] and wrap(row[0], keywords.get("unlocked", False)), *row[1:])
+        candidates = row[0] and wrap(row[0], keywords.get("unlocked", False))
+        yield Entry(candidates, *row[1:7], _unbounded=row[7])
 
 
 def _inflected(entries: Iterator[Entry], keywords: Keywords) -> Iterator[Entry]:
@@ -101,24 +106,28 @@ def is_line_format(keywords: Keywords) -> bool:
     return keywords.get("format", "idl") in ("idl", "bag", "text")
 
 
-def resolve(given: object, keywords: Keywords, limits: _native.Settings) -> _native.Candidates:
-    """The candidates that an input stands for."""
-    return _loading.inflected(_as_given(given, keywords, limits), keywords)
+def resolve(
+    given: object, keywords: Keywords, limits: _native.Settings, for_matching: bool = False
+) -> _native.Candidates:
+    """The candidates that an input stands for. Those for matching may be infinite."""
+    return _loading.inflected(_as_given(given, keywords, limits, for_matching), keywords)
 
 
-def _as_given(given: object, keywords: Keywords, limits: _native.Settings) -> _native.Candidates:
+def _as_given(
+    given: object, keywords: Keywords, limits: _native.Settings, for_matching: bool
+) -> _native.Candidates:
     if isinstance(given, str):
         if is_line_format(keywords):
             return parse_line(given, limits)
         check_characters(given)
         entries = list(islice(_entries(_native.Reader(given, limits), keywords), 2))
-        natives = [entry.candidates._handle for entry in entries]
+        natives = [_as_given(entry, keywords, limits, for_matching) for entry in entries]
         if len(natives) != 1:
             cause = f"the text holds {'several inputs' if natives else 'no input'}"
             raise UsageError(cause, "give one, or go through them with read_text")
         return natives[0]
     if isinstance(given, Entry):
-        return given.candidates._handle
+        return (for_matching and given._unbounded) or given.candidates._handle
     if isinstance(given, Candidates):
         return given._handle
     raise not_an_input(given)
@@ -130,9 +139,9 @@ def not_an_input(given: object) -> Error:
 
 
 def prepare(
-    given: object, options: Mapping[str, Any]
+    given: object, options: Mapping[str, Any], for_matching: bool = False
 ) -> tuple[_native.Candidates, _native.Settings]:
     """Checks the options of a function that takes no model, and resolves its input."""
     keywords = checked(options)
     limits = settings(keywords)
-    return resolve(given, keywords, limits), limits
+    return resolve(given, keywords, limits, for_matching), limits

@@ -6,9 +6,11 @@ from ._errors import Error
 
 __all__ = [
     "VERSION",
+    "Alphabet",
     "Batch",
     "Candidates",
     "Cursor",
+    "Emissions",
     "Flag",
     "Forest",
     "FormModel",
@@ -16,6 +18,7 @@ __all__ = [
     "LanguageModel",
     "OrderModel",
     "Reader",
+    "Recognizer",
     "Search",
     "Settings",
     "Stream",
@@ -60,7 +63,13 @@ _Report: TypeAlias = tuple[
     list[str],
 ]
 _Drawing: TypeAlias = tuple[str, str, _Report | None]
-_Row: TypeAlias = tuple[Candidates | None, Error | None, str | None, int, str | None, str, bool]
+_Row: TypeAlias = tuple[
+    Candidates | None, Error | None, str | None, int, str | None, str, bool, Candidates | None
+]
+_Reading: TypeAlias = tuple[
+    str, str | None, str | None, int, str, dict[str, Any], str | None, int | None, _Part, _Part
+]
+_Speech: TypeAlias = tuple[Emissions, Alphabet] | object
 _Step: TypeAlias = tuple[int | None, str, list[str], bool, float]
 
 VERSION: str
@@ -94,7 +103,7 @@ class Candidates:
     def from_arcs(arcs: _Arcs, finals: _Finals) -> Candidates: ...
     @staticmethod
     def from_conllu(text: str, subtrees: bool | list[str]) -> Candidates: ...
-    def kind(self) -> Literal["expr", "lattice", "tree"]: ...
+    def kind(self) -> Literal["expr", "lattice", "tree", "template"]: ...
     def words(self) -> list[str]: ...
     def lock(self) -> Candidates: ...
     def optional(self) -> Candidates: ...
@@ -111,6 +120,27 @@ class Candidates:
     def to_jsgf(self, name: str, settings: Settings) -> tuple[str, list[str]]: ...
     def measures(self, settings: Settings) -> tuple[int, int, int, int, float, float]: ...
     def lattice_measures(self, settings: Settings) -> tuple[int, int, int, int, int]: ...
+
+@final
+class Alphabet:
+    def __new__(
+        cls, tokens: Sequence[str] | Path, blank: int | None, settings: Settings
+    ) -> Alphabet: ...
+
+@final
+class Emissions:
+    def __new__(cls, scores: bytes, columns: int) -> Emissions: ...
+    @staticmethod
+    def open(path: Path, settings: Settings) -> Emissions: ...
+
+@final
+class Recognizer:
+    def __new__(cls, templates: Candidates | _Source, settings: Settings) -> Recognizer: ...
+    def faults(self) -> tuple[list[Error], list[str]]: ...
+    def language(self) -> str | None: ...
+    def recognize(
+        self, utterance: str | _Speech, keywords: _Keywords, lm: LanguageModel | None
+    ) -> tuple[list[_Reading], str | None]: ...
 
 @final
 class Reader:

@@ -9,6 +9,7 @@ from ._options import Keywords
 
 if TYPE_CHECKING:
     from .transformers._model import Model
+    from .transformers._speech import AcousticModel
 
 INSTALL = "install the extra, with pip install '.[transformers]' in wordriffle's folder"
 
@@ -29,5 +30,17 @@ def token_model(keywords: Keywords, is_command: bool = False) -> Model | None:
         from .transformers._loading import load
     except ImportError as error:
         cause = f"a neural model needs the package {error.name or 'transformers'}"
+        raise ModelError(cause, INSTALL) from error
+    return load(keywords, is_command)
+
+
+def acoustic_model(keywords: Keywords, is_command: bool = False) -> AcousticModel:
+    """The same for a model that hears sound."""
+    if "model" not in keywords:
+        raise UsageError("audio needs an acoustic model", "name one with model=")
+    try:
+        from .transformers._speech import load
+    except ImportError as error:
+        cause = f"an acoustic model needs the package {error.name or 'transformers'}"
         raise ModelError(cause, INSTALL) from error
     return load(keywords, is_command)

@@ -191,9 +191,7 @@ def match(
     """
     given = checked_sentence(sentence)
     text = given if isinstance(given, str) else " ".join(given)
-    if options.get("format") == "hassil":
-        options.setdefault("wildcards_from", text)
-    native, limits = prepare(candidates, options)
+    native, limits = prepare(candidates, options, for_matching=True)
     mismatch, filled = _native.mismatch(native, text, limits)
     if mismatch is None:
         fillers = (Filler(name, (*words,), (*(n + 1 for n in at),)) for name, words, at in filled)

@@ -129,6 +129,7 @@ impl Candidates {
         match self.0 {
             Form::Tree(_) => "tree",
             Form::Lattice(_) => "lattice",
+            Form::Template(_) => "template",
             _ => "expr",
         }
     }

@@ -15,6 +15,7 @@ mod language;
 mod models;
 mod pool;
 mod reader;
+mod recognition;
 mod results;
 mod scorers;
 mod search;
@@ -50,6 +51,7 @@ mod _native {
         language::{count, mismatch, samples, sentences},
         models::{LanguageModel, OrderModel},
         reader::Reader,
+        recognition::{Alphabet, Emissions, Recognizer},
         scorers::beam_search,
         search::Search,
         settings::Settings,
@@ -66,6 +68,7 @@ mod _native {
     #[pyfunction]
     fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         wordriffle_cli::set_model_loader(crate::token_model::load_for_command);
+        wordriffle_cli::set_acoustic_model_loader(crate::recognition::load_for_command);
         let code = py.detach(|| wordriffle_cli::run(arguments));
         // Only a Rust program does this by itself as it ends.
         drop(stdout().flush());

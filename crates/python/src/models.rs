@@ -24,7 +24,7 @@ impl From<NgramModel> for LanguageModel {
 }
 
 impl LanguageModel {
-    fn ngrams(&self) -> PyResult<&NgramModel> {
+    pub fn ngrams(&self) -> PyResult<&NgramModel> {
         match &*self.0 {
             Model::Ngram(model) => Ok(model),
             _ => Err(PyTypeError::new_err("this is no n-gram model")),

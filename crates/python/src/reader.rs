@@ -22,7 +22,7 @@ pub enum Source {
     File(PathBuf),
 }
 
-/// Candidates or error, file, line, name, text, and whether it is an input.
+/// Candidates or error, file, line, name, text, whether it is an input, and any infinite set.
 #[derive(IntoPyObject)]
 struct Row(
     Option<Candidates>,
@@ -32,6 +32,7 @@ struct Row(
     Option<String>,
     String,
     bool,
+    Option<Candidates>,
 );
 
 impl From<Entry> for Row {
@@ -44,6 +45,8 @@ impl From<Entry> for Row {
             entry.name().map(str::to_owned),
             entry.text().to_owned(),
             entry.is_input(),
+            (entry.is_infinite().then(|| entry.for_matching()))
+                .and_then(|it| it.ok().map(Candidates)),
         )
     }
 }

@@ -140,6 +140,7 @@ fn templates(keywords: &Keywords<'_>) -> PyResult<TemplateOptions> {
         "lists": lists,
         "definitions": |options, paths: Vec<PathBuf>| paths.iter().fold(options, Options::definitions),
         "digits_only": Options::digits_only,
+        "domains": Options::domains,
         "rule": |options, names: Vec<String>| names.iter().fold(options, Options::rule),
         "max_repeat": Options::max_repeat,
         "wildcards_from": |options, texts: Vec<String>| texts.iter().fold(options, Options::wildcards_from),

@@ -93,7 +93,7 @@ impl<'a> PythonModel<'a> {
 }
 
 /// Our own exceptions have a cause and a cure. Any other comes from the model.
-fn model_error(py: Python<'_>, raised: &PyErr) -> Error {
+pub fn model_error(py: Python<'_>, raised: &PyErr) -> Error {
     let part = |name| raised.value(py).getattr(name)?.extract::<String>();
     match (part("cause"), part("cure")) {
         (Ok(cause), Ok(cure)) => Error::model(cause, cure),
@@ -181,6 +181,14 @@ impl TokenSession for Session<'_, '_> {
 
 /// Loads the model that the command's flags name.
 pub fn load_for_command(request: &ModelRequest) -> Result<Box<dyn TokenModel>> {
+    Ok(Box::new(PythonModel::new(
+        load_with("token_model", request)?,
+        None,
+    )))
+}
+
+/// Calls a function of `wordriffle._neural` with those flags as keywords.
+pub fn load_with(function: &str, request: &ModelRequest) -> Result<Py<PyAny>> {
     Python::attach(|py| {
         let load = || -> PyResult<_> {
             let keywords = PyDict::new(py);
@@ -199,11 +207,10 @@ pub fn load_for_command(request: &ModelRequest) -> Result<Box<dyn TokenModel>> {
                 keywords.set_item(name, true)?;
             }
             py.import("wordriffle._neural")?
-                .call_method1("token_model", (keywords, true))
+                .call_method1(function, (keywords, true))
         };
-        match load() {
-            Ok(model) => Ok(Box::new(PythonModel::new(model.unbind(), None)) as Box<_>),
-            Err(raised) => Err(model_error(py, &raised)),
-        }
+        load()
+            .map(Bound::unbind)
+            .map_err(|raised| model_error(py, &raised))
     })
 }

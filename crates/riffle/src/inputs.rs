@@ -117,23 +117,60 @@ impl<T: 'static> Inputs<T> {
     }
 }
 
+impl<T: Send + 'static> Inputs<T> {
+    /// Inputs that the arguments give one by one.
+    pub fn listed(values: Vec<T>, is_serial: bool) -> Self {
+        let input = |(value, line)| Input {
+            file: None,
+            line,
+            column: 1,
+            name: None,
+            text: String::new(),
+            value: Ok(value),
+            wants_answer: true,
+            parsing: Duration::ZERO,
+        };
+        Self {
+            origin: Origin::Argument,
+            format: Format::Text,
+            is_single: values.len() == 1,
+            is_serial,
+            stream: Box::new(values.into_iter().zip(1..).map(input)),
+        }
+    }
+}
+
+/// Warns if an expression is also the name of a file.
+pub fn warn_if_file(name: &str) {
+    if name.contains(['.', '/']) && Path::new(name).exists() && name.contains(char::is_alphanumeric)
+    {
+        console::warn_that(format_args!(
+            "{name} is read as an expression; to read that file, write -i {name}"
+        ));
+    }
+}
+
 impl Inputs<Candidates> {
     pub fn expressions(options: &Expressions) -> Result<Self> {
+        Self::sets(options, Entry::candidates)
+    }
+
+    /// The same, with infinite templates left unbounded.
+    pub fn for_matching(options: &Expressions) -> Result<Self> {
+        Self::sets(options, Entry::for_matching)
+    }
+
+    fn sets(
+        options: &Expressions,
+        value: fn(&Entry) -> wordriffle::Result<Candidates>,
+    ) -> Result<Self> {
         let argument = options.argument.as_deref();
-        if let Some(name) = argument.filter(|name| {
-            name.contains(['.', '/'])
-                && Path::new(name).exists()
-                && name.contains(char::is_alphanumeric)
-        }) {
-            console::warn_that(format_args!(
-                "{name} is read as an expression; to read that file, write -i {name}"
-            ));
-        }
+        argument.into_iter().for_each(warn_if_file);
         let inputs = Self::open(
             (argument, options.batch.input.as_deref()),
             &options.batch,
             options.format_options()?,
-            Entry::candidates,
+            value,
             "expression",
         )?;
         options.trees.check_format(inputs.format)?;

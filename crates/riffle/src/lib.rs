@@ -19,6 +19,7 @@ mod ordered;
 mod problem;
 mod ranking;
 mod reply;
+mod speech;
 mod templates;
 mod trees;
 mod units;
@@ -31,6 +32,7 @@ use clap::{CommandFactory, Parser};
 use crate::commands::Command;
 pub use crate::memory::Allocator;
 pub use crate::neural::{ModelRequest, set_model_loader};
+pub use crate::speech::{AcousticModel, set_acoustic_model_loader};
 use crate::verdict::Verdict;
 
 /// Choose, list, count and sample the sentences of IDL-expressions.

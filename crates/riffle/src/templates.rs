@@ -38,9 +38,9 @@ pub struct Templates {
     #[arg(long, value_name = "N", help_heading = "Templates")]
     max_repeat: Option<usize>,
 
-    /// The sentences that are to be matched.
-    #[arg(skip)]
-    pub sentences: Vec<String>,
+    /// In recognize, apply Home Assistant's inferred_domain and name_domains, which hassil ignores
+    #[arg(long, help_heading = "Templates")]
+    domains: bool,
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -50,7 +50,9 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
 
 impl Templates {
     pub fn options(&self, reading: &ReadOptions) -> Result<TemplateOptions> {
-        let mut options = TemplateOptions::default().digits_only(self.digits_only);
+        let mut options = TemplateOptions::default()
+            .digits_only(self.digits_only)
+            .domains(self.domains);
         if let Some(code) = &self.language {
             options = options.language(code);
         }
@@ -67,10 +69,6 @@ impl Templates {
             .definitions
             .iter()
             .fold(options, TemplateOptions::definitions);
-        options = self
-            .sentences
-            .iter()
-            .fold(options, TemplateOptions::wildcards_from);
         Ok(self.rule.iter().fold(options, TemplateOptions::rule))
     }
 }

@@ -24,6 +24,7 @@
 //! | Rank with a neural model, or constrain its tokens | [`TokenModel`], [`TokenCursor`] |
 //! | Rank with a model of your own | [`BeamSearch`], [`Search::rerank`], [`Cursor`] |
 //! | List, count, sample and match | [`Language`] |
+//! | Recognise typed and spoken commands, with slots | [`Recognizer`] |
 //! | Count, rank and sample parse trees | [`Parser`] |
 //! | Draw or export | [`Picture`], [`Candidates::to_minimal_lattice`], [`Candidates::to_jsgf`] |
 //! | Bound or stop a job | [`Limits`], [`ReadOptions`], [`Cancellation`] |
@@ -50,6 +51,7 @@ mod models;
 mod paper;
 mod picture;
 mod query;
+mod recognition;
 mod search;
 mod sets;
 #[cfg(test)]
@@ -84,6 +86,7 @@ pub use query::parse::{
     AcceptedSentences, BestTrees, Forest, Parser, Rejection, SampledTrees, TreeCount,
 };
 pub use query::tokens::TokenCursor;
+pub use recognition::{Alphabet, Emissions, Reading, Recognition, RecognitionOptions, Recognizer};
 pub use search::explanation::{Explanation, Share};
 pub use search::scorers::{BeamSearch, Prefix};
 pub use search::{Engine, Search};
@@ -92,3 +95,4 @@ pub use sets::cursor::Cursor;
 pub use sets::dependency::{DependencyTree, LemmaCheck, Unlocked};
 pub use sets::expr::Expr;
 pub use sets::lattice::Lattice;
+pub use sets::template::Template;

@@ -21,6 +21,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("paper", &["base", "sets", "models"]),
     ("search", &["base", "sets", "models", "query", "paper"]),
     ("formats", &["base", "io", "sets", "models"]),
+    ("recognition", &["base", "io", "sets", "models", "formats"]),
     ("picture", &["base", "io", "sets", "models", "query", "paper", "search"]),
 ];
 

@@ -30,19 +30,19 @@ _WRAPPED: weakref.WeakKeyDictionary[Any, tuple[object, Network]] = weakref.WeakK
 def load(keywords: Keywords, is_command: bool) -> Model:
     given = keywords["model"]
     if is_command:
-        _prepare_command(keywords)
+        prepare_command(keywords)
     if isinstance(given, str):
         options = (keywords.get("device", "auto"), keywords.get("precision", "auto"))
-        stamp = _stamp(given)
+        stamp = stamp_of(given)
         parts = _load(given, stamp, *options, "trust_remote_code" in keywords, is_command)
-    elif _is_pair(given):
+    elif is_pair(given):
         parts = _wrap(given, keywords)
     else:
         raise wrong_type(given, "model", "a name, a folder, or a pair (model, tokenizer)")
     return Model(*parts, uses_chat_template="no_chat_template" not in keywords)
 
 
-def _prepare_command(keywords: Keywords) -> None:
+def prepare_command(keywords: Keywords) -> None:
     transformers.logging.set_verbosity_error()
     if "quiet" in keywords:
         transformers.logging.disable_progress_bar()
@@ -50,7 +50,7 @@ def _prepare_command(keywords: Keywords) -> None:
         torch.set_num_threads(keywords["threads"])
 
 
-def _is_pair(given: object) -> bool:
+def is_pair(given: object) -> bool:
     is_two = isinstance(given, tuple | list) and len(given) == 2
     return is_two and isinstance(given[0], transformers.PreTrainedModel)  # type: ignore[index]
 
@@ -74,7 +74,7 @@ def _wrap(pair: Any, keywords: Keywords) -> tuple[Any, Network, Any, bool]:
     return module, known[1], tokenizer, False
 
 
-def _stamp(name: str) -> object:
+def stamp_of(name: str) -> object:
     """Changes when a model is saved into this folder anew."""
     if not os.path.isdir(name):
         return None
@@ -86,7 +86,7 @@ def _stamp(name: str) -> object:
 def _load(
     name: str, stamp: object, device: str, precision: str, trusts: bool, is_command: bool
 ) -> tuple[Any, Network, Any, bool]:
-    place = _device(device)
+    place = find_device(device)
     try:
         module, tokenizer = _from_pretrained(name, precision, trusts)
         is_small = module.num_parameters() <= MOST_COPIED_PARAMETERS
@@ -96,12 +96,12 @@ def _load(
     except Error:
         raise
     except Exception as error:
-        raise _explained(name, error, is_command) from error
+        raise explained(name, error, is_command) from error
     has_draft = precision == "auto" and is_small and can_draft(place)
     return module, Network(module, tokenizer), tokenizer, has_draft
 
 
-def _device(name: str) -> torch.device:
+def find_device(name: str) -> torch.device:
     if name == "auto":
         return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
     try:
@@ -112,11 +112,15 @@ def _device(name: str) -> torch.device:
     return torch.device(name)
 
 
-def _from_pretrained(name: str, precision: str, trusts: bool) -> tuple[Any, Any]:
+def check_folder(name: str) -> None:
     is_path = os.path.isabs(name) or name.startswith((".", "~")) or os.path.exists(name)
     if is_path and not os.path.isfile(os.path.join(name, "config.json")):
         cause = f"{name} is not a folder with a model's config.json"
         raise ModelError(cause, "give a folder that save_pretrained wrote, or a Hugging Face name")
+
+
+def _from_pretrained(name: str, precision: str, trusts: bool) -> tuple[Any, Any]:
+    check_folder(name)
     config = transformers.AutoConfig.from_pretrained(name, trust_remote_code=trusts)
     _check_kind(name, config)
     tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=trusts)
@@ -159,7 +163,7 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def _explained(name: str, error: Exception, is_command: bool) -> ModelError:
+def explained(name: str, error: Exception, is_command: bool) -> ModelError:
     kinds = {kind.__name__ for cause in _causes(error) for kind in type(cause).__mro__}
     if "trust_remote_code" in str(error):
         option = "--trust-remote-code" if is_command else "trust_remote_code=True"

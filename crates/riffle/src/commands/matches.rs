@@ -75,8 +75,7 @@ impl Match {
         {
             console::note("--which prints just the templates that match");
         }
-        self.expressions.templates.sentences = vec![sentence.clone()];
-        let mut inputs = Inputs::expressions(&self.expressions)?;
+        let mut inputs = Inputs::for_matching(&self.expressions)?;
         // Exit code 0 would say that the sentence matches.
         let mut stream = inputs.stream.peekable();
         stream.peek().ok_or_else(|| {
@@ -95,13 +94,9 @@ impl Match {
     }
 
     /// Says for each sentence which inputs match it.
-    fn match_all(mut self, mut sentences: Inputs<String>) -> Result<Verdict> {
-        let all: Vec<_> = sentences.stream.collect();
-        let texts = all.iter().filter_map(|input| input.value.clone().ok());
-        self.expressions.templates.sentences = texts.collect();
-        sentences.stream = Box::new(all.into_iter());
+    fn match_all(self, sentences: Inputs<String>) -> Result<Verdict> {
         let (mut languages, mut worst) = (Vec::new(), Verdict::Answered);
-        for input in Inputs::expressions(&self.expressions)?.stream {
+        for input in Inputs::for_matching(&self.expressions)?.stream {
             match input.value.clone().and_then(|expr| self.language(&expr)) {
                 Ok(language) => languages.push((input, language)),
                 Err(problem) => {
@@ -139,7 +134,7 @@ impl Match {
     }
 
     fn match_file(&self, file: &Path) -> Result<Verdict> {
-        let mut expressions = Inputs::expressions(&self.expressions)?.stream;
+        let mut expressions = Inputs::for_matching(&self.expressions)?.stream;
         let not_one = || {
             Problem::new(
                 "--sentences takes exactly one expression",

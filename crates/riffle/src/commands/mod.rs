@@ -10,6 +10,7 @@ mod list;
 mod manual;
 mod matches;
 mod parse;
+mod recognize;
 mod sample;
 mod score;
 mod train;
@@ -31,6 +32,8 @@ pub enum Command {
     Sample(sample::Sample),
     /// Tell whether a sentence is in the set, or where it leaves it
     Match(matches::Match),
+    /// Recognise typed or spoken commands against templates, and give their slots
+    Recognize(recognize::Recognize),
     /// Count the parse trees under a grammar, or print trees or their forest
     Parse(parse::Parse),
     /// Measure an expression: vertices, width and cuts
@@ -61,6 +64,7 @@ impl Command {
             Self::Count(command) => command.run(),
             Self::Sample(command) => command.run(),
             Self::Match(command) => command.run(),
+            Self::Recognize(command) => command.run(),
             Self::Parse(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Score(command) => command.run(),

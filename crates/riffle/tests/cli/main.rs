@@ -17,6 +17,7 @@ mod manual;
 mod messages;
 mod parse;
 mod realization;
+mod recognize;
 mod sets;
 mod templates;
 mod trees;

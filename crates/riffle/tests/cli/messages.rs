@@ -21,7 +21,9 @@ fn each_spelling_exists() {
         assert_eq!(run.code, 0, "there is no command `{command}`");
         run.out
     };
-    let all = ["best", "draw", "train grammar"].map(help).concat();
+    let all = ["best", "draw", "recognize", "train grammar"]
+        .map(help)
+        .concat();
     let words = Vec::from_iter(all.split(|c: char| !c.is_alphanumeric() && c != '-'));
     let spellings = spellings();
     assert!(spellings.len() > 50);

@@ -112,6 +112,13 @@ impl Error {
         }
     }
 
+    /// The same error, naming this file if it names none.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn about(self, file: &Path) -> Self {
+        self.in_file_if_any(Some(file))
+    }
+
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line = Some(line);
         self

@@ -98,6 +98,13 @@ table! {
     LIST_WILDCARDS:       r#"TemplateOptions::list("*", ["A", "B"])"# | "--list '*=A,B'"       | r#"lists={"*": ["A", "B"]}"#;
     LIST_EXAMPLE:         r#"TemplateOptions::list("area", ["kitchen", "porch"])"# | "--list area=kitchen,porch or --list name=@FILE" | r#"lists={"area": ["kitchen", "porch"]}"#;
 
+    // Recognition
+    MIN_CONFIDENCE:       "RecognitionOptions::min_confidence" | "--min-confidence"  | "min_confidence";
+    MAX_FRAMES:           "RecognitionOptions::max_frames"  | "--max-frames"         | "max_frames";
+    SPEECH_BEAM:          "RecognitionOptions::beam"        | "--beam"               | "beam";
+    SPEECH_LM_WEIGHT:     "RecognitionOptions::lm_weight"   | "--lm-weight"          | "lm_weight";
+    BLANK:                "Alphabet::blank"                 | "--blank"              | "blank=";
+
     // Searching and drawing
     LM:                   "Search::lm"                      | "--lm"                 | "lm=";
     WORD_ORDER:           "Search::word_order"              | "--word-order"         | "word_order";

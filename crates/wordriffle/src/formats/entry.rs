@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::base::error::{Error, Result};
 use crate::sets::candidates::Candidates;
 use crate::sets::expr::Expr;
+use crate::sets::template::Template;
 
 /// One input that a [`Reader`](crate::Reader) found, well formed or not.
 #[derive(Clone, Debug)]
@@ -16,6 +17,7 @@ pub struct Entry {
     name: Option<String>,
     text: String,
     content: Content,
+    unbounded: Option<Template>,
     is_input: bool,
 }
 
@@ -26,7 +28,43 @@ enum Content {
     Plain(fn(&str) -> Expr),
 }
 
+/// What a template or a rule stands for.
+pub(super) struct Sentences {
+    pub(super) finite: Result<Candidates>,
+    /// The whole set, if that is infinite.
+    pub(super) unbounded: Option<Template>,
+}
+
+impl<T: Into<Candidates>> From<Result<T>> for Sentences {
+    fn from(read: Result<T>) -> Self {
+        Self {
+            finite: read.map(Into::into),
+            unbounded: None,
+        }
+    }
+}
+
+impl Sentences {
+    pub(super) fn failed(error: Error) -> Self {
+        Err::<Candidates, _>(error).into()
+    }
+
+    pub(super) fn map_err(self, place: impl FnOnce(Error) -> Error) -> Self {
+        Self {
+            finite: self.finite.map_err(place),
+            ..self
+        }
+    }
+}
+
 impl Entry {
+    pub(super) fn of_template(line: usize, text: String, sentences: Sentences) -> Self {
+        Self {
+            unbounded: sentences.unbounded,
+            ..Self::new(line, text, sentences.finite)
+        }
+    }
+
     pub(super) fn new(line: usize, text: String, read: Result<impl Into<Candidates>>) -> Self {
         Self::holding(line, text, Content::Read(read.map(Into::into)))
     }
@@ -59,6 +97,7 @@ impl Entry {
             name: None,
             text,
             content,
+            unbounded: None,
             is_input: true,
         }
     }
@@ -121,6 +160,18 @@ impl Entry {
             Content::Read(read) => read.clone(),
             Content::Plain(build) => Ok(build(&self.text).into()),
         }
+    }
+
+    /// The same with wildcards, repetition and recursion left unbounded, for
+    /// [`Language::mismatch`](crate::Language::mismatch). No other job takes an infinite set.
+    pub fn for_matching(&self) -> Result<Candidates> {
+        (self.unbounded.as_ref()).map_or_else(|| self.candidates(), |whole| Ok(whole.into()))
+    }
+
+    /// Whether [`for_matching`](Self::for_matching) differs from [`candidates`](Self::candidates).
+    #[doc(hidden)]
+    pub fn is_infinite(&self) -> bool {
+        self.unbounded.is_some()
     }
 
     /// What is wrong with it, if anything.

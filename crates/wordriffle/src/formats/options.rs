@@ -11,14 +11,16 @@ use crate::sets::dependency::Unlocked;
 pub struct FormatOptions {
     pub(super) format: Option<Format>,
     pub(super) reading: ReadOptions,
-    pub(super) limits: Limits,
+    pub(crate) limits: Limits,
     pub(super) keep_blank_lines: bool,
     pub(super) unlocked: Unlocked,
-    pub(super) templates: TemplateOptions,
+    pub(crate) templates: TemplateOptions,
     pub(super) weighing: Weighing,
     pub(super) probabilities: bool,
     pub(super) symbols: Option<SymbolTable>,
     pub(super) columns: Option<Columns>,
+    /// Whether every template and rule is read as a [`Template`](crate::Template), with no bound.
+    pub(crate) for_recognition: bool,
 }
 
 impl FormatOptions {

@@ -19,10 +19,11 @@ use crate::base::words::normalize;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct TemplateOptions {
-    pub(super) language: Option<String>,
+    pub(crate) language: Option<String>,
     pub(super) lists: BTreeMap<String, Vec<String>>,
     pub(super) definitions: Vec<PathBuf>,
     pub(super) digits_only: bool,
+    pub(super) domains: bool,
     pub(super) selected: Vec<String>,
     pub(super) max_repeat: Option<usize>,
     pub(super) sentences: Vec<String>,
@@ -68,6 +69,15 @@ impl TemplateOptions {
         self
     }
 
+    /// Whether a [`Recognizer`](crate::Recognizer) applies two keys of Home Assistant's that hassil
+    /// ignores. `inferred_domain` then fills the slot `domain`, and `name_domains` rules out values
+    /// whose context has another domain. By default it does not.
+    #[must_use]
+    pub fn domains(mut self, apply: bool) -> Self {
+        self.domains = apply;
+        self
+    }
+
     /// Adds a JSGF rule or a hassil intent to those that are read. By default these are all public
     /// rules and all intents.
     #[must_use]
@@ -85,7 +95,7 @@ impl TemplateOptions {
     }
 
     /// Adds a sentence that is to be matched. A hassil wildcard without values then stands for any
-    /// run of its words.
+    /// run of its words. [`Entry::for_matching`](crate::Entry::for_matching) needs no sentence.
     #[must_use]
     pub fn wildcards_from(mut self, sentence: impl Into<String>) -> Self {
         self.sentences.push(sentence.into());

@@ -7,6 +7,7 @@ use crate::base::settings;
 use crate::sets::dependency::DependencyTree;
 use crate::sets::expr::Expr;
 use crate::sets::lattice::Lattice;
+use crate::sets::template::Template;
 
 /// A set of candidate sentences, in any of the forms that users bring. Cloning is cheap.
 ///
@@ -20,15 +21,18 @@ pub enum Candidates {
     Tree(DependencyTree),
     /// The paths of a word lattice.
     Lattice(Lattice),
+    /// The sentences of a template that is not multiplied out into words.
+    Template(Template),
 }
 
 impl Candidates {
-    /// The distinct words.
+    /// The distinct words. Of a [`Template`], the runs of letters that it joins into words.
     pub fn words(&self) -> Vec<&str> {
         match self {
             Self::Expr(expr) => expr.words(),
             Self::Tree(tree) => tree.distinct_words(),
             Self::Lattice(lattice) => lattice.words(),
+            Self::Template(template) => template.pieces(),
         }
     }
 
@@ -38,6 +42,7 @@ impl Candidates {
             Self::Expr(expr) => expr.clone(),
             Self::Tree(tree) => tree.to_expr(),
             Self::Lattice(lattice) => lattice.to_expr(limits)?,
+            Self::Template(template) => template.to_expr(limits)?,
         };
         expr.check_depth(limits)?;
         Ok(expr)
@@ -50,6 +55,7 @@ impl Candidates {
             Self::Expr(expr) => expr.longest(),
             Self::Tree(tree) => tree.words().len(),
             Self::Lattice(lattice) => *lattice.lengths().end(),
+            Self::Template(it) => it.to_expr(limits).map_or(usize::MAX, |expr| expr.longest()),
         };
         matches!(self, Self::Expr(expr) if expr.has_free_words())
             || limits.max_words.is_some_and(|most| longest() > most)
@@ -101,3 +107,4 @@ macro_rules! form_of_candidates {
 form_of_candidates!(Expr, Expr);
 form_of_candidates!(Tree, DependencyTree);
 form_of_candidates!(Lattice, Lattice);
+form_of_candidates!(Template, Template);

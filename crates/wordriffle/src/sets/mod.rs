@@ -12,4 +12,5 @@ pub(crate) mod free;
 pub(crate) mod lattice;
 pub(crate) mod prepared;
 pub(crate) mod syntax;
+pub(crate) mod template;
 pub(crate) mod viterbi;

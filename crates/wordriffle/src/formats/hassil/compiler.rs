@@ -1,22 +1,27 @@
-//! Turns templates into expressions, filling in their rules and lists.
+//! Turns templates into patterns, filling in their rules and lists, and those into expressions.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definitions::{Definition, Definitions, Source};
-use super::glue::Glue;
-use super::numbers::{Range, in_digits, in_english};
-use super::pattern::{Pattern, PatternId, Patterns};
-use super::punctuation;
+use super::ranges::Ranges;
 use super::syntax::{Context, Reference, is_template, parse};
 use crate::base::error::{Error, ErrorKind, Limit, Result, Warning};
 use crate::base::limits::{Budget, Limits};
 use crate::base::message::{Message, message};
 use crate::base::settings;
 use crate::base::stack::recurse;
+use crate::base::words::split_words;
+use crate::formats::entry::Sentences;
 use crate::formats::{FormatOptions, TemplateOptions};
-use crate::sets::expr::Expr;
+use crate::sets::candidates::Candidates;
+use crate::sets::template::Template;
+use crate::sets::template::glue::Glue;
+use crate::sets::template::intent::Intent;
+use crate::sets::template::pattern::{Kind, ListValue, Mark, Pattern};
+use crate::sets::template::range::Range;
+use crate::sets::template::spelling::{tidy, without_punctuation};
 
 /// The lists that Home Assistant fills with the names of a home.
 const HOME_LISTS: [&str; 3] = ["name", "area", "floor"];
@@ -24,19 +29,19 @@ const HOME_LISTS: [&str; 3] = ["name", "area", "floor"];
 /// After this much work the cache is dropped, so that a long file takes no more memory than a short.
 const CACHED_WORK: u64 = 20_000_000;
 
-/// The bytes that one number of a range takes on its way to an expression.
-const NUMBER_BYTES: usize = 2000;
-
 pub(super) struct Compiler {
     options: TemplateOptions,
-    language: Option<String>,
+    for_recognition: bool,
     /// The user's lists, the definitions of the current block and those of all files. The first
     /// that has a name counts.
     supplied: Definitions,
     local: Definitions,
     global: Definitions,
+    ranges: Ranges,
     cache: Cache,
     budget: Budget,
+    /// Whether wildcards must get values, or else fail.
+    needs_finite: bool,
     /// The definitions that are being read.
     active: FxHashSet<Reference>,
     /// Whether the error under way already says which definition it is in.
@@ -47,35 +52,37 @@ pub(super) struct Compiler {
 
 #[derive(Default)]
 struct Cache {
-    patterns: Patterns,
-    resolved: FxHashMap<Reference, PatternId>,
+    /// Indexed by [`Compiler::needs_finite`].
+    resolved: [FxHashMap<Reference, Pattern>; 2],
     glue: Glue,
     work: u64,
 }
 
 impl Compiler {
-    pub(super) fn new(
-        global: Definitions,
-        language: Option<String>,
-        options: &FormatOptions,
-    ) -> Self {
-        let mut supplied = Definitions::default();
-        for (name, values) in &options.templates.lists {
-            let source = |text: &String| Source {
-                text: text.clone(),
-                place: format!("{text:?}"),
+    pub(super) fn new(global: Definitions, language: Option<String>, all: &FormatOptions) -> Self {
+        let (options, mut supplied) = (all.templates.clone(), Definitions::default());
+        for (name, values) in &options.lists {
+            let value = |text: &String| {
+                let (out, context) = (Some(text.as_str().into()), Vec::new());
+                let source = Source {
+                    text: text.clone(),
+                    place: format!("{text:?}"),
+                };
+                (source, Arc::new(ListValue { out, context }))
             };
-            let values = Definition::Values(values.iter().map(source).collect());
+            let values = Definition::Values(values.iter().map(value).collect());
             supplied.insert(Reference::List(name.clone()), values);
         }
         Self {
-            options: options.templates.clone(),
-            language: options.templates.language.clone().or(language),
+            ranges: Ranges::new(language, options.digits_only, all.for_recognition),
+            options,
+            for_recognition: all.for_recognition,
             supplied,
             local: Definitions::default(),
             global,
             cache: Cache::default(),
-            budget: Budget::new(&options.limits),
+            budget: Budget::new(&all.limits),
+            needs_finite: false,
             active: FxHashSet::default(),
             is_error_placed: false,
             warned: FxHashSet::default(),
@@ -90,18 +97,45 @@ impl Compiler {
         }
     }
 
-    /// An error has at most a column, which counts in `template`.
-    pub(super) fn compile(&mut self, template: &str) -> Result<Expr> {
-        self.cache.work += self.budget.spent() + template.len() as u64;
-        if self.cache.work > CACHED_WORK {
-            self.cache = Cache::default();
+    /// An error has at most a column, which counts in `text`.
+    pub(super) fn compile(&mut self, text: &str, intent: &Arc<Intent>) -> Sentences {
+        // For recognition all templates are one input, with one budget.
+        if !self.for_recognition {
+            self.cache.work += self.budget.spent();
+            if self.cache.work > CACHED_WORK {
+                self.cache = Cache::default();
+            }
+            self.budget = Budget::new(self.budget.limits());
         }
-        self.budget = Budget::new(self.budget.limits());
-        self.is_error_placed = false;
-        let pattern = parse(template, self)?;
-        let Cache { patterns, glue, .. } = &mut self.cache;
-        let sentences = glue.sentences(patterns, pattern, &mut self.budget)?;
-        sentences.ok_or_else(|| {
+        let template = match self.template(text, intent, false) {
+            Ok(template) if self.for_recognition => return Ok(template).into(),
+            Ok(template) if template.pattern.is_infinite() => template,
+            other => return other.and_then(|it| self.candidates(it)).into(),
+        };
+        let finite = self.template(text, intent, true);
+        Sentences {
+            finite: finite.and_then(|it| self.candidates(it)),
+            unbounded: Some(template),
+        }
+    }
+
+    fn template(&mut self, text: &str, intent: &Arc<Intent>, is_finite: bool) -> Result<Template> {
+        (self.needs_finite, self.is_error_placed) = (is_finite, false);
+        self.budget.check()?;
+        let (pattern, wildcard_edge) = parse(text, self)?;
+        Ok(Template {
+            intent: intent.clone(),
+            wildcard_edge,
+            ..Template::new(pattern)
+        })
+    }
+
+    fn candidates(&mut self, template: Template) -> Result<Candidates> {
+        if template.pattern.is_explosive() {
+            return Ok(template.into());
+        }
+        let sentences = (self.cache.glue).sentences(&template.pattern, &mut self.budget)?;
+        sentences.map(Into::into).ok_or_else(|| {
             let cause = "the template has no sentence, as it needs a list that is empty";
             Error::new(ErrorKind::Format, cause)
                 .with_cure(message!("give values with {}", settings::LIST_VALUES))
@@ -113,21 +147,20 @@ impl Compiler {
         scopes.iter().find_map(|scope| scope.get(reference))
     }
 
-    fn defined(&mut self, reference: &Reference, definition: &Definition) -> Result<PatternId> {
+    fn defined(&mut self, reference: &Reference, definition: &Definition) -> Result<Pattern> {
         match definition {
-            Definition::Rule(body) => self.template(reference, body),
+            Definition::Rule(body) => self.part(reference, body),
             Definition::Values(values) => {
                 let mut alternatives = Vec::new();
-                for value in values {
-                    if is_template(&value.text) {
-                        alternatives.push(self.template(reference, value)?);
-                    } else if let text = punctuation::strip(&value.text)
-                        && !text.trim().is_empty()
-                    {
-                        alternatives.push(self.patterns().text(&text));
-                    }
+                for (source, value) in values {
+                    self.charge(source.text.len())?;
+                    let pattern = match is_template(&source.text) {
+                        true => self.part(reference, source)?,
+                        false => plain_value(&source.text),
+                    };
+                    alternatives.push(pattern.marked(Mark::Value(value.clone())));
                 }
-                Ok(self.patterns().add(Pattern::Choice(alternatives)))
+                Ok(Pattern::new(Kind::Choice(alternatives)))
             }
             Definition::Range(range) => self.range(reference, range),
             Definition::Wildcard => self.wildcard(reference),
@@ -140,8 +173,9 @@ impl Compiler {
         }
     }
 
-    fn template(&mut self, reference: &Reference, source: &Source) -> Result<PatternId> {
-        parse(&source.text, self).map_err(|error| self.placed(&error, reference, &source.place))
+    fn part(&mut self, reference: &Reference, source: &Source) -> Result<Pattern> {
+        let parsed = parse(&source.text, self).map(|(pattern, _)| pattern);
+        parsed.map_err(|error| self.placed(&error, reference, &source.place))
     }
 
     /// Makes an error name the innermost definition that it is in.
@@ -153,7 +187,7 @@ impl Compiler {
         Error::new(error.kind(), cause).with_cure(error.cure_or("mend it"))
     }
 
-    fn undefined(&mut self, reference: &Reference) -> Result<PatternId> {
+    fn undefined(&mut self, reference: &Reference) -> Result<Pattern> {
         let error =
             |cause: String, cure: Message| Error::new(ErrorKind::Format, cause).with_cure(cure);
         let Reference::List(name) = reference else {
@@ -164,12 +198,18 @@ impl Compiler {
             return Err(error(format!("the rule {reference} is not defined"), cure));
         };
         if HOME_LISTS.contains(&name.as_str()) {
+            let (effect, pattern) = match self.for_recognition {
+                true => ("it matches nothing", Pattern::nothing()),
+                false => (
+                    "it stands as that one word",
+                    Pattern::text(&reference.to_string()),
+                ),
+            };
             self.warn(message!(
-                "where {{name}}, {{area}} or {{floor}} has no values, it stands as that one word; \
-                 supply them as in {}",
+                "where {{name}}, {{area}} or {{floor}} has no values, {effect}; supply them as in {}",
                 settings::LIST_EXAMPLE
             ));
-            return Ok(self.patterns().text(&reference.to_string()));
+            return Ok(pattern);
         }
         let Some(range) = Range::inline(name) else {
             let cure = message!(
@@ -185,10 +225,13 @@ impl Compiler {
         }
     }
 
-    fn wildcard(&mut self, reference: &Reference) -> Result<PatternId> {
+    fn wildcard(&mut self, reference: &Reference) -> Result<Pattern> {
         let any = Reference::List("*".into());
-        if self.supplied.get(&any).is_some() || self.cache.resolved.contains_key(&any) {
+        if self.supplied.get(&any).is_some() || self.resolved().contains_key(&any) {
             return self.resolve(any);
+        }
+        if !self.needs_finite {
+            return Ok(Pattern::new(Kind::Wildcard));
         }
         if self.options.sentences.is_empty() {
             let cause = format!("{reference} is a wildcard, so the template is infinite");
@@ -199,52 +242,20 @@ impl Compiler {
             );
             return Err(Error::new(ErrorKind::Format, cause).with_cure(cure));
         }
-        let patterns = &mut self.cache.patterns;
-        let sentences = self.options.sentences.iter();
-        let runs = sentences.flat_map(|text| patterns.runs(text)).collect();
-        let pattern = patterns.add(Pattern::Choice(runs));
-        self.cache.resolved.insert(any, pattern);
+        let runs = self.options.sentences.iter().flat_map(|text| runs(text));
+        let pattern = Pattern::new(Kind::Choice(runs.collect()));
+        self.resolved().insert(any, pattern.clone());
         Ok(pattern)
     }
 
-    fn range(&mut self, reference: &Reference, range: &Range) -> Result<PatternId> {
-        let count = usize::try_from(range.count()).unwrap_or(usize::MAX);
-        (self.budget.check_room(count.saturating_mul(NUMBER_BYTES))).map_err(|limit| {
-            let cause = message!(
-                "{reference} holds {count} numbers, so {}",
-                limit.cause_message()
-            );
-            Error::new(limit.kind(), cause)
-                .with_cure(message!("narrow the range, or raise {}", settings::MEMORY))
-        })?;
-        self.budget.spend(count.saturating_mul(50))?;
-        let has_words = range.words && !self.options.digits_only && self.knows_words(range);
-        let has_digits = range.digits || !has_words;
-        let digits = range.in_tenths().filter(|_| has_digits).map(in_digits);
-        let words = range.in_tenths().filter(|_| has_words);
-        let texts = digits.chain(words.filter_map(in_english));
-        let alternatives = texts.map(|text| self.patterns().text(&text)).collect();
-        Ok(self.patterns().add(Pattern::Choice(alternatives)))
+    fn range(&mut self, reference: &Reference, range: &Range) -> Result<Pattern> {
+        let pattern = self.ranges.pattern((reference, range), &mut self.budget);
+        (std::mem::take(&mut self.ranges.warnings).into_iter()).for_each(|it| self.warn(it));
+        pattern
     }
 
-    fn knows_words(&mut self, range: &Range) -> bool {
-        let warning = match range.language.as_ref().or(self.language.as_ref()) {
-            Some(code) if code.to_lowercase().split(['-', '_']).next() == Some("en") => {
-                return true;
-            }
-            Some(code) => message!(
-                "number words are known for English only, so ranges hold just digits in {code:?}; \
-                 {} replaces a range with your own values",
-                settings::LIST
-            ),
-            None => message!(
-                "no language is set, so ranges hold just digits; give {} for number words, or {}",
-                settings::LANGUAGE_ENGLISH,
-                settings::DIGITS_ONLY
-            ),
-        };
-        self.warn(warning);
-        false
+    fn resolved(&mut self) -> &mut FxHashMap<Reference, Pattern> {
+        &mut self.cache.resolved[usize::from(self.needs_finite)]
     }
 
     fn warn(&mut self, message: Message) {
@@ -254,18 +265,41 @@ impl Compiler {
     }
 }
 
-impl Context for Compiler {
-    fn patterns(&mut self) -> &mut Patterns {
-        &mut self.cache.patterns
+/// A value without syntax, which loses its punctuation as an utterance does.
+fn plain_value(text: &str) -> Pattern {
+    match String::from_iter(without_punctuation(tidy(text))) {
+        text if text.trim().is_empty() => Pattern::nothing(),
+        text => Pattern::text(&text),
     }
+}
 
+/// For each word of a sentence, the runs of words that start with it.
+fn runs(sentence: &str) -> Vec<Pattern> {
+    let mut runs: Vec<Pattern> = Vec::new();
+    for word in Vec::from_iter(split_words(sentence)).into_iter().rev() {
+        let mut parts = vec![Pattern::text(word)];
+        if let Some(rest) = runs.last() {
+            let rest = Pattern::new(Kind::Sequence(vec![Pattern::text(" "), rest.clone()]));
+            parts.push(Pattern::new(Kind::Choice(vec![rest, Pattern::empty()])));
+        }
+        runs.push(Pattern::new(Kind::Sequence(parts)));
+    }
+    runs
+}
+
+impl Context for Compiler {
     fn limits(&self) -> &Limits {
         self.budget.limits()
     }
 
-    fn resolve(&mut self, reference: Reference) -> Result<PatternId> {
-        if let Some(&pattern) = self.cache.resolved.get(&reference) {
-            return Ok(pattern);
+    fn charge(&mut self, bytes: usize) -> Result<()> {
+        self.budget.spend(10 + 3 * bytes)?;
+        self.budget.hold(200 + 50 * bytes)
+    }
+
+    fn resolve(&mut self, reference: Reference) -> Result<Pattern> {
+        if let Some(pattern) = self.resolved().get(&reference) {
+            return Ok(pattern.clone());
         }
         if self.active.len() >= self.limits().depth {
             return Err(self.limits().exceeded(Limit::Depth));
@@ -279,8 +313,8 @@ impl Context for Compiler {
             None => self.undefined(&reference),
         });
         self.active.remove(&reference);
-        pattern.inspect(|&pattern| {
-            self.cache.resolved.insert(reference, pattern);
+        pattern.inspect(|pattern| {
+            self.resolved().insert(reference, pattern.clone());
         })
     }
 }

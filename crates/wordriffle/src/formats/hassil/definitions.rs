@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::numbers::{Range, whole_number};
-use super::syntax::Reference;
+use super::syntax::{Reference, is_template};
 use super::yaml::Node;
 use crate::base::error::{Error, Result};
+use crate::sets::template::pattern::ListValue;
+use crate::sets::template::range::{Range, whole_number};
 
 /// A template that is part of a definition.
 #[derive(Clone)]
@@ -21,7 +22,7 @@ pub(super) struct Source {
 #[derive(Clone)]
 pub(super) enum Definition {
     Rule(Source),
-    Values(Vec<Source>),
+    Values(Vec<(Source, Arc<ListValue>)>),
     Range(Range),
     Wildcard,
     /// An error only for the templates that use it.
@@ -96,7 +97,15 @@ impl Definitions {
 
 fn list(node: &Node, value: impl Fn(&Node) -> Result<Source>) -> Result<Definition> {
     if let Some(values) = node.get("values") {
-        let values = values.items("`values`")?.iter().map(|item| value(item));
+        let values = values.items("`values`")?.iter().map(|item| {
+            let source = value(item)?;
+            let out = match item.get("in") {
+                Some(_) => item.get("out").map(Node::to_value),
+                None => (!is_template(&source.text)).then(|| source.text.as_str().into()),
+            };
+            let context = item.pairs("context")?;
+            Ok((source, Arc::new(ListValue { out, context })))
+        });
         Ok(Definition::Values(values.collect::<Result<_>>()?))
     } else if let Some(node) = node.get("range") {
         range(node).map(Definition::Range)
@@ -133,6 +142,9 @@ fn range(node: &Node) -> Result<Range> {
         digits: flag(node, "digits")?.unwrap_or(true),
         words: flag(node, "words")?.unwrap_or(true),
         language: text("words_language")?.map(str::to_owned),
+        multiplier: (text("multiplier")?.unwrap_or("1").trim().parse().ok())
+            .filter(|number: &f64| number.is_finite())
+            .ok_or_else(|| node.error("`multiplier` is no number", "write one, such as 0.5"))?,
     };
     match range.flaw() {
         Some((cause, cure)) => Err(node.error(cause, cure)),
@@ -141,7 +153,7 @@ fn range(node: &Node) -> Result<Range> {
 }
 
 /// A truth value, in the spellings of YAML 1.1.
-fn flag(node: &Node, key: &str) -> Result<Option<bool>> {
+pub(super) fn flag(node: &Node, key: &str) -> Result<Option<bool>> {
     let Some(value) = node.get(key) else {
         return Ok(None);
     };

@@ -1,10 +1,11 @@
-//! The templates of intents files, in both layouts: `intents: NAME: data:`, and `data:` alone.
+//! The templates of intents files, under `intents: NAME: data:`, `data:` or just `sentences:`.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::block;
 use super::compiler::Compiler;
 use super::definitions::Definitions;
 use super::folder::{Layout, intent_of};
@@ -12,8 +13,10 @@ use super::yaml::{self, Node};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::message::message;
 use crate::base::settings;
+use crate::formats::entry::Sentences;
 use crate::formats::whole::WholeText;
-use crate::formats::{Entries, Entry, Format, FormatOptions};
+use crate::formats::{Entries, Entry, Format, FormatOptions, TemplateOptions};
+use crate::sets::template::intent::Settings;
 
 /// Files that are read together.
 pub(super) struct Intents<'a> {
@@ -21,7 +24,7 @@ pub(super) struct Intents<'a> {
     warnings: &'a mut Vec<Warning>,
     documents: Vec<(Option<Arc<Path>>, Rc<Node>)>,
     definitions: Definitions,
-    language: Option<String>,
+    settings: Settings,
     /// Errors that concern a whole file.
     errors: Vec<Error>,
 }
@@ -33,7 +36,7 @@ impl<'a> Intents<'a> {
             warnings,
             documents: Vec::new(),
             definitions: Definitions::default(),
-            language: None,
+            settings: Settings::default(),
             errors: Vec::new(),
         }
     }
@@ -43,7 +46,7 @@ impl<'a> Intents<'a> {
         let known = self.documents.len();
         self.add_files(&layout.support);
         self.documents.truncate(known);
-        self.language = layout.language.clone().or(self.language.take());
+        self.settings.language = layout.language.clone().or(self.settings.language.take());
     }
 
     pub(super) fn add_files(&mut self, files: &[PathBuf]) {
@@ -67,17 +70,19 @@ impl<'a> Intents<'a> {
         for document in yaml::parse(text, warn)? {
             document.entries("an intents file")?;
             self.definitions.merge(Definitions::of(&document, file)?);
-            if let (None, Some(code)) = (&self.language, document.get("language")) {
-                self.language = Some(code.text("`language`")?.to_owned());
+            block::add_settings(&mut self.settings, &document)?;
+            if let (None, Some(code)) = (&self.settings.language, document.get("language")) {
+                self.settings.language = Some(code.text("`language`")?.to_owned());
             }
             self.documents.push((file.map(Arc::from), document));
         }
         Ok(())
     }
 
-    /// A compiler with the definitions of these files, and over them those that the user names.
-    pub(super) fn compiler(&mut self) -> Result<Compiler> {
-        let options = self.options;
+    /// A compiler with the definitions of these files, and over them those that the user names,
+    /// and the settings of them all.
+    pub(super) fn compiler(&mut self) -> Result<(Compiler, Arc<Settings>)> {
+        let (options, mut settings) = (self.options, std::mem::take(&mut self.settings));
         for path in &options.templates.definitions {
             let layout = Layout::of(path, options.templates.language.as_deref())?;
             let mut extra = Intents::new(options, self.warnings);
@@ -87,10 +92,14 @@ impl<'a> Intents<'a> {
                 return Err(error);
             }
             self.definitions.overlay(extra.definitions);
-            self.language = self.language.take().or(extra.language);
+            settings.language = settings.language.or(extra.settings.language);
+            settings.skip_words.extend(extra.settings.skip_words);
+            settings.ignores_whitespace |= extra.settings.ignores_whitespace;
         }
         let definitions = std::mem::take(&mut self.definitions);
-        Ok(Compiler::new(definitions, self.language.take(), options))
+        settings.language = options.templates.language.clone().or(settings.language);
+        let compiler = Compiler::new(definitions, settings.language.clone(), options);
+        Ok((compiler, Arc::new(settings)))
     }
 
     /// Adds an entry for each template, and for each error.
@@ -98,14 +107,15 @@ impl<'a> Intents<'a> {
         let compiler = self.compiler();
         let before = entries.len();
         entries.extend(self.errors.into_iter().map(Entry::of_file));
-        let compiler = match compiler {
+        let (compiler, settings) = match compiler {
             Ok(compiler) => compiler,
             Err(error) => return entries.push_back(Entry::of_file(error)),
         };
         let selected = &self.options.templates.selected;
         let mut templates = Templates {
             compiler,
-            selected,
+            settings,
+            options: &self.options.templates,
             names: BTreeSet::new(),
             file: None,
             entries,
@@ -138,7 +148,8 @@ impl<'a> Intents<'a> {
 /// A walk over the templates of documents.
 struct Templates<'a> {
     compiler: Compiler,
-    selected: &'a [String],
+    settings: Arc<Settings>,
+    options: &'a TemplateOptions,
     /// The intents so far.
     names: BTreeSet<String>,
     file: Option<Arc<Path>>,
@@ -149,6 +160,10 @@ impl Templates<'_> {
     fn document(&mut self, document: &Node) -> Result<()> {
         if document.get("data").is_some() {
             let read = self.intent(self.file.as_deref().and_then(intent_of), document);
+            self.report(read);
+        }
+        if document.get("sentences").is_some() && self.options.selected.is_empty() {
+            let read = self.block(None, document, Definitions::default());
             self.report(read);
         }
         if let Some(intents) = document.get("intents") {
@@ -164,28 +179,31 @@ impl Templates<'_> {
         self.names.extend(name.clone());
         let is_selected = name
             .as_ref()
-            .is_some_and(|name| self.selected.contains(name));
-        if is_selected || self.selected.is_empty() {
+            .is_some_and(|name| self.options.selected.contains(name));
+        if is_selected || self.options.selected.is_empty() {
             for block in required(intent, "data")?.items("`data`")? {
-                let read = self.block(name.as_ref(), block);
+                let read = Definitions::of(block, self.file.as_deref())
+                    .and_then(|local| self.block(name.as_ref(), block, local));
                 self.report(read);
             }
         }
         Ok(())
     }
 
-    fn block(&mut self, name: Option<&String>, block: &Node) -> Result<()> {
-        (self.compiler).enter_block(Definitions::of(block, self.file.as_deref())?);
+    fn block(&mut self, name: Option<&String>, block: &Node, local: Definitions) -> Result<()> {
+        self.compiler.enter_block(local);
+        let intent = Arc::new(block::intent(block, &self.settings, self.options.domains)?);
         for node in required(block, "sentences")?.items("`sentences`")? {
             let text = node.text("a template");
-            let expr = text.clone().and_then(|text| {
-                self.compiler.compile(text).map_err(|error| {
+            let sentences = match &text {
+                Ok(text) => self.compiler.compile(text, &intent).map_err(|error| {
                     let offset = error.column().filter(|_| node.is_verbatim).unwrap_or(1) - 1;
                     error.at_line(node.line).at_column(node.column + offset)
-                })
-            });
+                }),
+                Err(error) => Sentences::failed(error.clone()),
+            };
             let text = text.unwrap_or_default().trim_end().replace('\n', " ");
-            let entry = Entry::new(node.line, text, expr).at_column(node.column);
+            let entry = Entry::of_template(node.line, text, sentences).at_column(node.column);
             self.push(entry.named(name.cloned()));
         }
         Ok(())

@@ -1,25 +1,26 @@
 //! The sentence templates of hassil, Home Assistant's intent recogniser.
 //!
 //! [`folder`] finds the files, [`intents`] and [`definitions`] read them, and [`compiler`] takes
-//! each template through [`syntax`] to a [`pattern`] over characters, of which [`glue`] makes words.
+//! each template through [`syntax`] to a pattern over characters. That is multiplied out into the
+//! words of an expression, unless they would be too many.
 //!
 //! The sentences are those of hassil's sampler, with one exception. It joins a permutation to
 //! letters that touch it, as in `(a;b)s`, where the matcher wants a space. We follow the matcher.
 
+mod block;
 mod compiler;
 mod definitions;
 mod folder;
-mod glue;
 mod intents;
-mod numbers;
-mod pattern;
-mod punctuation;
+mod number_words;
+mod ranges;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod yaml;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use self::compiler::Compiler;
 use self::folder::Layout;
@@ -30,6 +31,7 @@ use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, Result, Warning};
 use crate::io::input::Line;
 use crate::io::input::signs::opens_intents;
+use crate::sets::template::intent::Intent;
 
 fn is_blank_or_comment(line: &str) -> bool {
     line.trim_start().chars().next().is_none_or(|c| c == '#')
@@ -41,6 +43,7 @@ pub(super) struct Templates {
     file: Option<PathBuf>,
     /// For a file with one template a line.
     compiler: Compiler,
+    intent: Arc<Intent>,
     /// `None` until a line shows which it is.
     is_yaml: Option<bool>,
     text: WholeText,
@@ -50,10 +53,15 @@ pub(super) struct Templates {
 impl Templates {
     pub(super) fn new(file: Option<&Path>, options: &FormatOptions) -> Result<Self> {
         let mut warnings = Vec::new();
+        let (compiler, settings) = Intents::new(options, &mut warnings).compiler()?;
         Ok(Self {
             options: options.clone(),
             file: file.map(Path::to_owned),
-            compiler: Intents::new(options, &mut warnings).compiler()?,
+            compiler,
+            intent: Arc::new(Intent {
+                settings,
+                ..Intent::default()
+            }),
             is_yaml: file.is_some_and(is_yaml).then_some(true),
             text: WholeText::default(),
             warnings,
@@ -71,8 +79,9 @@ impl LineFormat for Templates {
         if self.is_yaml != Some(false) {
             self.text.push(text);
         } else if !is_skipped {
-            let expr = (self.compiler.compile(text)).map_err(|error| error.at_line(number));
-            entries.push_back(Entry::new(number, line.into_text(), expr));
+            let sentences = self.compiler.compile(text, &self.intent);
+            let sentences = sentences.map_err(|error| error.at_line(number));
+            entries.push_back(Entry::of_template(number, line.into_text(), sentences));
         }
     }
 

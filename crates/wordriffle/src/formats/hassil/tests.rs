@@ -6,7 +6,10 @@ use proptest::prelude::*;
 use crate::base::error::ErrorKind;
 use crate::base::limits::Limits;
 use crate::formats::{Entry, Format, FormatOptions, Reader, TemplateOptions};
+use crate::query::language::Language;
+use crate::sets::candidates::Candidates;
 use crate::sets::expr::Expr;
+use crate::sets::template::testing::templates;
 use crate::testing::{language, seeded};
 
 fn options(templates: TemplateOptions) -> FormatOptions {
@@ -44,30 +47,6 @@ fn message(entry: &Entry) -> String {
     entry.error().unwrap().to_string()
 }
 
-/// A template with every string of characters that it stands for.
-fn templates() -> impl Strategy<Value = (String, Vec<String>)> {
-    let leaf = prop::sample::select(&["a", "b", " ", "a b", " c", "c "][..]);
-    let leaf = leaf.prop_map(|text| (text.to_owned(), vec![text.to_owned()]));
-    let joined = |left: &[String], gap: &str, right: &[String]| -> Vec<String> {
-        let pairs = left.iter().flat_map(|x| right.iter().map(move |y| (x, y)));
-        pairs
-            .map(|(x, y)| format!("{gap}{x}{gap}{y}{gap}"))
-            .collect()
-    };
-    leaf.prop_recursive(4, 14, 2, move |inner| {
-        (inner.clone(), inner, 0..6).prop_map(move |((a, xs), (b, ys), operator)| match operator {
-            0 => (format!("({a}|{b})"), [xs, ys].concat()),
-            1 => (
-                format!("({a};{b})"),
-                [joined(&xs, " ", &ys), joined(&ys, " ", &xs)].concat(),
-            ),
-            2 => (format!("{a}[{b}]"), [joined(&xs, "", &ys), xs].concat()),
-            3 => (format!("[{a}]{b}"), [joined(&xs, "", &ys), ys].concat()),
-            _ => (format!("{a}{b}"), joined(&xs, "", &ys)),
-        })
-    })
-}
-
 proptest! {
     #![proptest_config(seeded(1000))]
 
@@ -78,6 +57,74 @@ proptest! {
         let found = language(&expr(&read(&format!("({template})"))[0]));
         prop_assert!(found.keys().eq(&expected), "{found:?}");
     }
+
+    #[test]
+    fn a_template_kept_as_characters_has_the_same_sentences(
+        (template, strings) in templates(),
+        other in "[abc ]{0,5}",
+    ) {
+        let tidy = |text: &String| Vec::from_iter(text.split_whitespace()).join(" ");
+        let expected: BTreeSet<String> = strings.iter().map(tidy).collect();
+        let mut options = options(TemplateOptions::default());
+        options.for_recognition = true;
+        let entry = Reader::from_text(format!("({template})"), &options).unwrap().next().unwrap();
+        let set = Language::new(entry.candidates().unwrap(), &Limits::default()).unwrap();
+        let mut listed = Vec::from_iter(set.sentences().map(|words| words.unwrap().join(" ")));
+        listed.sort();
+        prop_assert!(listed.iter().eq(&expected), "{listed:?}");
+        prop_assert_eq!(set.count().unwrap().exact().unwrap().to_u64(), Some(listed.len() as u64));
+        for drawn in set.samples(1).take(2).chain(set.weighted_samples(1).take(2)) {
+            let drawn = drawn.unwrap().join(" ");
+            prop_assert!(expected.contains(&drawn) && set.mismatch(&drawn).unwrap().is_none());
+        }
+        let multiplied = Language::new(expr(&entry), &Limits::default()).unwrap();
+        let sorted = |set: &Language| set.mismatch(&other).unwrap().map(|stop| {
+            (stop.position(), stop.may_end(), BTreeSet::from_iter(stop.expected().to_vec()))
+        });
+        prop_assert_eq!(sorted(&set), sorted(&multiplied));
+    }
+}
+
+#[test]
+fn parts_that_touch_are_counted_and_matched_without_being_multiplied_out() {
+    let text = "[请]计时{1..100:h}小时{1..100:m}分{1..100:s}秒";
+    let limits = Limits::default().memory(8 << 20).work(2_000_000);
+    let language = |templates| {
+        let candidates = read_with(text, templates)[0].candidates().unwrap();
+        assert!(matches!(candidates, Candidates::Template(_)));
+        assert!(candidates.to_expr(&limits).unwrap_err().is_limit());
+        Language::new(candidates, &limits).unwrap()
+    };
+    let digits = language(TemplateOptions::default().digits_only(true));
+    assert_eq!(
+        digits.count().unwrap().exact().unwrap().to_u64(),
+        Some(2_000_000)
+    );
+    let words = language(TemplateOptions::default().language("zh-CN"));
+    assert!(words.mismatch("计时1小时二十分3秒").unwrap().is_none());
+    let stop = digits.mismatch("计时100小时2秒").unwrap().unwrap();
+    assert_eq!(stop.expected().len(), 11);
+    assert_eq!(stop.expected()[10], "计时100小时2分…");
+}
+
+#[test]
+fn for_matching_a_wildcard_may_stand_inside_a_word() {
+    let text = "lists: {x: {wildcard: true}}\nsentences: [\"l'{x} à {x}\", \"播放{x}\"]";
+    let set = |entry: &Entry| Language::new(entry.for_matching().unwrap(), &Limits::default());
+    let sets = Vec::from_iter(read(text).iter().map(|entry| set(entry).unwrap()));
+    assert!(
+        sets[0]
+            .mismatch("l'huile d'olive à la liste")
+            .unwrap()
+            .is_none()
+    );
+    assert_eq!(sets[0].mismatch("l'eau à").unwrap().unwrap().position(), 2);
+    assert!(sets[1].mismatch("播放青花瓷").unwrap().is_none());
+    assert_eq!(
+        sets[1].mismatch("播放").unwrap().unwrap().expected(),
+        ["播放…"]
+    );
+    assert!(sets[1].count().is_err() && sets[1].samples(0).next().unwrap().is_err());
 }
 
 #[test]
@@ -179,7 +226,6 @@ fn explosive_files_are_refused() {
         format!("data: []\na0: &a0 x\n{aliases}"),
         format!("data: [{{sentences: [<r69>]}}]\nexpansion_rules:\n  r0: a\n{rules}"),
         "{0..99999999999:n}".into(),
-        "(a|b)".repeat(60),
         "(".repeat(200_000),
     ] {
         let options = options(TemplateOptions::default()).limits(limits.clone());

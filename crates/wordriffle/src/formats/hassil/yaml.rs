@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use saphyr_parser::{Event, Marker, Parser, ScalarStyle, Span};
 
 use crate::base::error::{Error, ErrorKind, Limit, Result};
+use crate::sets::template::intent::Context;
 
 /// Intents files nest about ten levels.
 const DEEPEST: usize = 100;
@@ -21,6 +22,8 @@ pub(super) struct Node {
     pub(super) column: usize,
     /// Whether the file holds the text as it is, on one line.
     pub(super) is_verbatim: bool,
+    /// Whether it is a text without quotes, which may mean a number or a truth value.
+    is_bare: bool,
     /// Bytes and nodes, with aliases written out.
     size: usize,
     depth: usize,
@@ -75,6 +78,35 @@ impl Node {
             )),
         }
     }
+
+    /// The entries of the mapping under a key, if there is one.
+    pub(super) fn pairs(&self, key: &str) -> Result<Context> {
+        let entries = self.get(key).map(|it| it.entries(&format!("`{key}`")));
+        let entries = entries.transpose()?.into_iter().flatten();
+        Ok(Vec::from_iter(
+            entries.map(|(name, it)| (name.clone(), it.to_value())),
+        ))
+    }
+
+    /// The node with the types of YAML 1.1, which hassil reads.
+    pub(super) fn to_value(&self) -> serde_json::Value {
+        match &self.value {
+            Value::Null => serde_json::Value::Null,
+            Value::Text(text) => (typed(text).filter(|_| self.is_bare)).unwrap_or(text[..].into()),
+            Value::List(items) => items.iter().map(|item| item.to_value()).collect(),
+            Value::Map(entries) => (entries.iter().map(|(key, it)| (key, it.to_value()))).collect(),
+        }
+    }
+}
+
+fn typed(text: &str) -> Option<serde_json::Value> {
+    let is_decimal = text.contains('.') && !text.contains(|c: char| c.is_alphabetic());
+    Some(match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "on" => true.into(),
+        "false" | "no" | "off" => false.into(),
+        _ if is_decimal => text.parse::<f64>().ok()?.into(),
+        _ => text.parse::<i64>().ok()?.into(),
+    })
 }
 
 /// A list or mapping that has begun. A mapping's keys and values alternate.
@@ -173,6 +205,7 @@ fn scalar(text: &str, style: ScalarStyle, Span { start, end, .. }: Span) -> Rc<N
         is_verbatim: start.line() == end.line()
             && end.col() >= start.col() + text.chars().count()
             && !matches!(style, ScalarStyle::Literal | ScalarStyle::Folded),
+        is_bare: style == ScalarStyle::Plain && !is_quoted,
         size: 16 + text.len(),
         depth: 0,
     })
@@ -184,6 +217,7 @@ fn collection(open: Open, is_map: bool, warn: &mut impl FnMut(Error)) -> Result<
         line: open.start.line(),
         column: open.start.col() + 1,
         is_verbatim: false,
+        is_bare: false,
         size: 16 + children.iter().map(|child| child.size).sum::<usize>(),
         depth: 1 + children.iter().map(|child| child.depth).max().unwrap_or(0),
         value: if is_map {

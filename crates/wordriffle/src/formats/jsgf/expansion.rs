@@ -11,7 +11,9 @@ pub(super) enum Node {
     Word(String),
     Rule(String, Place),
     Sequence(Vec<NodeId>),
-    Choice(Vec<(f64, NodeId)>),
+    /// Each alternative with its share of the weights, and whether any of those is stated.
+    Choice(Vec<(f64, NodeId)>, bool),
+    Tagged(NodeId, String),
     /// With the sign `*` or `+`.
     Repeat(NodeId, char, Place),
 }
@@ -74,10 +76,13 @@ impl Expansion {
                     let cause = "this weight is not at the start of an alternative";
                     return Err(place.error(cause, "move it there, or add brackets"));
                 }
-                Kind::Tag if group.items.is_empty() => {
-                    return Err(place.error("this tag follows nothing", "put it after its word"));
+                Kind::Tag(ref tag) => {
+                    let lone = || place.error("this tag follows nothing", "put it after its word");
+                    match group.items.pop().ok_or_else(lone)? {
+                        item if tag.trim().is_empty() => Node::Sequence(vec![item]),
+                        item => Node::Tagged(item, tag.clone()),
+                    }
                 }
-                Kind::Tag => continue,
                 Kind::Sign(sign @ ('*' | '+')) => {
                     let lone = || place.error(format!("this `{sign}` follows nothing"), "quote it");
                     Node::Repeat(group.items.pop().ok_or_else(lone)?, sign, place)
@@ -132,15 +137,34 @@ impl Expansion {
         self.end_alternative(&mut group, end)?;
         let alternatives = group.alternatives.iter();
         let weighted = alternatives.clone().filter(|(weight, _)| weight.is_some());
-        if (1..alternatives.len()).contains(&weighted.count()) {
+        if (1..alternatives.len()).contains(&weighted.clone().count()) {
             self.missing_weight.get_or_insert(group.place);
         }
-        let weighted = alternatives.map(|&(weight, node)| (weight.unwrap_or(1.0), node));
-        let choice = Node::Choice(weighted.collect());
+        let is_stated = weighted.count() > 0;
+        let weights = alternatives.map(|&(weight, node)| (weight.unwrap_or(1.0), node));
+        let weights = Vec::from_iter(weights);
+        let total = weights.iter().map(|it| it.0).sum::<f64>().min(f64::MAX);
+        let choice = Node::Choice(shares(weights), is_stated);
         if group.opener == '(' {
             return Ok(choice);
         }
+        // As in PocketSphinx, to leave it out is one more alternative with the weight 1.
         let (present, absent) = (self.add(choice), self.add(Node::Sequence(Vec::new())));
-        Ok(Node::Choice(vec![(1.0, present), (1.0, absent)]))
+        Ok(Node::Choice(
+            shares(vec![(total, present), (1.0, absent)]),
+            false,
+        ))
     }
+}
+
+/// Scales weights to a sum of 1. Only a weight of 0 becomes 0.
+fn shares(mut weights: Vec<(f64, NodeId)>) -> Vec<(f64, NodeId)> {
+    let largest = weights.iter().map(|it| it.0).fold(0.0, f64::max);
+    // Ordinary weights are not scaled twice, which would round them.
+    let scale = if largest > 1e100 { largest } else { 1.0 };
+    let total: f64 = weights.iter().map(|it| it.0 / scale).sum();
+    for (weight, _) in weights.iter_mut().filter(|it| it.0 > 0.0) {
+        *weight = (*weight / scale / total).max(f64::MIN_POSITIVE);
+    }
+    weights
 }

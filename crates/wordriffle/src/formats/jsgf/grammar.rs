@@ -101,6 +101,14 @@ impl Grammar {
         }
     }
 
+    /// Names this grammar's file in an error that has a line.
+    pub(super) fn place(&self, error: Error) -> Error {
+        match error.line() {
+            Some(_) => error.in_file_if_any(self.file.as_deref()),
+            None => error,
+        }
+    }
+
     fn add(&mut self, statement: &[Token], end: Option<&Token>, limits: &Limits) -> Result<()> {
         let (first, last) = (&statement[0], &statement[statement.len() - 1]);
         let unended = || last.place.error("a `;` is missing after this", "add it");

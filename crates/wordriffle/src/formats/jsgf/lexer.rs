@@ -12,7 +12,7 @@ pub(super) enum Kind {
     Quoted(String),
     Rule(String),
     Weight(f64),
-    Tag,
+    Tag(String),
     Sign(char),
     /// A cause and a cure.
     Malformed(String, &'static str),
@@ -102,7 +102,7 @@ fn token(first: char, text: &str) -> (Option<Kind>, usize) {
             }
         }
         '{' => match delimited(text, &['}'], '\0') {
-            Ok((_, length)) => (Some(Kind::Tag), length),
+            Ok((tag, length)) => (Some(Kind::Tag(tag)), length),
             Err(length) => malformed("this tag is not closed", "add `}`", length),
         },
         '"' | '“' => {

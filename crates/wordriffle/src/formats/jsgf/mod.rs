@@ -1,7 +1,8 @@
 //! The JSpeech Grammar Format, after the W3C Note of 5 June 2000.
 //!
-//! Weights become factors as they stand, and tags are dropped. Beyond the Note, the header and the
-//! grammar's name may be missing, and a text without statements holds one expansion a line.
+//! In a rule that leads to any weight, each choice shares out a factor of 1, as in PocketSphinx.
+//! Beyond the Note, the header and the grammar's name may be missing, and a text without statements
+//! holds one expansion a line.
 
 mod expansion;
 mod grammar;
@@ -9,6 +10,7 @@ mod imports;
 mod lexer;
 mod network;
 mod states;
+mod template;
 #[cfg(test)]
 mod tests;
 mod unfold;
@@ -18,11 +20,14 @@ use std::path::{Path, PathBuf};
 
 use self::grammar::{Grammar, begins_grammar};
 use self::imports::Grammars;
+use self::template::Templates;
 use self::unfold::Unfolder;
 pub use self::write::Jsgf;
+use super::entry::Sentences;
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, ErrorKind, Warning};
+use crate::base::limits::Budget;
 use crate::base::message::message;
 use crate::base::settings;
 use crate::io::input::Line;
@@ -60,26 +65,18 @@ impl Rules {
         entries.extend(errors.into_iter().map(Entry::of_file));
         let mut unfolder = Unfolder::new(Grammars::new(grammar, &self.options, &mut self.warnings));
         let grammar = unfolder.grammars.all[0].clone();
+        let mut templates = Templates::new(&self.options.limits);
         for index in wanted {
             let (name, rule) = (&grammar.rules.keys()[index], &grammar.rules[index]);
             let first = *rule.lines.start();
-            let expr = unfolder.unfold(index).and_then(|sentences| {
-                sentences.ok_or_else(|| {
-                    Error::new(
-                        ErrorKind::Format,
-                        "no sentence can be spoken under this rule",
-                    )
-                    .with_cure("look for <VOID>, weights of 0 or recursion without an end")
-                })
-            });
-            let expr = expr.map_err(|error| match error.line().or(error.file().map(|_| 0)) {
+            let sentences = sentences(index, &mut templates, &mut unfolder);
+            let sentences = sentences.map_err(|error| match error.file() {
                 Some(_) => error,
-                None => error.at_line(first),
+                None => error.or_at_line(first),
             });
-            let expr = expr.map(|expr| network::smaller_form(expr, &self.options.limits));
             let text = lines[first - 1..*rule.lines.end()].join("\n");
             let name = (!name.is_empty()).then(|| name.clone());
-            entries.push_back(Entry::new(first, text, expr).named(name));
+            entries.push_back(Entry::of_template(first, text, sentences).named(name));
         }
         let reported = entries.iter().filter_map(|entry| entry.error()?.line());
         let reported: std::collections::BTreeSet<usize> = reported.collect();
@@ -133,6 +130,31 @@ impl Rules {
             }
         }
         wanted
+    }
+}
+
+/// What the rule with this index stands for.
+fn sentences(rule: usize, templates: &mut Templates, unfolder: &mut Unfolder) -> Sentences {
+    let options = unfolder.grammars.options;
+    // For recognition all rules are one input, with one budget.
+    if !options.for_recognition {
+        templates.budget = Budget::new(&options.limits);
+    }
+    let void = || {
+        let cause = "no sentence can be spoken under this rule";
+        let cure = "look for <VOID>, weights of 0 or recursion without an end";
+        Error::new(ErrorKind::Format, cause).with_cure(cure)
+    };
+    let template = match templates.of_rule(&mut unfolder.grammars, rule) {
+        Ok(template) if template.pattern.is_nothing() => return Sentences::failed(void()),
+        Ok(template) if !options.for_recognition => template,
+        other => return other.into(),
+    };
+    let expr = unfolder.unfold(rule, template.has_weights());
+    let expr = expr.and_then(|sentences| sentences.ok_or_else(void));
+    Sentences {
+        finite: expr.map(|expr| network::smaller_form(expr, &options.limits)),
+        unbounded: template.pattern.is_infinite().then_some(template),
     }
 }
 

@@ -28,15 +28,14 @@ fn expr(entry: &Entry) -> Expr {
         .unwrap()
 }
 
+/// The sentences must be the same, and their weights up to one factor.
 #[track_caller]
 fn assert_means(entry: &Entry, expected: &Expr) {
     let (found, expected) = (language(&expr(entry)), language(expected));
     assert!(found.keys().eq(expected.keys()), "{found:?}");
-    let close = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-9;
-    assert!(
-        found.values().zip(expected.values()).all(close),
-        "{found:?}"
-    );
+    let mut shifts = found.values().zip(expected.values()).map(|(a, b)| a - b);
+    let first = shifts.next().unwrap();
+    assert!(shifts.all(|it| (it - first).abs() < 1e-9), "{found:?}");
 }
 
 fn idl(text: &str) -> Expr {
@@ -63,7 +62,7 @@ fn the_syntax_of_the_note_is_read() {
     );
     assert_means(
         &entries[0],
-        &idl(r#"/35/ "New \"York\"" | /2/ [public | don't]"#),
+        &idl(r#"/105/ "New \"York\"" | /2/ (/1/ public | /1/ don't | /1/ ())"#),
     );
     let bare = read("a [b]\n\n/0.5/ c | /2/ d;");
     assert_means(&bare[0], &idl("a [b]"));
@@ -161,6 +160,27 @@ fn an_interleave_becomes_rules_over_states_or_is_refused() {
     assert!(written(&bag(10)).unwrap().lines().count() < 1030);
     let refusal = written(&bag(40)).unwrap_err();
     assert!(matches!(refusal.kind(), ErrorKind::Limit(_)));
-    let tiny = idl("(/1e-300/ a | /1e300/ b) (/1e-200/ c)");
-    assert_means(&read(&written(&tiny).unwrap())[0], &tiny);
+    let wide = idl("(/1e-300/ a | /1e300/ b) (/1e-200/ c)");
+    assert_means(
+        &read(&written(&wide).unwrap())[0],
+        &idl("(/1e-30/ a | b) c"),
+    );
+}
+
+#[test]
+fn weights_are_relative_within_a_choice() {
+    let text = "public <a> = /1/ <b> | /9/ stop; <b> = /50/ go | /50/ run;
+        public <c> = /4/ <d> [now] | /1/ x*; public <d> = on | off;";
+    let entries = read_with(text, TemplateOptions::default().max_repeat(1));
+    let chances = |entry: &Entry| {
+        let chance =
+            |(words, log): (Vec<_>, f64)| format!("{} {:.3}", words.join(" "), 10f64.powf(log));
+        Vec::from_iter(language(&expr(entry)).into_iter().map(chance)).join(", ")
+    };
+    assert_eq!(chances(&entries[0]), "go 0.050, run 0.050, stop 0.900");
+    assert_eq!(
+        chances(&entries[1]),
+        " 0.100, off 0.200, off now 0.200, on 0.200, on now 0.200, x 0.050"
+    );
+    assert_eq!(chances(&entries[2]), "off 1.000, on 1.000");
 }

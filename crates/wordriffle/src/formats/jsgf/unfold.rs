@@ -26,9 +26,11 @@ type Sentences = Option<Expr>;
 pub(super) struct Unfolder<'a> {
     pub(super) grammars: Grammars<'a>,
     /// The rules that lead to no recursion, and so mean the same everywhere.
-    plain: FxHashMap<RuleId, Sentences>,
+    plain: FxHashMap<(RuleId, bool), Sentences>,
     recursive: FxHashMap<(RuleId, Active), Sentences>,
     active: Active,
+    /// Whether the shares of alternatives become factors.
+    is_weighted: bool,
     depth: usize,
     /// How often recursion has been met.
     recursions: usize,
@@ -43,20 +45,22 @@ impl<'a> Unfolder<'a> {
             plain: FxHashMap::default(),
             recursive: FxHashMap::default(),
             active: Active::new(),
+            is_weighted: false,
             depth: 0,
             recursions: 0,
         }
     }
 
     /// The sentences of a rule of the first grammar.
-    pub(super) fn unfold(&mut self, rule: usize) -> Result<Sentences> {
+    pub(super) fn unfold(&mut self, rule: usize, is_weighted: bool) -> Result<Sentences> {
+        self.is_weighted = is_weighted;
         self.budget = Budget::new(&self.grammars.options.limits);
         (self.recursive, self.active, self.depth) = Default::default();
         self.rule((0, rule))
     }
 
     fn rule(&mut self, rule: RuleId) -> Result<Sentences> {
-        if let Some(known) = self.plain.get(&rule) {
+        if let Some(known) = self.plain.get(&(rule, self.is_weighted)) {
             return Ok(known.clone());
         }
         if !self.recursive.is_empty() {
@@ -74,16 +78,14 @@ impl<'a> Unfolder<'a> {
         self.depth += 1;
         let sentences = (grammar.rules[rule.1].body.as_ref().map_err(Error::clone))
             .and_then(|body| self.node(rule, body, body.nodes.len() - 1))
-            .map_err(|error| match error.line() {
-                Some(_) => error.in_file_if_any(grammar.file.as_deref()),
-                None => error,
-            })?;
+            .map_err(|error| grammar.place(error))?;
         self.depth -= 1;
         if let Some(entered @ 2..) = self.active.remove(&rule) {
             self.active.insert(rule, entered - 1);
         }
         if self.recursions == recursions {
-            self.plain.insert(rule, sentences.clone());
+            self.plain
+                .insert((rule, self.is_weighted), sentences.clone());
         } else {
             self.budget.hold(NODE_BYTES + 50 * self.active.len())?;
             (self.recursive).insert((rule, self.active.clone()), sentences.clone());
@@ -102,23 +104,33 @@ impl<'a> Unfolder<'a> {
                     .collect::<Result<_>>()?;
                 Ok(parts.map(Expr::sequence))
             }
-            Node::Choice(alternatives) => {
+            Node::Tagged(inner, _) => self.node(rule, body, *inner),
+            Node::Choice(alternatives, _) => {
                 let mut spoken = Vec::new();
                 for &(weight, alternative) in alternatives.iter().filter(|pair| pair.0 > 0.0) {
                     let sentences = self.node(rule, body, alternative)?;
-                    spoken.extend(sentences.map(|expr| (weight, expr)));
+                    spoken.extend(sentences.map(|expr| (self.factor(weight), expr)));
                 }
                 Ok(Expr::weighted_choice(spoken).ok())
             }
             &Node::Repeat(inner, sign, place) => {
                 let most = self.bound(rule, &format!("repeats with `{sign}`"), place)?;
+                let half = self.factor(0.5);
+                let end = Expr::weighted_choice([(half, Expr::empty())])?;
                 let Some(once) = self.node(rule, body, inner)?.filter(|_| most > 0) else {
-                    return Ok((sign == '*').then(Expr::empty));
+                    return Ok((sign == '*').then_some(end));
                 };
                 self.charge(most.saturating_mul(2))?;
-                let one_more = |rest: Expr, _| Expr::sequence([once.clone(), rest.optional()]);
-                let some = (1..most).fold(once.clone(), one_more);
-                Ok(Some(if sign == '*' { some.optional() } else { some }))
+                // As in PocketSphinx, to go on and to stop are equally likely.
+                let or_end = |rest| Expr::weighted_choice([(half, rest), (half, Expr::empty())]);
+                let last = if self.is_weighted {
+                    Expr::sequence([&once, &end])
+                } else {
+                    once.clone()
+                };
+                let one_more = |rest, _| or_end(rest).map(|it| Expr::sequence([once.clone(), it]));
+                let some = (1..most).try_fold(last, one_more)?;
+                Ok(Some(if sign == '*' { or_end(some)? } else { some }))
             }
         })
     }
@@ -153,6 +165,10 @@ impl<'a> Unfolder<'a> {
             .at_line(place.line)
             .at_column(place.column)
         })
+    }
+
+    fn factor(&self, share: f64) -> f64 {
+        if self.is_weighted { share } else { 1.0 }
     }
 
     fn charge(&mut self, nodes: usize) -> Result<()> {

@@ -16,7 +16,7 @@ use crate::sets::expr::{Expr, Kind};
 /// A shared part up to this size is written where it is used.
 const LARGEST_INLINED: u64 = 4;
 
-/// PocketSphinx holds weights in 32 bits, so a wider one is split.
+/// PocketSphinx holds weights in 32 bits, so those of one choice stay within this ratio.
 const WIDEST_WEIGHT: f64 = 1e30;
 
 /// PocketSphinx copies a rule for each use, and takes long from this size on.
@@ -52,8 +52,8 @@ impl fmt::Display for Jsgf {
 
 // Here so that the reader and the writer of JSGF change together.
 impl Candidates {
-    /// A JSGF grammar whose public rule `name` has these sentences and weights. In the name, `_`
-    /// replaces all but letters and digits.
+    /// A JSGF grammar whose public rule `name` has these sentences, with their weights scaled to
+    /// probabilities. In the name, `_` replaces all but letters and digits.
     ///
     /// An interleave becomes a private rule for each of its states. Fails beforehand if that would
     /// take more than [`Limits::size`].
@@ -72,6 +72,7 @@ impl Candidates {
         let warnings = warnings(&expr)?;
         let mut writer = Writer {
             name: name.replace(|c: char| !c.is_alphanumeric(), "_"),
+            totals: totals(&expr),
             uses: FxHashMap::default(),
             numbers: FxHashMap::default(),
             rules: vec![&expr],
@@ -120,8 +121,33 @@ fn warnings(expr: &Expr) -> Result<Vec<Warning>> {
     Ok(quoted.into_iter().chain(large).map(Warning::new).collect())
 }
 
+/// For each part, the log10 of the sum of the weights of its paths, if there is any factor.
+///
+/// A reader scales each choice to a sum of 1. The ratios between sentences survive that if each
+/// alternative carries the total of all that is inside it.
+fn totals(expr: &Expr) -> Option<FxHashMap<usize, f64>> {
+    let (mut totals, mut has_factors) = (FxHashMap::default(), false);
+    for part in expr.distinct_parts() {
+        let inner = part.kind().children().map(|it| totals[&it.identity()]);
+        let total = match part.kind() {
+            Kind::Choice(alternatives) => {
+                has_factors |= alternatives.iter().any(|it| it.0 != 1.0);
+                let weights = alternatives.iter().zip(inner);
+                let weights = Vec::from_iter(weights.map(|(it, inner)| libm::log10(it.0) + inner));
+                let most = weights.iter().copied().fold(f64::MIN, f64::max);
+                most + libm::log10(weights.iter().map(|it| libm::exp10(it - most)).sum())
+            }
+            _ => inner.sum(),
+        };
+        totals.insert(part.identity(), total);
+    }
+    has_factors.then_some(totals)
+}
+
 struct Writer<'a> {
     name: String,
+    /// See [`totals`].
+    totals: Option<FxHashMap<usize, f64>>,
     /// How many parts hold each part.
     uses: FxHashMap<usize, usize>,
     /// The parts that have a rule, and their places among these.
@@ -171,7 +197,8 @@ impl<'a> Writer<'a> {
     }
 
     fn choice(&mut self, alternatives: &'a [(f64, Expr)], is_alone: bool) {
-        let is_weighted = alternatives.iter().any(|&(factor, _)| factor != 1.0);
+        let weights = self.weights(alternatives);
+        let is_weighted = weights.is_some();
         let (spoken, brackets) = match alternatives {
             [spoken @ .., (_, last)] if !is_weighted && matches!(last.kind(), Kind::Empty) => {
                 (spoken, ["[", "]"])
@@ -180,29 +207,40 @@ impl<'a> Writer<'a> {
             _ => (alternatives, ["(", ")"]),
         };
         self.text += brackets[0];
-        for (index, (factor, alternative)) in spoken.iter().enumerate() {
+        for (index, (_, alternative)) in spoken.iter().enumerate() {
             self.text += if index > 0 { " | " } else { "" };
-            if is_weighted {
-                self.weight(*factor);
+            // PocketSphinx reads no positive exponent.
+            match weights.as_ref().map(|weights| weights[index]) {
+                Some(weight @ ..1e-5) => self.text += &format!("/{weight:e}/ "),
+                Some(weight) => self.text += &format!("/{weight}/ "),
+                None => {}
             }
-            self.part(alternative, spoken.len() == 1 && !is_weighted);
+            self.part(alternative, spoken.len() == 1 && self.totals.is_none());
         }
         self.text += brackets[1];
     }
 
-    /// In plain decimals, as PocketSphinx reads no positive exponent. Empty parts carry any excess.
-    fn weight(&mut self, factor: f64) {
-        let narrowed = |factor: f64| factor.clamp(1.0 / WIDEST_WEIGHT, WIDEST_WEIGHT);
-        let number = |weight: f64| match weight {
-            ..1e-5 => format!("/{weight:e}/"),
-            _ => format!("/{weight}/"),
-        };
-        self.text.extend([&number(narrowed(factor)), " "]);
-        let mut rest = factor / narrowed(factor);
-        while rest != 1.0 {
-            self.text
-                .extend(["(", &number(narrowed(rest)), " <NULL>) "]);
-            rest /= narrowed(rest);
+    /// The weights to write, unless the alternatives are equally likely and have no factors.
+    fn weights(&self, alternatives: &[(f64, Expr)]) -> Option<Vec<f64>> {
+        let totals = self.totals.as_ref()?;
+        let inner = |(_, expr): &(f64, Expr)| totals[&expr.identity()];
+        let least = alternatives.iter().map(inner).fold(f64::MAX, f64::min);
+        if alternatives
+            .iter()
+            .all(|it| it.0 == 1.0 && inner(it) == least)
+        {
+            return None;
         }
+        let logs = alternatives
+            .iter()
+            .map(|it| libm::log10(it.0) + inner(it) - least);
+        let most = logs.clone().fold(f64::MIN, f64::max);
+        let shift = if most.abs() < 6.0 { 0.0 } else { most };
+        let weight = |log: f64| {
+            let weight = libm::exp10(log.max(most - libm::log10(WIDEST_WEIGHT)) - shift);
+            // Twelve digits hide the rounding of the logarithms.
+            format!("{weight:.11e}").parse().unwrap_or(weight)
+        };
+        Some(logs.map(weight).collect())
     }
 }

@@ -8,9 +8,10 @@ use crate::base::words::is_space;
 const MANY_ROWS: usize = 20;
 
 /// The keys at the top of a hassil intents file.
-const INTENTS_KEYS: [&str; 8] = [
+const INTENTS_KEYS: [&str; 9] = [
     "intents",
     "data",
+    "sentences",
     "expansion_rules",
     "lists",
     "language",

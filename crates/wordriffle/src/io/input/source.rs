@@ -54,8 +54,17 @@ impl Source {
 
     /// Holds the source to the limit on models. A plain file that is too long is refused unread.
     pub(crate) fn of_model(self, options: &ReadOptions) -> Result<Self> {
-        let limit = options.max_model;
         let refusal = |limit| too_large("the model has", limit, settings::MAX_MODEL);
+        self.capped(options.max_model, refusal)
+    }
+
+    /// Holds the source to the limit on one input.
+    pub(crate) fn of_emissions(self, options: &ReadOptions) -> Result<Self> {
+        let refusal = |limit| too_large("the emissions have", limit, settings::MAX_TEXT);
+        self.capped(options.max_text, refusal)
+    }
+
+    fn capped(self, limit: u64, refusal: fn(u64) -> Error) -> Result<Self> {
         let file = self.path().and_then(|path| path.metadata().ok());
         let seen = self.head.len() as u64;
         if file.map_or(0, |file| file.len()).max(seen) > limit {

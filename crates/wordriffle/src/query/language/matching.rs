@@ -22,10 +22,10 @@ use crate::sets::lattice::Dag;
 /// Where a sentence leaves a [`Language`](super::Language).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mismatch {
-    position: usize,
-    found: Option<String>,
-    expected: Vec<String>,
-    may_end: bool,
+    pub(super) position: usize,
+    pub(super) found: Option<String>,
+    pub(super) expected: Vec<String>,
+    pub(super) may_end: bool,
 }
 
 impl Mismatch {

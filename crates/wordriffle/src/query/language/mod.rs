@@ -5,9 +5,10 @@
 //! expression into pieces whose counts are [`polynomial`]s. These count sentences by their number
 //! of *units*. A unit is a maximal piece of a sentence that no outside word may enter, such as a
 //! locked phrase or a single word. [`list`] and [`matching`] walk the cuts directly, [`paths`]
-//! handles lattices, and [`fillers`] matches free words.
+//! handles lattices, and [`fillers`] matches free words. A template is taken as its [`characters`].
 
 mod ambiguity;
+mod characters;
 mod count;
 mod draw;
 mod fillers;
@@ -35,6 +36,7 @@ pub use matching::Mismatch;
 pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
+use self::characters::Characters;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::sets::candidates::Candidates;
@@ -60,7 +62,7 @@ use crate::sets::prepared::Prepared;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Language {
-    set: Set,
+    set: Form,
     limits: Limits,
     ignore_case: bool,
     tables: Arc<matching::Tables>,
@@ -75,21 +77,32 @@ enum Set {
     Free(Arc<fillers::FreeMatcher>, Error),
 }
 
+#[derive(Clone, Debug)]
+enum Form {
+    Words(Set),
+    Characters(Arc<Characters>),
+}
+
 impl Language {
     /// Fails if the expression is too deep or too large. The limits on work, time and memory apply
     /// to each later operation by itself. With [free words](Expr::has_free_words), all operations
     /// but matching fail.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
-        let candidates = candidates.into();
-        let set = match candidates.check_finite(limits) {
-            Ok(()) => match Prepared::new(&candidates, limits)? {
-                Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
-                Prepared::Lattice(lattice) => Set::Lattice(lattice),
-            },
-            Err(refusal) => Set::Free(
-                Arc::new(fillers::FreeMatcher::new(&candidates, limits)?),
-                refusal,
-            ),
+        let set = match candidates.into() {
+            // Only words can be held to a limit on words, but an infinite set is just matched.
+            Candidates::Template(it) if limits.max_words.is_none() || it.pattern.is_infinite() => {
+                Form::Characters(Arc::new(Characters::new(it)))
+            }
+            other => Form::Words(match other.check_finite(limits) {
+                Ok(()) => match Prepared::new(&other, limits)? {
+                    Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
+                    Prepared::Lattice(lattice) => Set::Lattice(lattice),
+                },
+                Err(refusal) => Set::Free(
+                    Arc::new(fillers::FreeMatcher::new(&other, limits)?),
+                    refusal,
+                ),
+            }),
         };
         Ok(Self {
             set,
@@ -113,9 +126,14 @@ impl Language {
     /// timeout to the whole list. If a limit leaves the list incomplete, its last item is an error.
     pub fn sentences(&self) -> Sentences {
         Sentences(match &self.set {
-            Set::Expr(_, normal) => Box::new(list::Listing::new(normal.clone(), &self.limits)),
-            Set::Lattice(lattice) => Box::new(paths::Listing::new(lattice, &self.limits)),
-            Set::Free(_, refusal) => Box::new(std::iter::once(Err(refusal.clone()))),
+            Form::Words(Set::Expr(_, normal)) => {
+                Box::new(list::Listing::new(normal.clone(), &self.limits))
+            }
+            Form::Words(Set::Lattice(lattice)) => {
+                Box::new(paths::Listing::new(lattice, &self.limits))
+            }
+            Form::Characters(it) => it.sentences(&self.limits),
+            Form::Words(Set::Free(_, refusal)) => Box::new(std::iter::once(Err(refusal.clone()))),
         })
     }
 
@@ -123,9 +141,10 @@ impl Language {
     /// number beyond the limits. Fails only if even the bound is too large to work out.
     pub fn count(&self) -> Result<Count> {
         match &self.set {
-            Set::Expr(_, normal) => count::count(normal, &self.limits),
-            Set::Lattice(lattice) => count::count_lattice(lattice, &self.limits),
-            Set::Free(_, refusal) => Err(refusal.clone()),
+            Form::Words(Set::Expr(_, normal)) => count::count(normal, &self.limits),
+            Form::Words(Set::Lattice(lattice)) => count::count_lattice(lattice, &self.limits),
+            Form::Characters(it) => count::count_lattice(&it.lattice(&self.limits)?, &self.limits),
+            Form::Words(Set::Free(_, refusal)) => Err(refusal.clone()),
         }
     }
 
@@ -135,18 +154,24 @@ impl Language {
     /// [`Samples::distribution`] says what was achieved.
     pub fn samples(&self, seed: u64) -> Samples {
         match &self.set {
-            Set::Expr(written, normal) => Samples::uniform(written, normal, &self.limits, seed),
-            Set::Lattice(lattice) => Samples::of_lattice(lattice, Some(&self.limits), seed),
-            Set::Free(_, refusal) => Samples::refused(refusal),
+            Form::Words(Set::Expr(written, normal)) => {
+                Samples::uniform(written, normal, &self.limits, seed)
+            }
+            Form::Words(Set::Lattice(lattice)) => {
+                Samples::of_lattice(lattice, Some(&self.limits), seed)
+            }
+            Form::Characters(it) => Samples::of_characters(it, Some(&self.limits), seed),
+            Form::Words(Set::Free(_, refusal)) => Samples::refused(refusal),
         }
     }
 
     /// Endless independent draws that follow the factors; see [`Distribution::Weighted`].
     pub fn weighted_samples(&self, seed: u64) -> Samples {
         match &self.set {
-            Set::Expr(written, _) => Samples::weighted(written, seed),
-            Set::Lattice(lattice) => Samples::of_lattice(lattice, None, seed),
-            Set::Free(_, refusal) => Samples::refused(refusal),
+            Form::Words(Set::Expr(written, _)) => Samples::weighted(written, seed),
+            Form::Words(Set::Lattice(lattice)) => Samples::of_lattice(lattice, None, seed),
+            Form::Characters(it) => Samples::of_characters(it, None, seed),
+            Form::Words(Set::Free(_, refusal)) => Samples::refused(refusal),
         }
     }
 
@@ -154,19 +179,19 @@ impl Language {
     ///
     /// White space separates the words. A word of the expression that holds spaces matches several.
     pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
-        matching::mismatch(
-            &self.set,
-            &self.tables,
-            sentence,
-            self.ignore_case,
-            &self.limits,
-        )
+        let (ignore_case, limits) = (self.ignore_case, &self.limits);
+        match &self.set {
+            Form::Words(set) => {
+                matching::mismatch(set, &self.tables, sentence, ignore_case, limits)
+            }
+            Form::Characters(it) => it.mismatch(sentence, ignore_case, limits),
+        }
     }
 
     /// Whether [`fillers`](Self::fillers) can have anything to tell.
     #[doc(hidden)]
     pub fn has_free_words(&self) -> bool {
-        matches!(self.set, Set::Free(..))
+        matches!(self.set, Form::Words(Set::Free(..)))
     }
 
     /// What each `$any` and `$gap` of the expression takes of a sentence, in the order in which they
@@ -184,7 +209,7 @@ impl Language {
     /// ```
     pub fn fillers(&self, sentence: &str) -> Result<Option<Vec<Filler>>> {
         match &self.set {
-            Set::Free(matcher, _) => matching::fillers(
+            Form::Words(Set::Free(matcher, _)) => matching::fillers(
                 matcher,
                 &self.tables,
                 sentence,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::characters::{self, Characters};
 use super::draw;
 use super::matching::Matcher;
 use super::paths::{BackwardWeights, PathCounts};
@@ -12,6 +13,7 @@ use crate::base::limits::{Budget, Limits};
 use crate::sets::cuts::{NodeId, Normalized};
 use crate::sets::expr::Expr;
 use crate::sets::lattice::Lattice;
+use crate::sets::template::Template;
 
 /// A plan for a superset is used for rejection sampling if `TRIAL.0` of its draws are accepted
 /// within `TRIAL.1` attempts.
@@ -59,6 +61,9 @@ enum Source {
     PathCounts(PathCounts, Lattice),
     BackwardWeights(BackwardWeights, Lattice),
     Refused(Error),
+    /// Draws whose words are characters, which are to be joined.
+    Characters(Box<Samples>),
+    Choices(Template),
 }
 
 impl Samples {
@@ -133,6 +138,32 @@ impl Samples {
         }
     }
 
+    /// Uniform if `limits` are given and allow it, or else choice by choice.
+    pub(super) fn of_characters(set: &Characters, limits: Option<&Limits>, seed: u64) -> Self {
+        let (source, distribution, stopped_by) = match limits.map(|limits| set.lattice(limits)) {
+            Some(Ok(lattice)) => {
+                let inner = Self::of_lattice(&lattice, limits, seed);
+                let (distribution, limit) = (inner.distribution, inner.stopped_by.clone());
+                (Source::Characters(Box::new(inner)), distribution, limit)
+            }
+            other => {
+                let limit = other.and_then(Result::err).filter(Error::is_limit);
+                (
+                    Source::Choices(set.template.clone()),
+                    Distribution::Weighted,
+                    limit,
+                )
+            }
+        };
+        let random = Random::new(seed);
+        Self {
+            source,
+            random,
+            distribution,
+            stopped_by,
+        }
+    }
+
     /// The distribution that the sentences are drawn from.
     pub fn distribution(&self) -> Distribution {
         self.distribution
@@ -171,7 +202,15 @@ impl Iterator for Samples {
     type Item = Result<Vec<String>>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (plan, expr, limits) = match &self.source {
+        let (plan, expr, limits) = match &mut self.source {
+            Source::Characters(inner) => return inner.next().map(|it| it.map(characters::joined)),
+            Source::Choices(template) => {
+                return Some(template.check_finite().map(|()| {
+                    let mut texts = Vec::new();
+                    characters::draw(&template.pattern, &mut self.random, &mut texts);
+                    characters::joined(texts)
+                }));
+            }
             Source::Factors(expr) => return Some(Ok(draw::by_factors(expr, &mut self.random))),
             Source::PathCounts(counts, lattice) => {
                 return Some(Ok(counts.draw(lattice, &mut self.random)));
@@ -180,7 +219,7 @@ impl Iterator for Samples {
                 return Some(Ok(backward.draw(lattice, &mut self.random)));
             }
             Source::Refused(error) => return Some(Err(error.clone())),
-            Source::Plan(plan, expr, limits) => (plan, expr, limits),
+            Source::Plan(plan, expr, limits) => (&*plan, &*expr, &*limits),
         };
         let mut filter = plan
             .is_superset

@@ -8,8 +8,8 @@ use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-pub(crate) use self::automaton::CompletionBound;
-use self::automaton::{SharedAutomaton, WeightedCut};
+use self::automaton::WeightedCut;
+pub(crate) use self::automaton::{CompletionBound, SharedAutomaton};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::{NEVER, higher};

@@ -10,10 +10,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::pattern::{Onset, Pattern, PatternId, Patterns};
+use super::pattern::{Kind as Part, Onset, Pattern};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
+use crate::base::words::is_space;
 use crate::sets::expr::{Expr, Kind};
 
 /// A sequence up to this long is copied into the one around it, which then prints without brackets.
@@ -57,50 +58,77 @@ enum Key {
     Choice(Vec<usize>),
 }
 
-/// Converts patterns of one pool. Equal parts of the results are the same [`Expr`].
+/// Converts finite patterns. Equal parts of the results are the same [`Expr`].
 #[derive(Default)]
-pub(super) struct Glue {
-    ways: FxHashMap<(PatternId, State, Onset), Ways>,
+pub(crate) struct Glue {
+    /// By a pattern's identity. The pattern is kept, so that no other takes its place.
+    ways: FxHashMap<(usize, State, Onset), (Ways, Pattern)>,
     built: FxHashMap<Key, Expr>,
+}
+
+/// The parts, with each text split into spaces and runs of letters.
+fn split(parts: &[Pattern]) -> Vec<Pattern> {
+    let mut pieces = Vec::new();
+    for part in parts {
+        match part.kind() {
+            Part::Text(text) if text.len() > 1 && text.contains(is_space) => {
+                for (index, letters) in text.split(is_space).enumerate() {
+                    pieces.extend((index > 0).then(|| Pattern::text(" ")));
+                    pieces.extend((!letters.is_empty()).then(|| Pattern::text(letters)));
+                }
+            }
+            _ => pieces.push(part.clone()),
+        }
+    }
+    pieces
 }
 
 impl Glue {
     /// The sentences of a pattern, unless it has none.
-    pub(super) fn sentences(
+    pub(crate) fn sentences(
         &mut self,
-        patterns: &Patterns,
-        pattern: PatternId,
+        pattern: &Pattern,
         budget: &mut Budget,
     ) -> Result<Option<Expr>> {
-        let ways = self.ways(patterns, pattern, &State::Free, Onset::SPACE, budget)?;
+        let ways = self.ways(pattern, &State::Free, Onset::SPACE, budget)?;
         Ok(ways.first().map(|(_, words)| words.clone()))
     }
 
     fn ways(
         &mut self,
-        patterns: &Patterns,
-        pattern: PatternId,
+        mut pattern: &Pattern,
         from: &State,
         next: Onset,
         budget: &mut Budget,
     ) -> Result<Ways> {
         budget.spend(WAY_WORK)?;
-        let key = (pattern, from.clone(), next);
-        let ways = match (&patterns[pattern], from) {
-            (Pattern::Letters(_), State::Ended)
-            | (Pattern::Space | Pattern::Permutation(_), State::Begun(_)) => {
+        while let Part::Marked(_, inner) = pattern.kind() {
+            pattern = inner;
+        }
+        let key = (pattern.identity(), from.clone(), next);
+        let onset = pattern.onset();
+        let ways = match (pattern.kind(), from) {
+            (Part::Text(_), State::Ended) if onset.letter => return Ok(Ways::default()),
+            (Part::Text(_) | Part::Permutation(_), State::Begun(_)) if onset.space => {
                 return Ok(Ways::default());
             }
-            (Pattern::Letters(letters), _) => return self.letters(letters, from, next, budget),
-            (Pattern::Space, _) => return Ok([(State::Free, self.sequence([]))].into()),
-            _ if self.ways.contains_key(&key) => return Ok(self.ways[&key].clone()),
-            (Pattern::Sequence(parts), _) => {
-                recurse(|| self.through_sequence(patterns, parts, from, next, budget))?
+            (Part::Text(letters), _) if !letters.contains(is_space) => {
+                return self.letters(letters, from, next, budget);
             }
-            (Pattern::Choice(alternatives), _) => {
+            (Part::Text(space), _) if space.len() == 1 => {
+                return Ok([(State::Free, self.sequence([]))].into());
+            }
+            _ if self.ways.contains_key(&key) => return Ok(self.ways[&key].0.clone()),
+            (Part::Text(_), _) => {
+                self.through_sequence(&split(std::slice::from_ref(pattern)), from, next, budget)?
+            }
+            (Part::Sequence(parts), _) => {
+                recurse(|| self.through_sequence(&split(parts), from, next, budget))?
+            }
+            (Part::Choice(alternatives), _) => {
                 let mut arrivals = Grouped::default();
-                for &alternative in alternatives {
-                    let ways = recurse(|| self.ways(patterns, alternative, from, next, budget))?;
+                for alternative in alternatives {
+                    let ways = recurse(|| self.ways(alternative, from, next, budget))?;
                     budget.spend(WAY_WORK * ways.len())?;
                     for (to, words) in ways.iter().cloned() {
                         arrivals.entry(to).or_default().push(words);
@@ -109,9 +137,9 @@ impl Glue {
                 let merged = |(to, alternatives)| (to, self.choice(alternatives));
                 arrivals.into_iter().map(merged).collect()
             }
-            (Pattern::Permutation(items), _) => {
+            (Part::Permutation(items), _) => {
                 let items: Option<Vec<Expr>> = (items.iter())
-                    .map(|&item| recurse(|| self.sentences(patterns, item, budget)))
+                    .map(|item| recurse(|| self.sentences(item, budget)))
                     .collect::<Result<_>>()?;
                 let permuted = |items: Vec<Expr>| Expr::interleave(items.into_iter().map(locked));
                 (items
@@ -119,9 +147,10 @@ impl Glue {
                     .into_iter())
                 .collect()
             }
+            _ => unreachable!("only the finite templates of hassil are multiplied out"),
         };
         budget.hold(WAY_BYTES * (1 + ways.len()))?;
-        self.ways.insert(key, ways.clone());
+        self.ways.insert(key, (ways.clone(), pattern.clone()));
         Ok(ways)
     }
 
@@ -150,25 +179,24 @@ impl Glue {
 
     fn through_sequence(
         &mut self,
-        patterns: &Patterns,
-        parts: &[PatternId],
+        parts: &[Pattern],
         from: &State,
         next: Onset,
         budget: &mut Budget,
     ) -> Result<Ways> {
         let mut after = vec![next; parts.len() + 1];
-        for (index, &part) in parts.iter().enumerate().rev() {
-            after[index] = patterns.onset(part).then(after[index + 1]);
+        for (index, part) in parts.iter().enumerate().rev() {
+            after[index] = part.onset().then(after[index + 1]);
         }
         let empty = self.sequence([]);
         // What all ways have in common is set aside, so that it is written once.
         let mut common = Vec::new();
         let start = from.clone().before(after[0]);
         let mut live = Vec::from_iter(start.map(|state| (state, empty.clone())));
-        for (&part, &next) in parts.iter().zip(&after[1..]) {
+        for (part, &next) in parts.iter().zip(&after[1..]) {
             let mut arrivals = Grouped::default();
             for (state, earlier) in &live {
-                let ways = self.ways(patterns, part, state, next, budget)?;
+                let ways = self.ways(part, state, next, budget)?;
                 budget.spend(WAY_WORK * ways.len())?;
                 for (to, later) in ways.iter().cloned() {
                     let pairs = arrivals.entry(to).or_default();
