@@ -151,7 +151,8 @@ class Recognizer:
             if not isinstance(lm, NgramModel | None):
                 raise wrong_type(lm, "lm", "an n-gram model")
             speech = self._heard(audio, emissions, keywords)
-            readings, heard = self._handle.recognize(speech, keywords, lm and lm._handle)
+            model = None if lm is None else lm._handle
+            readings, heard = self._handle.recognize(speech, keywords, model)
         return Recognition(tuple([Reading(*reading) for reading in readings]), heard)
 
     def _heard(self, audio: Any, emissions: Any, keywords: Keywords) -> _native._Speech:
