@@ -25,7 +25,7 @@ assert folder.is_relative_to(sys.prefix)
 assert (folder / "py.typed").exists() and (folder / "_native.pyi").exists()
 metadata = importlib.metadata.metadata("wordriffle")
 assert metadata["Version"] == wordriffle.__version__
-assert sorted(metadata.get_all("Provides-Extra")) == ["dask", "english", "nltk"]
+assert sorted(metadata.get_all("Provides-Extra")) == ["dask", "english", "nltk", "transformers"]
 print(wordriffle.best("{sleeps cat the}").sentence)
 """
 
