@@ -9,7 +9,7 @@ import pytest
 
 import wordriffle as w
 from wordriffle._options import checked
-from wordriffle._recognition import RecognitionOptions
+from wordriffle._recognition import RecognizerOptions
 from wordriffle._search import SearchOptions
 
 TABLE = Path(__file__).resolve().parents[2] / "crates/wordriffle/src/base/settings.rs"
@@ -21,7 +21,7 @@ def test_each_spelling_is_a_keyword_or_a_function():
     parameters = {
         name for f in (w.draw, w.train_grammar) for name in inspect.signature(f).parameters
     }
-    parameters |= RecognitionOptions.__optional_keys__
+    parameters |= RecognizerOptions.__optional_keys__
     for spelling in set(SPELLINGS) - {"wordriffle"}:
         name, _, values = spelling.partition("=")
         if name.startswith("wordriffle."):

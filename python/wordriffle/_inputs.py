@@ -110,6 +110,8 @@ def resolve(
     given: object, keywords: Keywords, limits: _native.Settings, for_matching: bool = False
 ) -> _native.Candidates:
     """The candidates that an input stands for. Those for matching may be infinite."""
+    if keywords and (is_line_format(keywords) or not isinstance(given, str)):
+        warn(limits.unused(not isinstance(given, str)))
     return _loading.inflected(_as_given(given, keywords, limits, for_matching), keywords)
 
 

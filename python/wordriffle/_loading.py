@@ -58,7 +58,7 @@ def language_model(keywords: Keywords) -> LanguageModel | None:
     if given == ENGLISH:
         return NgramModel.english()
     if isinstance(given, str):
-        return _open(LanguageModel.open, given, keywords, LabelOptions)
+        return _open(LanguageModel._open, given, keywords, LabelOptions)
     if not isinstance(given, LanguageModel | None):
         wanted = 'a model of ours, a path or "english"; model=, beam_search and rerank take others'
         raise wrong_type(given, "lm", wanted)

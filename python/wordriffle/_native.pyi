@@ -77,6 +77,7 @@ VERSION: str
 @final
 class Settings:
     def __new__(cls, keywords: _Keywords) -> Settings: ...
+    def unused(self, is_read: bool) -> list[str]: ...
 
 @final
 class Flag:

@@ -48,6 +48,7 @@ class TrainingOptions(FileOptions, total=False):
 class LabelOptions(FileOptions, total=False):
     symbols: StrPath | None
     columns: Literal["acceptor", "input", "output"] | None
+    skip_word: str | Iterable[str] | None
 
 
 class InputOptions(LabelOptions, total=False):
@@ -69,7 +70,7 @@ class InputOptions(LabelOptions, total=False):
     acoustic_scale: float | None
     lattice_lm_scale: float | None
     word_penalty: float | None
-    skip_word: str | Iterable[str] | None
+    posteriors: bool | None
     probabilities: bool | None
 
     language: str | None
@@ -164,11 +165,12 @@ _GROUPS: list[tuple[_Check, str]] = [
     (_number, "lm_weight grammar_weight order_weight model_weight length_penalty"),
     (_number, "acoustic_scale lattice_lm_scale word_penalty"),
     (_seconds, "timeout"),
-    (_flag, "exact ignore_case keep_blank_lines probabilities digits_only explain"),
+    (_flag, "exact ignore_case keep_blank_lines posteriors probabilities digits_only explain"),
     (_flag, "keep_spaces no_chat_template trust_remote_code"),
     (_text, "encoding format language start prompt"),
     (lambda name, value: str(value), "device"),
-    (_several, "skip_word rule wildcards_from"),
+    (lambda name, value: tuple(_several(name, value)), "skip_word"),
+    (_several, "rule wildcards_from"),
     (lambda name, value: whole_number(name, value, 0), "max_edits max_frames"),
     (lambda name, value: whole_number(name, value, 0, 2**32 - 1), "blank"),
     (_number, "min_confidence"),

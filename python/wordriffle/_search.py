@@ -12,7 +12,7 @@ from ._batches import in_order, several
 from ._candidates import check_characters
 from ._errors import Error, UsageError, warn, wrong_type
 from ._inputs import Input, is_line_format, resolve
-from ._models import LanguageModel, OrderModel, Score
+from ._models import Acceptor, LanguageModel, OrderModel, Score, warn_of_label_options
 from ._neural import token_model
 from ._options import LabelOptions, StrPath, checked, settings
 from ._pickling import State, Value
@@ -69,6 +69,8 @@ class Search(Value):
         self._settings = settings(keywords)
         self._is_default = False
         self._lm = _loading.language_model(keywords)
+        if isinstance(self._lm, Acceptor) and isinstance(keywords["lm"], str):
+            self._settings = settings({**keywords, "has_acceptor": True})
         self._grammar = _loading.grammar(keywords) if "grammar" in keywords else None
         word_order = _loading.order_model(keywords)
         forms = _loading.form_model(keywords)
@@ -86,6 +88,10 @@ class Search(Value):
         )
         if self._grammar is None:
             _loading.check_grammar_unused(keywords)
+        # With no model at all, the built-in grammar takes its weight.
+        weighed = ["lm", "grammar"] if keywords.keys() & {"lm", "model", "word_order"} else ["lm"]
+        unused = [it for it in weighed if keywords.get(f"{it}_weight", 1) != 1]
+        warn(f"{it}_weight has no effect without {it}=" for it in unused if it not in keywords)
 
     def _load_default_grammar(self) -> _native.Grammar:
         self._is_default = True
@@ -286,11 +292,12 @@ def score(
     >>> round(wordriffle.score("the cat sleeps", lm="examples/tiny.arpa").score, 4)
     -2.2457
     """
-    model = _loading.language_model(
-        checked(options, LabelOptions) | checked({"lm": lm}, SearchOptions)
-    )
+    keywords = checked(options, LabelOptions)
+    model = _loading.language_model(keywords | checked({"lm": lm}, SearchOptions))
     if model is None:
         raise UsageError("score needs a language model", "name one with lm=")
+    if not isinstance(model, Acceptor) or model is lm:
+        warn_of_label_options(keywords)
     total = model.score(sentence)
     if total.unknown_words:
         _loading.report_unknown(model, sentence.split() if isinstance(sentence, str) else sentence)

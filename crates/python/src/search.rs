@@ -244,7 +244,7 @@ impl Search {
             }
         }
         let grammar = self.grammar_for(search, form);
-        for word in form.words() {
+        for word in search.tokenized(form.clone()).words() {
             if self.lm.as_ref().is_some_and(|model| !model.contains(word)) {
                 report.unknown_to_lm.push(word.to_owned());
             }

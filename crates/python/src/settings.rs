@@ -12,7 +12,7 @@ use wordriffle::{
     Unlocked,
 };
 
-use crate::errors::Outcome;
+use crate::errors::{Outcome, messages};
 use crate::interrupt::{cancellation, released};
 
 pub type Keywords<'py> = Bound<'py, PyDict>;
@@ -79,6 +79,12 @@ impl Settings {
             format,
             memory: get(keywords, "memory")?,
         })
+    }
+
+    /// Warnings of the options that have no effect on one line of text, or on what `is_read`.
+    fn unused(&self, is_read: bool) -> Vec<String> {
+        let format = (!is_read).then(|| self.format.unwrap_or(Format::Idl));
+        messages(&self.formats.unused(format))
     }
 }
 
@@ -158,6 +164,8 @@ fn lattices(keywords: &Keywords<'_>, reading: &ReadOptions) -> Outcome<FormatOpt
         "lattice_lm_scale": FormatOptions::lattice_lm_scale,
         "word_penalty": FormatOptions::word_penalty,
         "skip_word": |options: FormatOptions, words: Vec<String>| options.skip_words(words),
+        "has_acceptor": FormatOptions::with_language_model,
+        "posteriors": FormatOptions::posteriors,
         "probabilities": FormatOptions::probabilities,
         "columns": |options: FormatOptions, name| options.columns(columns(name)),
     );

@@ -34,9 +34,12 @@ pub fn note(message: impl Display) {
     }
 }
 
-/// Prints a warning of the library.
+/// Prints a warning or a note of the library.
 pub fn warn(warning: &Warning) {
-    warn_that(warning.for_command());
+    match warning.is_note() {
+        true => note(warning.for_command()),
+        false => warn_that(warning.for_command()),
+    }
 }
 
 /// Prints a warning of the command's own.

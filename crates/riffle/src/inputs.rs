@@ -225,7 +225,7 @@ impl Inputs<String> {
             .limits(unlimited);
         let text = |entry: &Entry| match entry.error() {
             Some(error) => Err(error.clone()),
-            None => Ok(entry.text().to_owned()),
+            None => Ok(entry.verbatim().to_owned()),
         };
         Self::open((argument, file), options, format, text, "sentence")
     }

@@ -20,6 +20,14 @@ pub struct Labels {
     #[arg(long, value_name = "KIND", help_heading = "Lattices")]
     columns: Option<ColumnsName>,
 
+    /// Take this label of a lattice or an acceptor for no word, such as !SIL; may be repeated
+    #[arg(long, value_name = "WORD", help_heading = "Lattices")]
+    skip_word: Vec<String>,
+
+    /// Whether --lm is given too, so that these options may be meant for it.
+    #[arg(skip)]
+    pub has_lm: bool,
+
     /// Read once, since it may come from a pipe.
     #[arg(skip)]
     table: OnceLock<SymbolTable>,
@@ -50,6 +58,9 @@ impl Labels {
             let table = known.map_or_else(open, Ok)?;
             options = options.symbols(self.table.get_or_init(|| table).clone());
         }
+        options = options
+            .skip_words(&self.skip_word)
+            .with_language_model(self.has_lm);
         Ok(match self.columns {
             None => options,
             Some(ColumnsName::Acceptor) => options.columns(Columns::Acceptor),
@@ -91,9 +102,9 @@ pub struct Lattices {
     )]
     word_penalty: Option<f64>,
 
-    /// Take this label of a lattice for no word, such as !SIL; may be repeated
-    #[arg(long, value_name = "WORD", help_heading = "Lattices")]
-    skip_word: Vec<String>,
+    /// Rank the paths of SLF by their posteriors, p=, in place of the other scores
+    #[arg(long, help_heading = "Lattices")]
+    posteriors: bool,
 
     /// Read the scores in PLF as probabilities, not as natural logarithms
     #[arg(long, help_heading = "Lattices")]
@@ -103,7 +114,7 @@ pub struct Lattices {
 impl Lattices {
     pub fn apply(&self, options: FormatOptions, reading: &ReadOptions) -> Result<FormatOptions> {
         let mut options = (self.labels.apply(options, reading)?)
-            .skip_words(&self.skip_word)
+            .posteriors(self.posteriors)
             .probabilities(self.probabilities);
         if let Some(scale) = self.acoustic_scale {
             options = options.acoustic_scale(scale);

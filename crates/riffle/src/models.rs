@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use wordriffle::{FormatOptions, Grammar, LanguageModel, NgramModel};
+use wordriffle::{Format, FormatOptions, Grammar, LanguageModel, NgramModel};
 
 use crate::console;
 use crate::lattices::Labels;
@@ -80,21 +80,23 @@ pub fn open_lm(path: &Path, reading: &Reading) -> Result<NgramModel> {
     Ok(model)
 }
 
-/// Like [`open_lm`], but the file may also hold an acceptor.
+/// Like [`open_lm`], but the file may also hold an acceptor. `format` is that of the input.
 pub fn open_language_model(
     path: &Path,
     reading: &Reading,
     labels: &Labels,
+    format: Format,
 ) -> Result<LanguageModel> {
-    if path.as_os_str() == ENGLISH {
-        return open_lm(path, reading).map(LanguageModel::Ngram);
-    }
-    let reading = reading.options()?;
-    let options = labels
-        .apply(FormatOptions::default(), &reading)?
-        .reading(reading);
-    let model = LanguageModel::open(path, &options)?;
-    model.warnings().iter().for_each(console::warn);
+    let read = reading.options()?;
+    let options = labels.apply(FormatOptions::default(), &read)?.reading(read);
+    let model = if path.as_os_str() == ENGLISH {
+        LanguageModel::Ngram(open_lm(path, reading)?)
+    } else {
+        let model = LanguageModel::open(path, &options)?;
+        model.warnings().iter().for_each(console::warn);
+        model
+    };
+    (options.unused_beside(Some(format), &model).iter()).for_each(console::warn);
     Ok(model)
 }
 

@@ -64,6 +64,10 @@ pub struct Models<'a> {
 }
 
 impl Ranking {
+    pub fn names_a_language_model(&self) -> bool {
+        self.lm.is_some()
+    }
+
     pub fn names_a_model(&self) -> bool {
         self.lm.is_some() || self.grammar.grammar.is_some() || self.word_order.is_some()
     }
@@ -94,7 +98,7 @@ impl Ranking {
             ));
         }
         let lm = (self.lm.as_ref().or(realizer.lm.as_ref()))
-            .map(|path| open_language_model(path, reading, &input.lattices.labels));
+            .map(|path| open_language_model(path, reading, &input.lattices.labels, format));
         let lm = lm.transpose()?;
         let grammar = self.grammar.open_named(reading)?;
         let word_order = match word_order {
@@ -118,6 +122,16 @@ impl Ranking {
             models.grammar = Some(self.grammar.open_english(reading)?);
         } else if models.grammar.is_none() {
             self.grammar.check_unused()?;
+        }
+        for (name, weight, is_used) in [
+            ("lm", self.lm_weight, models.lm.is_some()),
+            ("grammar", self.grammar_weight, models.grammar.is_some()),
+        ] {
+            if weight != 1.0 && !is_used {
+                console::warn_that(format_args!(
+                    "--{name}-weight has no effect without --{name}"
+                ));
+            }
         }
         Ok(models)
     }

@@ -143,6 +143,7 @@ impl Speech {
             let reading = batch.reading.options()?;
             let blank = self.blank.map(|column| column as usize).into_iter();
             let alphabet = blank.fold(Alphabet::open(path, &reading)?, Alphabet::blank);
+            alphabet.warnings().iter().for_each(console::warn);
             return Ok(Box::new(Stored(alphabet, reading)));
         }
         let load = LOADER.get().ok_or_else(|| {

@@ -8,6 +8,9 @@ use wordriffle::{Format, FormatOptions, Grammar, Limits, Reader};
 /// The files whose flags are those of pip.
 const CALLERS_OF_PIP: &[&str] = &["models::ngram::english", "models::ngram::english::python"];
 
+/// Parts of the texts that only seem to name the command: an export's header, and IRSTLM's flag.
+const EXEMPT: &[&str] = &["\"#JSGF", "`compile-lm --text"];
+
 /// Whether a text has one of our flags or subcommands. Another tool's short flag stands in
 /// backticks, as in `jq -r`.
 fn names_the_command(text: &str) -> bool {
@@ -47,7 +50,7 @@ fn only_the_table_of_settings_spells_a_flag() {
             .iter()
             .filter(|it| it.text.ends_with(['"', '#']));
         for token in texts.filter(|it| it.text.contains(' ') || it.text.starts_with("\"--")) {
-            if names_the_command(&token.text) && !token.text.starts_with("\"#JSGF") {
+            if names_the_command(&token.text) && !EXEMPT.iter().any(|it| token.text.contains(it)) {
                 faults.push(module.fault(token.line, "use `message!` and base/settings.rs"));
             }
         }

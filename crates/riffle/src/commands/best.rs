@@ -94,7 +94,8 @@ enum EngineName {
 }
 
 impl Best {
-    pub fn run(self) -> Result<Verdict> {
+    pub fn run(mut self) -> Result<Verdict> {
+        self.expressions.lattices.labels.has_lm = self.ranking.names_a_language_model();
         let options = &self.expressions.batch;
         let count = Arc::<AtomicUsize>::default();
         let mut inputs = Inputs::expressions(&self.expressions)?.numbered(count.clone());
@@ -128,6 +129,7 @@ impl Best {
             Output::Conllu => Layout::Free,
         };
         let verdict = batch::run(inputs, options, layout, |(number, expr), reply| {
+            let expr = &search.tokenized(expr.clone());
             let prompt = models
                 .neural
                 .as_ref()

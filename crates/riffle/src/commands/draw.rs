@@ -69,7 +69,8 @@ enum Format {
 }
 
 impl Draw {
-    pub fn run(self) -> Result<Verdict> {
+    pub fn run(mut self) -> Result<Verdict> {
+        self.expressions.lattices.labels.has_lm = self.ranking.names_a_language_model();
         let options = &self.expressions.batch;
         let output = self.output.as_deref().filter(|&path| path != "-");
         let format = match (self.to, output) {

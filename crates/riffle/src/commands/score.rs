@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use wordriffle::{LanguageModel, SentenceScore};
+use wordriffle::{Format, LanguageModel, SentenceScore};
 
 use crate::batch::{self, Layout};
 use crate::console;
@@ -38,7 +38,7 @@ pub struct Score {
 
 impl Score {
     pub fn run(self) -> Result<Verdict> {
-        let model = open_language_model(&self.lm, &self.batch.reading, &self.labels)?;
+        let model = open_language_model(&self.lm, &self.batch.reading, &self.labels, Format::Text)?;
         let inputs = Inputs::sentences(
             self.sentence.as_deref(),
             self.batch.input.as_deref(),

@@ -28,7 +28,7 @@ const READERS: &[(&str, &str, &str)] = &[
     ("cafe.conllu", "train lm {} -o @out", "\tde le café\n"),
     ("cafe.conllu", "train order {} -o @out", "riffle-order"),
     ("cafe.conllu", "train forms {} -o @out", "riffle-forms"),
-    ("cafe.slf", "best -k2 --scores -i {}", "un café\t-7.0000\tun thé\t-8.0000\n"),
+    ("cafe.slf", "best -k2 --scores -i {}", "un café\t-6.4343\tun thé\t-7.4343\n"),
     ("cafe.plf", "best --scores -i {}", "un café\t-0.6514\ncrème\t0.0000\n"),
     ("cafe.att", "best --scores -i {}", "un café\t-0.7600\n"),
     ("kaldi.att", "best --scores -i {}", "un café\t-1.9543\nthé\t-0.8686\n"),

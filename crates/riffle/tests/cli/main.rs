@@ -9,6 +9,7 @@ mod errors;
 mod explain;
 mod files;
 mod free_words;
+mod guesses;
 #[cfg(unix)]
 mod interruption;
 mod lattices;

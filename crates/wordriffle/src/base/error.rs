@@ -146,7 +146,7 @@ impl Error {
     }
 
     pub(crate) fn into_warning(self) -> Warning {
-        Warning(message!("{}", self))
+        Warning::new(message!("{}", self))
     }
 
     /// The same error, naming the command's flags.
@@ -230,29 +230,56 @@ impl Spell for Error {
 }
 
 /// Something odd in an input that was read all the same. The library never prints these.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning(Message);
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Warning {
+    text: Message,
+    is_note: bool,
+}
 
 impl Warning {
     pub(crate) fn new(message: impl Into<Message>) -> Self {
-        Self(message.into())
+        Self {
+            text: message.into(),
+            is_note: false,
+        }
+    }
+
+    /// Names the reading that was taken where another was possible.
+    pub(crate) fn note(message: impl Into<Message>) -> Self {
+        Self {
+            is_note: true,
+            ..Self::new(message)
+        }
+    }
+
+    /// Puts the file's name first, if there is one.
+    pub(crate) fn in_file(mut self, file: Option<&Path>) -> Self {
+        if let Some(file) = file.map(Path::display) {
+            self.text = message!("{file}: {}", self.text);
+        }
+        self
+    }
+
+    /// Whether it only names the reading that was taken where another was possible.
+    pub fn is_note(&self) -> bool {
+        self.is_note
     }
 
     /// The text, naming the command's flags.
     #[doc(hidden)]
     pub fn for_command(&self) -> &str {
-        self.0.text(Audience::Command)
+        self.text.text(Audience::Command)
     }
 
     /// The text, naming Python's keywords and functions.
     #[doc(hidden)]
     pub fn for_python(&self) -> &str {
-        self.0.text(Audience::Python)
+        self.text.text(Audience::Python)
     }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.text(Audience::Rust))
+        f.write_str(self.text.text(Audience::Rust))
     }
 }

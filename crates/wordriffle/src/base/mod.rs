@@ -7,6 +7,7 @@ pub(crate) mod error;
 pub(crate) mod groups;
 pub(crate) mod limits;
 pub(crate) mod message;
+pub(crate) mod numbering;
 pub(crate) mod scores;
 pub(crate) mod settings;
 pub(crate) mod stack;

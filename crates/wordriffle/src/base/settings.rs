@@ -77,20 +77,26 @@ table! {
     FORMAT_JSGF:          "Format::Jsgf"                    | "--from jsgf"          | r#"format="jsgf""#;
     FORMAT_PLF:           "Format::Plf"                     | "--from plf"           | r#"format="plf""#;
     FORMAT_SLF:           "Format::Slf"                     | "--from slf"           | r#"format="slf""#;
+    KEEP_BLANK_LINES:     "FormatOptions::keep_blank_lines" | "--keep-blank-lines"   | "keep_blank_lines=True";
+    UNLOCKED:             "FormatOptions::unlocked"         | "--unlocked"           | "unlocked=";
 
     // Lattices
     ACOUSTIC_SCALE:       "FormatOptions::acoustic_scale"   | "--acoustic-scale"     | "acoustic_scale";
     LATTICE_LM_SCALE:     "FormatOptions::lattice_lm_scale" | "--lattice-lm-scale"   | "lattice_lm_scale";
     WORD_PENALTY:         "FormatOptions::word_penalty"     | "--word-penalty"       | "word_penalty";
     PROBABILITIES:        "FormatOptions::probabilities"    | "--probabilities"      | "probabilities=True";
+    POSTERIORS:           "FormatOptions::posteriors"       | "--posteriors"         | "posteriors=True";
+    SKIP_WORD:            "FormatOptions::skip_words"       | "--skip-word"          | "skip_word";
     SYMBOLS:              "FormatOptions::symbols"          | "--symbols"            | "symbols=";
     COLUMNS:              "FormatOptions::columns"          | "--columns acceptor, input or output" | r#"columns="acceptor", "input" or "output""#;
+    COLUMNS_ALONE:        "FormatOptions::columns"          | "--columns"            | "columns=";
 
     // Templates
     LANGUAGE:             "TemplateOptions::language"       | "--language"           | "language=";
     LANGUAGE_ENGLISH:     r#"TemplateOptions::language("en")"# | "--language en"        | r#"language="en""#;
     DEFINITIONS:          "TemplateOptions::definitions"    | "--definitions"        | "definitions=";
     DIGITS_ONLY:          "TemplateOptions::digits_only"    | "--digits-only"        | "digits_only=True";
+    DOMAINS:              "TemplateOptions::domains"        | "--domains"            | "domains=";
     RULE:                 "TemplateOptions::rule"           | "--rule"               | "rule=";
     MAX_REPEAT:           "TemplateOptions::max_repeat"     | "--max-repeat N"       | "max_repeat";
     LIST:                 "TemplateOptions::list"           | "--list"               | "lists=";
@@ -107,6 +113,8 @@ table! {
 
     // Searching and drawing
     LM:                   "Search::lm"                      | "--lm"                 | "lm=";
+    LM_ENGLISH:           "NgramModel::english"             | "--lm english"         | r#"lm="english""#;
+    LM_WEIGHT_SPHINX:     "Search::lm_weight(9.5)"          | "--lm-weight 9.5"      | "lm_weight=9.5";
     WORD_ORDER:           "Search::word_order"              | "--word-order"         | "word_order";
     FORMS:                "FormModel::inflect"              | "--forms"              | "forms=";
     START:                "Grammar::with_start"             | "--start"              | "start=";

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
+use super::error::Warning;
+
 /// A word of one input: an index into its [`Vocabulary`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct WordId(pub(crate) u32);
@@ -84,4 +86,50 @@ pub(crate) fn is_space(c: char) -> bool {
 /// The words of plain text.
 pub(crate) fn split_words(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_space).filter(|word| !word.is_empty())
+}
+
+/// The spellings under which a model keeps its tokens. Each is composed, unless another token has
+/// that spelling. So a token is found by its own spelling, or failing that by the composed one.
+/// `is_taken` tells of the model's tokens that are not among these.
+pub(crate) fn kept_spellings<'a>(
+    tokens: &[&'a str],
+    is_taken: impl Fn(&str) -> bool,
+) -> Vec<Cow<'a, str>> {
+    let mut spellings = Vec::from_iter(tokens.iter().map(|token| normalize(token)));
+    let changed = Vec::from_iter((0..tokens.len()).filter(|&at| spellings[at] != tokens[at]));
+    if changed.is_empty() {
+        return spellings;
+    }
+    let mut owners = FxHashMap::from_iter(tokens.iter().map(|&token| (Cow::from(token), token)));
+    for at in changed {
+        let owner = *owners.entry(spellings[at].clone()).or_insert(tokens[at]);
+        if owner != tokens[at] || is_taken(&spellings[at]) {
+            spellings[at] = tokens[at].into();
+        }
+    }
+    spellings
+}
+
+/// The note for a model that keeps some of these spellings apart from their composed forms.
+pub(crate) fn note_on_kept_spellings(spellings: &[Cow<'_, str>]) -> Option<Warning> {
+    let first = spellings.iter().find(|&it| normalize(it) != *it)?;
+    let (token, composed) = (first.escape_default(), normalize(first));
+    Some(Warning::note(format!(
+        "the model tells apart tokens that Unicode takes for the same, such as \"{token}\" and \
+         \"{}\"; they stay apart in plain words and expressions, but count as the second in \
+         lattices, trees and templates, and beside a grammar",
+        composed.escape_default()
+    )))
+}
+
+/// Like [`split_words`], but keeps whole a token that has a no-break space or the like in it.
+pub(crate) fn split_tokens(text: &str, is_token: impl Fn(&str) -> bool) -> Vec<&str> {
+    let mut tokens = Vec::new();
+    for field in text.split_ascii_whitespace() {
+        match field.contains(is_space) && !is_token(field) {
+            true => tokens.extend(split_words(field)),
+            false => tokens.push(field),
+        }
+    }
+    tokens
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
+use crate::io::input::Line;
 use crate::sets::candidates::Candidates;
 use crate::sets::expr::Expr;
 use crate::sets::template::Template;
@@ -24,8 +25,9 @@ pub struct Entry {
 #[derive(Clone, Debug)]
 enum Content {
     Read(Result<Candidates>),
-    /// Plain words, which become an expression only if one is asked for.
-    Plain(fn(&str) -> Expr),
+    /// Plain words, which become an expression only if one is asked for. They come with their
+    /// accents as written, if those are not composed.
+    Plain(fn(&str) -> Expr, Option<Box<str>>),
 }
 
 /// What a template or a rule stands for.
@@ -69,8 +71,13 @@ impl Entry {
         Self::holding(line, text, Content::Read(read.map(Into::into)))
     }
 
-    pub(super) fn plain(line: usize, text: String, build: fn(&str) -> Expr) -> Self {
-        Self::holding(line, text, Content::Plain(build))
+    pub(super) fn plain(line: Line, build: fn(&str) -> Expr) -> Self {
+        let verbatim = (line.verbatim() != line.text()).then(|| line.verbatim().into());
+        Self::holding(
+            line.number(),
+            line.into_text(),
+            Content::Plain(build, verbatim),
+        )
     }
 
     /// An input that is lost. If the error has no line, it concerns the file and is no input.
@@ -154,11 +161,20 @@ impl Entry {
         &self.text
     }
 
+    /// Like [`text`](Self::text), but plain words keep their accents as written.
+    #[doc(hidden)]
+    pub fn verbatim(&self) -> &str {
+        match &self.content {
+            Content::Plain(_, Some(verbatim)) => verbatim,
+            _ => &self.text,
+        }
+    }
+
     /// The sentences that it stands for, or what is wrong with it.
     pub fn candidates(&self) -> Result<Candidates> {
         match &self.content {
             Content::Read(read) => read.clone(),
-            Content::Plain(build) => Ok(build(&self.text).into()),
+            Content::Plain(build, _) => Ok(build(self.verbatim()).into()),
         }
     }
 
@@ -178,7 +194,7 @@ impl Entry {
     pub fn error(&self) -> Option<&Error> {
         match &self.content {
             Content::Read(read) => read.as_ref().err(),
-            Content::Plain(_) => None,
+            Content::Plain(..) => None,
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::Error;
+use crate::base::words::normalize;
 use crate::io::input::Line;
 use crate::sets::expr::Expr;
 use crate::sets::syntax::{ExprReader, Statement};
@@ -22,7 +23,7 @@ impl Expressions {
 
 impl LineFormat for Expressions {
     fn line(&mut self, line: Line, entries: &mut Entries) {
-        let (number, text) = (line.number(), line.text());
+        let (number, text) = (line.number(), line.verbatim());
         if !text.trim().is_empty() || self.reader.is_continuing() {
             entries.extend(self.reader.read_line(number, text).and_then(entry));
         } else if self.keep_blank_lines {
@@ -42,7 +43,12 @@ impl LineFormat for Expressions {
 
 /// A definition is an entry only if it is broken.
 fn entry(statement: Statement) -> Option<Entry> {
-    let entry = Entry::new(statement.line, statement.text, statement.expr);
+    // The column of an error counts in the text as written.
+    let text = match statement.expr {
+        Ok(_) if !statement.text.is_ascii() => normalize(&statement.text).into_owned(),
+        _ => statement.text,
+    };
+    let entry = Entry::new(statement.line, text, statement.expr);
     match statement.name {
         None => Some(entry),
         Some(_) => entry.error().is_some().then(|| entry.aside()),

@@ -26,7 +26,7 @@ impl FormatOptions {
         self
     }
 
-    /// Takes these labels of a lattice for no word, such as those for silence and noise.
+    /// Takes these labels of a lattice or an acceptor for no word, such as those for silence and noise.
     #[must_use]
     pub fn skip_words(mut self, words: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let words = words
@@ -40,6 +40,14 @@ impl FormatOptions {
     #[must_use]
     pub fn probabilities(mut self, are_probabilities: bool) -> Self {
         self.probabilities = are_probabilities;
+        self
+    }
+
+    /// Whether the paths of a lattice in SLF are weighed by the posteriors in `p=`, in place of its
+    /// other scores. By default they are not.
+    #[must_use]
+    pub fn posteriors(mut self, use_them: bool) -> Self {
+        self.weighing.posteriors = use_them;
         self
     }
 

@@ -19,8 +19,10 @@ mod options;
 mod plain;
 mod plf;
 mod reader;
+mod remarks;
 mod slf;
 mod template_options;
+mod unused;
 mod weighing;
 mod whole;
 
@@ -36,8 +38,8 @@ pub use options::FormatOptions;
 pub use reader::Reader;
 pub use template_options::TemplateOptions;
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::io::input::{Line, TextKind};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
+use crate::io::input::{Line, Taken, TextKind};
 use crate::sets::expr::Expr;
 
 /// A format of files that hold sets of candidate sentences.
@@ -196,6 +198,12 @@ trait LineFormat: Send {
     /// Takes the next line, which may be blank.
     fn line(&mut self, line: Line, entries: &mut Entries);
 
+    /// May read whole lines straight from the file's bytes, as [`Lines::offer`](crate::Lines::offer)
+    /// allows. They must not end an input. The lines that it leaves come through [`line`](Self::line).
+    fn take_usual_lines(&mut self, _text: &[u8], _first_line: usize) -> Taken {
+        Taken::default()
+    }
+
     /// Takes the place of a line that could not be read, so that the input which it belongs to
     /// fails as a whole. If the error has no line, the file breaks off here.
     fn lost_line(&mut self, number: usize, error: Error, entries: &mut Entries);
@@ -204,7 +212,13 @@ trait LineFormat: Send {
     fn finish(&mut self, _entries: &mut Entries) {}
 
     /// What was odd since the last call.
-    fn take_warnings(&mut self) -> Vec<crate::base::error::Warning> {
+    fn take_warnings(&mut self) -> Vec<Warning> {
         Vec::new()
+    }
+
+    /// Once the file has ended: a warning for each option of this format that it had no use for.
+    /// `None` if it had no well-formed input to tell by.
+    fn unused_options(&self, _options: &FormatOptions) -> Option<Vec<Warning>> {
+        None
     }
 }

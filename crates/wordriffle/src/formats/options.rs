@@ -6,7 +6,7 @@ use crate::base::limits::Limits;
 use crate::io::input::ReadOptions;
 use crate::sets::dependency::Unlocked;
 
-/// Options for a [`Reader`](crate::Reader). Those of other formats than the file's have no effect.
+/// Options for a [`Reader`](crate::Reader). One that has no effect on the file draws a warning.
 #[derive(Clone, Debug, Default)]
 pub struct FormatOptions {
     pub(super) format: Option<Format>,
@@ -19,6 +19,8 @@ pub struct FormatOptions {
     pub(super) probabilities: bool,
     pub(super) symbols: Option<SymbolTable>,
     pub(super) columns: Option<Columns>,
+    /// Whether a language model is opened with these options too.
+    pub(super) has_language_model: bool,
     /// Whether every template and rule is read as a [`Template`](crate::Template), with no bound.
     pub(crate) for_recognition: bool,
 }

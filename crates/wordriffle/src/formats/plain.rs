@@ -30,7 +30,7 @@ impl LineFormat for Words {
             let error = self.limits.exceeded(Limit::Size).at_line(line.number());
             entries.push_back(Entry::failed(line.number(), error));
         } else if self.keep_blank_lines || !line.text().trim().is_empty() {
-            entries.push_back(Entry::plain(line.number(), line.into_text(), self.build));
+            entries.push_back(Entry::plain(line, self.build));
         }
     }
 

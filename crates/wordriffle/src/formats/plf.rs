@@ -2,13 +2,14 @@
 //!
 //! The lattice lists its states in order. A state lists its arcs as `('word', score, distance)`.
 
+use super::remarks::{Remarks, Use};
 use super::weighing::{Weighing, malformed, number};
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, Result, Warning};
 use crate::base::message::message;
 use crate::base::settings;
 use crate::base::words::{is_space, split_words};
-use crate::io::input::{Line, text_of_bytes};
+use crate::io::input::{ByteEscapes, Line};
 use crate::sets::lattice::{Draft, Lattice};
 use crate::sets::syntax::clip;
 
@@ -21,7 +22,8 @@ pub(super) struct PlfLattices {
     /// Whether a score so far looked like a probability, and whether one could not be one.
     saw_fraction: bool,
     saw_logarithm: bool,
-    warnings: Vec<Warning>,
+    escapes: ByteEscapes,
+    remarks: Remarks,
 }
 
 impl PlfLattices {
@@ -33,17 +35,19 @@ impl PlfLattices {
             keep_blank_lines: options.keep_blank_lines,
             saw_fraction: false,
             saw_logarithm: false,
-            warnings: Vec::new(),
+            escapes: ByteEscapes::new(&options.reading),
+            remarks: Remarks::default(),
         })
     }
 
     fn add_arc(
-        &self,
+        &mut self,
         draft: &mut Draft,
         (from, to): (u64, u64),
         label: &str,
         score: f64,
     ) -> Result<()> {
+        self.remarks.see_label(label, &self.weighing);
         let word = if label == EPSILON {
             ""
         } else {
@@ -53,6 +57,7 @@ impl PlfLattices {
     }
 
     fn logarithm(&mut self, score: f64) -> Result<f64> {
+        self.remarks.uses_if(Use::AcousticScores, true);
         self.saw_fraction |= (0.001..=1.0).contains(&score);
         self.saw_logarithm |= !(0.0..=1.0).contains(&score);
         match score {
@@ -65,7 +70,7 @@ impl PlfLattices {
         }
     }
 
-    fn sentence(&self, text: &str) -> Result<Lattice> {
+    fn sentence(&mut self, text: &str) -> Result<Lattice> {
         let (mut draft, mut state) = (Draft::starting_at(0), 0);
         for word in split_words(text) {
             self.add_arc(&mut draft, (state, state + 1), word, 0.0)?;
@@ -80,7 +85,7 @@ impl PlfLattices {
         cursor.expect('(')?;
         while cursor.next_tuple()? {
             while cursor.next_tuple()? {
-                let (label, scores, distance) = cursor.arc()?;
+                let (label, scores, distance) = cursor.arc(&mut self.escapes)?;
                 let score = scores.into_iter().map(|score| self.logarithm(score));
                 let (score, to) = (score.sum::<Result<f64>>()?, state.saturating_add(distance));
                 self.add_arc(&mut draft, (state, to), &label, score)?;
@@ -114,6 +119,8 @@ impl LineFormat for PlfLattices {
             self.sentence(line.text())
         };
         let lattice = lattice.map_err(|error| error.at_line(line.number()));
+        self.remarks.uses_if(Use::Lattices, lattice.is_ok());
+        self.remarks.extend(self.escapes.take_warning());
         entries.push_back(Entry::new(line.number(), String::new(), lattice));
     }
 
@@ -123,7 +130,7 @@ impl LineFormat for PlfLattices {
 
     fn finish(&mut self, _: &mut Entries) {
         if self.saw_fraction && !self.saw_logarithm && !self.probabilities {
-            self.warnings.push(Warning::new(message!(
+            self.remarks.add(Warning::new(message!(
                 "the scores were read as natural logarithms, but all lie between 0 and 1; \
                  if they are probabilities, as Moses takes them, add {}",
                 settings::PROBABILITIES
@@ -132,7 +139,11 @@ impl LineFormat for PlfLattices {
     }
 
     fn take_warnings(&mut self) -> Vec<Warning> {
-        std::mem::take(&mut self.warnings)
+        self.remarks.take()
+    }
+
+    fn unused_options(&self, options: &FormatOptions) -> Option<Vec<Warning>> {
+        self.remarks.unused_options(options)
     }
 }
 
@@ -191,8 +202,8 @@ impl<'a> Cursor<'a> {
     }
 
     /// The rest of an arc after its bracket: the label, the scores and the distance.
-    fn arc(&mut self) -> Result<(String, Vec<f64>, u64)> {
-        let label = self.string()?;
+    fn arc(&mut self, escapes: &mut ByteEscapes) -> Result<(String, Vec<f64>, u64)> {
+        let label = self.string(escapes)?;
         let (mut numbers, mut ends_in_features) = (Vec::new(), false);
         while !self.take(')') {
             self.expect(',')?;
@@ -205,7 +216,7 @@ impl<'a> Cursor<'a> {
             }
             // cdec names its scores.
             while ends_in_features && !self.take('}') {
-                self.string()?;
+                self.string(escapes)?;
                 self.expect(':')?;
                 numbers.push(self.number()?);
                 self.take(',');
@@ -239,7 +250,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A string of Python 2 or 3.
-    fn string(&mut self) -> Result<String> {
+    fn string(&mut self, escapes: &mut ByteEscapes) -> Result<String> {
         let is_unicode = self.take('u');
         let Some(quote) = ['\'', '"'].into_iter().find(|&quote| self.take(quote)) else {
             return Err(self.unexpected("a word in straight quotes"));
@@ -260,8 +271,12 @@ impl<'a> Cursor<'a> {
             };
             bytes.extend(c.encode_utf8(&mut [0; 4]).bytes());
         }
+        let written = &self.rest[..self.rest.len() - chars.as_str().len()];
         self.rest = chars.as_str();
-        Ok(text_of_bytes(bytes))
+        Ok(match !is_unicode && written.contains("\\x") {
+            true => escapes.text(written, bytes),
+            false => String::from_utf8_lossy(&bytes).into_owned(),
+        })
     }
 }
 

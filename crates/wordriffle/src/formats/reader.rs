@@ -5,6 +5,8 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::lattice_folder::LatticeFolder;
 use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
 use crate::base::error::{Error, Result, Warning};
@@ -27,6 +29,7 @@ pub struct Reader {
     lines: Lines,
     file: Option<Arc<Path>>,
     format: Format,
+    options: FormatOptions,
     /// `None` once the file has ended.
     parser: Option<Box<dyn LineFormat>>,
     entries: Entries,
@@ -35,6 +38,10 @@ pub struct Reader {
     warnings: Vec<Warning>,
     /// How many of the warnings of `lines` have been handed out.
     warned: usize,
+    /// The warnings that have been handed out, so that the files of a folder do not repeat them.
+    said: FxHashSet<Warning>,
+    /// Warnings of options that no file so far had a use for. They are given at the end.
+    unused: Option<Vec<Warning>>,
     /// The folder that the file belongs to, if a folder of lattices was opened.
     folder: Option<LatticeFolder>,
 }
@@ -49,7 +56,7 @@ impl Reader {
             return Ok(reader);
         }
         if path.is_dir() && matches!(options.format, None | Some(Format::Hassil)) {
-            let mut warnings = Vec::new();
+            let mut warnings = options.unused(Some(Format::Hassil));
             return Ok(Self {
                 format: Format::Hassil,
                 parser: None,
@@ -87,9 +94,13 @@ impl Reader {
         let folder = self.folder.as_mut()?;
         let file = folder.next_file()?;
         match Self::open(&file, &folder.options) {
-            Ok(reader) if reader.format.holds_lattices() => {
+            Ok(mut reader) if reader.format.holds_lattices() => {
+                let mut warnings = self.pending_warnings();
+                warnings.append(&mut reader.warnings);
                 *self = Self {
-                    warnings: self.take_warnings(),
+                    warnings,
+                    said: std::mem::take(&mut self.said),
+                    unused: self.unused.take(),
                     folder: self.folder.take(),
                     ..reader
                 };
@@ -119,7 +130,14 @@ impl Reader {
         // Rows of numbers can also be words, and naming the format is the way to say so.
         let takes_words = matches!(format, Format::Idl | Format::Bag | Format::Text);
         let doubt = foreign.take_if(|_| takes_words && kind == Some(TextKind::Att));
+        let mut warnings = Vec::from_iter(doubt.map(Error::into_warning));
+        if foreign.is_none() {
+            warnings.extend(options.unused(Some(format)));
+        }
         Ok(Self {
+            options: options.clone(),
+            said: FxHashSet::default(),
+            unused: None,
             file: lines.path().map(Arc::from),
             lines,
             format,
@@ -127,7 +145,7 @@ impl Reader {
             entries: Entries::from_iter(foreign.map(|error| Entry::failed(1, error))),
             last_line: 0,
             has_entries: false,
-            warnings: Vec::from_iter(doubt.map(Error::into_warning)),
+            warnings,
             warned: 0,
             folder: None,
         })
@@ -140,6 +158,14 @@ impl Reader {
 
     /// What was odd since the last call, such as an encoding that had to be guessed.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
+        let mut warnings = self.pending_warnings();
+        if self.folder.is_some() {
+            warnings.retain(|warning| self.said.insert(warning.clone()));
+        }
+        warnings
+    }
+
+    fn pending_warnings(&mut self) -> Vec<Warning> {
         let mut warnings = self.lines.warnings()[self.warned..].to_vec();
         self.warned += warnings.len();
         warnings.append(&mut self.warnings);
@@ -153,9 +179,14 @@ impl Iterator for Reader {
     fn next(&mut self) -> Option<Entry> {
         while self.entries.is_empty() {
             let Some(parser) = &mut self.parser else {
-                self.open_next_file()?;
+                if self.open_next_file().is_none() {
+                    self.warnings.extend(self.unused.take().unwrap_or_default());
+                    return None;
+                }
                 continue;
             };
+            self.last_line +=
+                (self.lines).offer(|text, first| parser.take_usual_lines(text, first));
             let line = self.lines.next();
             let has_ended = line.is_none();
             self.last_line += 1;
@@ -166,6 +197,10 @@ impl Iterator for Reader {
             }
             self.warnings.append(&mut parser.take_warnings());
             if has_ended {
+                if let Some(mut unused) = parser.unused_options(&self.options) {
+                    unused.retain(|it| self.unused.as_ref().is_none_or(|all| all.contains(it)));
+                    self.unused = Some(unused);
+                }
                 self.parser = None;
                 if let Some(file) = &self.file
                     && !self.has_entries

@@ -5,6 +5,7 @@ use std::f64::consts::LOG10_E;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, message};
 use crate::base::settings;
+use crate::base::words::normalize;
 use crate::sets::syntax::clip;
 
 /// Labels that stand for no word in every format. Models add their own sentence markers.
@@ -18,6 +19,7 @@ pub(super) struct Weighing {
     /// A natural logarithm.
     pub(super) word_penalty: Option<f64>,
     pub(super) skipped_words: Vec<String>,
+    pub(super) posteriors: bool,
 }
 
 impl Weighing {
@@ -37,10 +39,14 @@ impl Weighing {
         Ok(())
     }
 
+    /// Whether the user has named this label as no word.
+    pub(super) fn skips(&self, label: &str) -> bool {
+        (self.skipped_words.iter()).any(|word| *word == normalize(label))
+    }
+
     /// Empty if the label stands for no word.
     pub(super) fn word<'a>(&self, label: &'a str) -> &'a str {
-        let is_skipped = self.skipped_words.iter().any(|word| word == label);
-        if is_skipped || NO_WORDS.contains(&label) {
+        if self.skips(label) || NO_WORDS.contains(&label) {
             ""
         } else {
             label

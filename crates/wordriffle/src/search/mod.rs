@@ -348,7 +348,21 @@ impl<'a> Search<'a> {
     /// those of a [token model](Self::model).
     pub fn best(&self, candidates: impl Into<Candidates>) -> Result<Answer> {
         self.check()?;
-        dispatch::best(self, &candidates.into())
+        dispatch::best(self, &self.tokenized(candidates.into()))
+    }
+
+    /// The candidates, with the tokens that the language model tells apart as they were written.
+    #[doc(hidden)]
+    pub fn tokenized(&self, candidates: Candidates) -> Candidates {
+        let (Candidates::Expr(expr), None) = (&candidates, self.grammar) else {
+            return candidates;
+        };
+        let tokenized = match self.lm {
+            WordModel::Ngram(model) => expr.with_tokens(&|word| model.has_token(word)),
+            WordModel::Acceptor(model) => expr.with_tokens(&|word| model.has_token(word)),
+            _ => None,
+        };
+        tokenized.map_or(candidates, Candidates::from)
     }
 
     /// Finds the [`k`](Self::k) best sentences, and ranks them anew by `scorer`.
@@ -398,7 +412,7 @@ impl<'a> Search<'a> {
         result: &Candidate,
     ) -> Result<Explanation> {
         self.check()?;
-        let candidates = candidates.into();
+        let candidates = self.tokenized(candidates.into());
         let models = Weighted {
             lm: (self.lm, self.lm_weight),
             grammar: (self.grammar_for(&candidates)).map(|grammar| (grammar, self.grammar_weight)),

@@ -2,45 +2,45 @@
 //!
 //! A line is an arc, `from to label [label] [cost]`, or a final state, `state [cost]`. Costs are
 //! negated natural logarithms, and the first line's state is the start. As in Kaldi's archives,
-//! a blank line and then a line with a name begin the next lattice.
+//! a blank line ends a lattice, and a line with a name may begin the next. k2's dialect is told by
+//! its label -1.
 
+mod blocks;
+mod columns;
 mod models;
 mod rows;
 mod symbols;
 mod write;
 
-pub use rows::Columns;
+pub use columns::Columns;
 pub use symbols::SymbolTable;
 
-use self::rows::Rows;
+use self::blocks::Block;
+use self::rows::{Role, Rows};
 use super::{Entries, Entry, FormatOptions, LineFormat};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, Warning};
 use crate::io::input::Line;
 use crate::io::input::signs::{is_lattice_name, is_state};
 use crate::sets::lattice::Draft;
 
 pub(super) struct AttLattices {
-    options: FormatOptions,
+    rows: Rows,
     open: Option<Block>,
     after_blank: bool,
-}
-
-/// The lines of one lattice.
-#[derive(Default)]
-struct Block {
-    line: usize,
-    name: Option<String>,
-    lines: Vec<Line>,
-    error: Option<Error>,
+    /// Whether the last lattice had a name, so that a lone number after it is a name too.
+    has_names: bool,
+    has_resumed: bool,
 }
 
 impl AttLattices {
     pub(super) fn new(options: &FormatOptions) -> Result<Self> {
         options.weighing.check()?;
         Ok(Self {
-            options: options.clone(),
+            rows: Rows::new(options.clone()),
             open: None,
             after_blank: false,
+            has_names: false,
+            has_resumed: false,
         })
     }
 
@@ -50,37 +50,30 @@ impl AttLattices {
             ..Block::default()
         })
     }
-
-    /// Whether a line names a new lattice. Kaldi's names may be numbers, like final states.
-    fn is_next_name(&self, text: &str) -> bool {
-        match &self.open {
-            None => is_lattice_name(text),
-            Some(block) => {
-                let is_numbered = block.name.as_deref().is_some_and(is_state);
-                self.after_blank && (is_lattice_name(text) || is_numbered && is_state(text))
-            }
-        }
-    }
 }
 
 impl LineFormat for AttLattices {
     fn line(&mut self, line: Line, entries: &mut Entries) {
-        let text = line.text().trim();
-        let is_blank = text.is_empty();
-        if self.is_next_name(text) && !is_blank {
-            self.finish(entries);
-            self.block(line.number()).name = Some(text.to_owned());
-        } else if !is_blank {
-            let is_kaldi = rows::has_kaldi_cost(text);
-            let block = self.block(line.number());
-            if let ([first], None, true) = (&block.lines[..], &block.name, is_kaldi)
-                && is_state(first.text().trim())
-            {
-                block.name = block.lines.pop().map(|name| name.text().trim().to_owned());
-            }
-            block.lines.push(line);
+        let (number, text) = (line.number(), line.text().trim());
+        let follows_blank = std::mem::replace(&mut self.after_blank, text.is_empty());
+        if text.is_empty() {
+            return;
         }
-        self.after_blank = is_blank;
+        if let Some(block) = self.open.as_mut().filter(|_| follows_blank) {
+            if block.resumed_at.is_none() {
+                block.find_numbered_name();
+            }
+            if block.ends_before(text) {
+                self.finish(entries);
+            } else {
+                block.resumed_at.get_or_insert(number);
+            }
+        }
+        if self.open.is_none() && (is_lattice_name(text) || self.has_names && is_state(text)) {
+            self.block(number).name = Some(text.to_owned());
+        } else {
+            self.block(number).lines.push(line);
+        }
     }
 
     fn lost_line(&mut self, number: usize, error: Error, _: &mut Entries) {
@@ -88,14 +81,37 @@ impl LineFormat for AttLattices {
     }
 
     fn finish(&mut self, entries: &mut Entries) {
-        if let Some(block) = self.open.take() {
-            let lattice = block.error.map_or(Ok(()), Err).and_then(|()| {
-                Rows::new(&block.lines, block.name.is_some(), &self.options)
-                    .and_then(|rows| rows.into_draft())
-                    .and_then(Draft::into_lattice)
-                    .map_err(|error| error.or_at_line(block.line))
-            });
-            entries.push_back(Entry::new(block.line, String::new(), lattice).named(block.name));
+        let Some(mut block) = self.open.take() else {
+            return;
+        };
+        block.resumed_at = block.resumed_at.filter(|_| !self.has_resumed);
+        if let Some(line) = block.resumed_at {
+            self.has_resumed = true;
+            self.rows.remarks.add(Warning::note(format!(
+                "line {line} is read as going on with the lattice before the blank line; to begin \
+                 another there, put a line with its name first"
+            )));
         }
+        block.find_numbered_name();
+        self.has_names = block.name.is_some();
+        let role = if self.has_names {
+            Role::NamedLattice
+        } else {
+            Role::Lattice
+        };
+        let lattice = block.error.map_or(Ok(()), Err).and_then(|()| {
+            (self.rows.draft(&block.lines, role))
+                .and_then(Draft::into_lattice)
+                .map_err(|error| error.or_at_line(block.line))
+        });
+        entries.push_back(Entry::new(block.line, String::new(), lattice).named(block.name));
+    }
+
+    fn take_warnings(&mut self) -> Vec<Warning> {
+        self.rows.remarks.take()
+    }
+
+    fn unused_options(&self, options: &FormatOptions) -> Option<Vec<Warning>> {
+        self.rows.remarks.unused_options(options)
     }
 }

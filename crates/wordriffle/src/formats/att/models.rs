@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::rows::Rows;
+use super::rows::{Role, Rows};
 use crate::base::error::Result;
 use crate::base::message::message;
 use crate::base::settings;
@@ -16,13 +16,20 @@ use crate::models::ngram::NgramModel;
 
 // Here because it reads AT&T text, and `models` may not import `formats`.
 impl Acceptor {
-    /// Reads AT&T text. Of the options, the [symbols](FormatOptions::symbols) and the
-    /// [columns](FormatOptions::columns) apply.
+    /// Reads AT&T text. Of the options, the [symbols](FormatOptions::symbols), the
+    /// [columns](FormatOptions::columns) and the [skipped words](FormatOptions::skip_words) apply.
+    /// If it has Kaldi's `#0`, that and the other disambiguation symbols are no words.
     pub fn read(mut lines: Lines, options: &FormatOptions) -> Result<Self> {
-        let options = FormatOptions {
-            weighing: Weighing::default(),
-            ..options.clone()
+        let mut weighing = Weighing {
+            skipped_words: options.weighing.skipped_words.clone(),
+            ..Weighing::default()
         };
+        // A lattice may do without its unknown word, but a model scores other words by it.
+        (weighing.skipped_words).retain(|word| !word.eq_ignore_ascii_case("<unk>"));
+        let mut rows = Rows::new(FormatOptions {
+            weighing,
+            ..options.clone()
+        });
         let is_blank = |line: &Result<Line>| {
             line.as_ref()
                 .is_ok_and(|line| line.text().trim().is_empty())
@@ -40,13 +47,15 @@ impl Acceptor {
             let error = malformed(cause, cure);
             return Err(lines.in_file(error.at_line(name.number())));
         }
-        let mut acceptor = (Rows::new(&filled, false, &options).and_then(Rows::into_draft))
+        let mut acceptor = (rows.draft(&filled, Role::Model))
             .and_then(Self::of_draft)
             .map_err(|error| {
                 (lines.wrong_kind(TextKind::Att, "an acceptor"))
                     .unwrap_or_else(|| lines.in_file(error))
             })?;
         acceptor.warnings = lines.warnings().to_vec();
+        let remarks = rows.remarks.take().into_iter();
+        (acceptor.warnings).extend(remarks.map(|remark| remark.in_file(lines.path())));
         Ok(acceptor.ignore_case(options.reading.ignore_case.unwrap_or(false)))
     }
 }

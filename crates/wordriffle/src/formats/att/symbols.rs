@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::rows::BACK_OFF;
 use crate::base::error::{Result, Warning};
+use crate::base::words::normalize;
 use crate::formats::weighing::{Weighing, malformed, octal_byte};
-use crate::io::input::{Lines, ReadOptions, TextKind, text_of_bytes};
+use crate::io::input::{Lines, ReadOptions, TextKind};
 use crate::io::output::write_atomically;
 use crate::sets::syntax::clip;
 
@@ -29,6 +31,7 @@ pub struct SymbolTable(Arc<Table>);
 #[derive(Default)]
 struct Table {
     by_number: BTreeMap<u64, Arc<str>>,
+    /// With their accents composed.
     labels: FxHashSet<Arc<str>>,
     warnings: Vec<Warning>,
 }
@@ -45,7 +48,7 @@ impl SymbolTable {
         lines.start_holding();
         let mut table = Table::default();
         while let Some(line) = lines.next().transpose()? {
-            let fields: Vec<&str> = line.text().split_ascii_whitespace().collect();
+            let fields: Vec<&str> = line.verbatim().split_ascii_whitespace().collect();
             let (label, number) = match fields[..] {
                 [] => continue,
                 [label, number] => (label, number.parse().ok()),
@@ -82,7 +85,8 @@ impl SymbolTable {
         let mut table = Table::default();
         table.add(EPSILON, 0);
         for word in words {
-            let label = escape(word.as_ref());
+            let word = normalize(word.as_ref());
+            let label = escape(&word);
             if !label.is_empty() && !table.labels.contains(&*label) {
                 table.add(&label, table.labels.len() as u64);
             }
@@ -100,7 +104,7 @@ impl SymbolTable {
     }
 
     pub(super) fn has_label(&self, label: &str) -> bool {
-        self.0.labels.contains(label)
+        self.0.labels.contains(&*normalize(label))
     }
 }
 
@@ -108,7 +112,10 @@ impl Table {
     /// Returns the label that had the number before.
     fn add(&mut self, label: &str, number: u64) -> Option<Arc<str>> {
         let label = Arc::<str>::from(label);
-        self.labels.insert(label.clone());
+        self.labels.insert(match normalize(&label) {
+            Cow::Borrowed(_) => label.clone(),
+            Cow::Owned(composed) => composed.into(),
+        });
         self.by_number.insert(number, label)
     }
 }
@@ -130,7 +137,7 @@ impl fmt::Debug for SymbolTable {
 /// The label of a word. The format has no quotes, so spaces become octal escapes as in HTK, and so
 /// does the first character of a word that would be read as none.
 pub(super) fn escape(word: &str) -> Cow<'_, str> {
-    let is_reserved = Weighing::default().word(word).is_empty();
+    let is_reserved = Weighing::default().word(word).is_empty() || word == BACK_OFF;
     let needs_escape = |&(at, c): &(usize, char)| match c {
         '\\' => octal_byte(&word.as_bytes()[at + 1..]).is_some(),
         _ => c == ' ' || c.is_ascii_control() || at == 0 && is_reserved,
@@ -149,16 +156,13 @@ pub(super) fn escape(word: &str) -> Cow<'_, str> {
     Cow::Owned(label)
 }
 
-/// The converse of [`escape`].
-pub(super) fn unescape(label: &str) -> Cow<'_, str> {
-    if !label.contains('\\') {
-        return Cow::Borrowed(label);
-    }
+/// The converse of [`escape`], as bytes.
+pub(super) fn unescape(label: &str) -> Vec<u8> {
     let (mut rest, mut bytes) = (label.as_bytes(), Vec::new());
     while let [first, after @ ..] = rest {
         let escaped = octal_byte(after).filter(|_| *first == b'\\');
         bytes.push(escaped.unwrap_or(*first));
         rest = &after[escaped.map_or(0, |_| 3)..];
     }
-    Cow::Owned(text_of_bytes(bytes))
+    bytes
 }

@@ -49,14 +49,6 @@ pub(super) fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
     (encoding.is_ascii_compatible() && encoding != WINDOWS_1252 && !is_utf8).then_some(encoding)
 }
 
-/// The text of bytes that a file has escaped one by one: UTF-8 or else Windows-1252, as for lines.
-pub(crate) fn text_of_bytes(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| {
-        let decoded = WINDOWS_1252.decode_without_bom_handling(error.as_bytes());
-        decoded.0.into_owned()
-    })
-}
-
 /// Whether a byte is a control character that text has no use for.
 pub(super) fn is_control(byte: u8) -> bool {
     byte < b' ' && !matches!(byte, b'\t'..=b'\r' | 0x1A | 0x1B)

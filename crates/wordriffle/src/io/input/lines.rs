@@ -6,9 +6,11 @@ use std::io::{Cursor, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 
+use super::charset::Charset;
 use super::decode::{Transcoder, declared_encoding, evident_encoding};
+use super::guess::{name_of, name_the_encoding};
 use super::kind::{TextKind, binary_file};
 use super::source::{SAMPLE, Stream, read_error, read_some, too_large};
 use super::{ReadOptions, Source, signs};
@@ -19,6 +21,9 @@ use crate::base::words::normalize;
 
 const CHUNK: usize = 64 << 10;
 
+/// How much of a file is looked at to guess its encoding.
+const EVIDENCE: usize = 32 << 10;
+
 /// Ctrl-Z, which `copy` on Windows leaves at the end of files that it joins.
 const END_MARK: u8 = 0x1A;
 
@@ -27,6 +32,8 @@ const END_MARK: u8 = 0x1A;
 pub struct Line {
     number: usize,
     text: String,
+    /// The text as written, if composing its accents changed it.
+    verbatim: Option<Box<str>>,
 }
 
 impl Line {
@@ -40,25 +47,26 @@ impl Line {
         &self.text
     }
 
+    /// The text with its accents as written.
+    pub(crate) fn verbatim(&self) -> &str {
+        self.verbatim.as_deref().unwrap_or(&self.text)
+    }
+
     /// Takes the [`text`](Self::text).
     pub fn into_text(self) -> String {
         self.text
     }
 }
 
-/// What is known of the encoding of the bytes that are split into lines.
-#[derive(Clone, Copy)]
-enum Charset {
-    /// Only ASCII so far.
-    Open,
-    /// The file is in this encoding and arrives here as UTF-8.
-    Known(&'static Encoding),
-    /// Lines that are not UTF-8 are taken for Windows-1252.
-    Legacy,
+/// How much of a text some whole lines are, with their line ends.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Taken {
+    pub(crate) bytes: usize,
+    pub(crate) lines: usize,
 }
 
-/// The lines of a text file, however it was saved: gzipped or not; in UTF-8, UTF-16, Latin-1 or
-/// Windows-1252; with LF, CRLF or CR. Blank lines are included.
+/// The lines of a text file, however it was saved: gzipped or not; in UTF-8, UTF-16 or a legacy
+/// encoding; with LF, CRLF or CR. Blank lines are included.
 ///
 /// It holds one line at a time, and on a pipe yields each line as it arrives. An error that has a
 /// [`line`](Error::line) concerns that line alone, and the later lines follow. Any other error is
@@ -195,19 +203,29 @@ impl Lines {
     /// Reads ahead without consuming: some kilobytes of a file, and of a pipe only until the whole
     /// lines so far are enough.
     fn peek(&mut self, are_enough: fn(&str) -> bool) {
-        let is_file = self.path.as_deref().is_some_and(Path::is_file);
+        let is_file = self.is_file();
         let is_enough = |start: &str| are_enough(&start[..start.rfind(['\n', '\r']).unwrap_or(0)]);
         while self.stream.is_some()
             && self.sample.len() < SAMPLE
             && (is_file || !is_enough(&self.start()))
         {
-            let held = self.unread.clone();
-            if let Err(error) = self.fill() {
-                // The whole lines that came before the failure are still read.
-                let held = &self.buffer[..held.len()];
-                self.unread = 0..memchr::memrchr2(b'\n', b'\r', held).map_or(0, |end| end + 1);
-                self.failure = Some(error);
-            }
+            self.read_ahead();
+        }
+    }
+
+    /// Whether reading ahead never waits for another program.
+    fn is_file(&self) -> bool {
+        self.path.as_deref().is_some_and(Path::is_file)
+    }
+
+    /// Reads once more from a stream that has not ended. A failure is kept for later.
+    fn read_ahead(&mut self) {
+        let held = self.unread.len();
+        if let Err(error) = self.fill() {
+            // The whole lines that came before the failure are still read.
+            let held = &self.buffer[..held];
+            self.unread = 0..memchr::memrchr2(b'\n', b'\r', held).map_or(0, |end| end + 1);
+            self.failure = Some(error);
         }
     }
 
@@ -251,22 +269,44 @@ impl Lines {
         Some(self.in_file(kind.in_place_of(wanted)))
     }
 
-    /// The next line as UTF-8, with no copy in the usual case.
+    /// Offers a reader the bytes that have arrived, with the number of their first line, so that
+    /// it can take whole lines without a copy. It must leave any that are not plain: those with a
+    /// zero byte, those that need decoding, and those that end in neither LF nor CRLF.
+    #[inline]
+    pub(crate) fn offer(&mut self, take: impl FnOnce(&[u8], usize) -> Taken) -> usize {
+        if self.after_cr && self.buffer[self.unread.clone()].starts_with(b"\n") {
+            (self.after_cr, self.unread.start) = (false, self.unread.start + 1);
+        }
+        if self.after_cr || self.in_long_line {
+            return 0;
+        }
+        let room = usize::try_from(self.room).unwrap_or(usize::MAX);
+        let length = self.unread.len().min(self.max_line).min(room);
+        let taken = take(&self.buffer[self.unread.start..][..length], self.number + 1);
+        self.unread.start += taken.bytes;
+        self.room -= taken.bytes as u64;
+        self.number += taken.lines;
+        taken.lines
+    }
+
+    /// The next line as UTF-8, with no copy in the usual case. Its accents are as written.
     #[inline]
     pub(crate) fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
-        let Some((line, holds_zero)) = self.split_off_line()? else {
+        let Some((mut line, holds_zero)) = self.split_off_line()? else {
             return Ok(None);
         };
         if holds_zero {
             return Err(self.undecodable("this line holds a zero byte, so it is not text"));
         }
-        Ok(Some(
-            if self.buffer[line.clone()].is_ascii() || !self.rewrite(line.clone())? {
-                &self.buffer[line]
-            } else {
-                self.rewritten.as_bytes()
-            },
-        ))
+        if self.buffer[line.clone()].is_ascii() {
+            return Ok(Some(&self.buffer[line]));
+        } else if self.charset == Charset::Open {
+            line = self.settle_charset(line);
+        }
+        Ok(Some(match self.rewrite(line.clone())? {
+            true => self.rewritten.as_bytes(),
+            false => &self.buffer[line],
+        }))
     }
 
     /// The next line's place in the buffer, and whether it holds a zero byte.
@@ -371,49 +411,55 @@ impl Lines {
         }
     }
 
-    /// Decodes and normalises a line that is not ASCII. True if that changed it.
+    /// Decides on the encoding, at the first line that is not ASCII. Reading ahead for more
+    /// evidence may move that line in the buffer, so its new place is returned.
+    #[cold]
+    fn settle_charset(&mut self, line: Range<usize>) -> Range<usize> {
+        let passed = self.unread.start - line.start;
+        self.unread.start = line.start;
+        while self.stream.is_some() && self.unread.len() < EVIDENCE && self.is_file() {
+            self.read_ahead();
+        }
+        let line = self.unread.start..self.unread.start + line.len();
+        self.charset = Charset::of(
+            &self.buffer[line.clone()],
+            &self.buffer[self.unread.clone()],
+        );
+        self.unread.start += passed;
+        if let Charset::Guessed(guess) = self.charset {
+            let cause = format!("not UTF-8, so read as {}", name_of(guess));
+            self.warnings.push(self.doubt(&cause));
+        }
+        line
+    }
+
+    /// Decodes a line that is not ASCII. True if that changed it.
     fn rewrite(&mut self, line: Range<usize>) -> Result<bool> {
         let bytes = &self.buffer[line];
-        let holds_utf8 = || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
-        let text = match (str::from_utf8(bytes), self.charset) {
-            (Ok(text), charset) => {
-                if matches!(charset, Charset::Open) {
-                    self.charset = Charset::Known(UTF_8);
-                }
-                // Files that were joined keep their byte-order marks at the starts of lines.
-                match normalize(text.trim_start_matches('\u{feff}')) {
-                    Cow::Borrowed(same) if same.len() == text.len() => return Ok(false),
-                    changed => changed,
-                }
-            }
-            (Err(_), Charset::Known(encoding)) if encoding != UTF_8 => {
-                return Err(self.undecodable(&format!("this line is not {}", encoding.name())));
-            }
-            (Err(_), Charset::Legacy) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
-            (Err(_), Charset::Open) if !holds_utf8() => {
-                self.charset = Charset::Legacy;
-                self.warnings
-                    .push(self.doubt("not UTF-8, so read as Windows-1252"));
-                WINDOWS_1252.decode_without_bom_handling(bytes).0
-            }
-            (Err(_), _) if self.lenient => {
+        let text = match self.charset.decode(bytes) {
+            // Files that were joined keep their byte-order marks at the starts of lines.
+            Ok(Cow::Borrowed(text)) => match text.trim_start_matches('\u{feff}') {
+                same if same.len() == text.len() => return Ok(false),
+                shorter => shorter.to_owned(),
+            },
+            Ok(Cow::Owned(text)) => text,
+            Err(encoding) if self.lenient && encoding == UTF_8 => {
                 if self.warnings.is_empty() {
                     let cause = "bytes that are not UTF-8, here and later, are replaced";
                     self.warnings.push(self.doubt(cause));
                 }
-                String::from_utf8_lossy(bytes)
+                String::from_utf8_lossy(bytes).into_owned()
             }
-            (Err(_), _) => return Err(self.undecodable("this line is not UTF-8")),
+            Err(encoding) => {
+                return Err(self.undecodable(&format!("this line is not {}", encoding.name())));
+            }
         };
-        self.rewritten = text.into_owned();
+        self.rewritten = text;
         Ok(true)
     }
 
     fn doubt(&self, cause: &str) -> Warning {
-        let doubt = Error::new(ErrorKind::Format, cause).with_cure(message!(
-            "if that is wrong, name the encoding with {}",
-            settings::ENCODING
-        ));
+        let doubt = Error::new(ErrorKind::Format, cause).with_cure(name_the_encoding());
         self.on_line(doubt).into_warning()
     }
 
@@ -431,9 +477,19 @@ impl Iterator for Lines {
 
     fn next(&mut self) -> Option<Result<Line>> {
         let bytes = self.next_bytes().transpose()?;
-        let text = bytes.map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-        let number = self.number;
-        Some(text.map(|text| Line { number, text }))
+        // The strict check is much quicker, and the bytes have passed it once.
+        let text = |bytes| str::from_utf8(bytes).unwrap_or_default().to_owned();
+        Some(bytes.map(text).map(|written| {
+            let (text, verbatim) = match normalize(&written) {
+                Cow::Owned(composed) if composed != written => (composed, Some(written.into())),
+                _ => (written, None),
+            };
+            Line {
+                number: self.number,
+                text,
+                verbatim,
+            }
+        }))
     }
 }
 

@@ -1,10 +1,14 @@
 //! The one input layer of every text reader.
 //!
-//! Bytes pass through [`source`] (gzip), [`decode`] (to UTF-8) and [`lines`] (line ends, accents).
-//! [`kind`] tells formats apart by their [`signs`], and names a file that was given to the wrong
-//! reader. Every stage streams.
+//! Bytes pass through [`source`] ([`gzip`]), [`decode`] (a known encoding to UTF-8) and [`lines`]
+//! (line ends, accents), where [`charset`] makes a [`guess`] if the text is not UTF-8. [`kind`] tells
+//! our formats apart by their [`signs`], and names a file that was given to the wrong reader.
+//! Every stage streams.
 
+mod charset;
 mod decode;
+mod guess;
+mod gzip;
 mod kind;
 mod lines;
 mod options;
@@ -13,10 +17,11 @@ mod source;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use decode::text_of_bytes;
+pub(crate) use guess::ByteEscapes;
 pub(crate) use kind::{
     COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind,
 };
+pub(crate) use lines::Taken;
 pub use lines::{Line, Lines};
 pub use options::ReadOptions;
 pub(crate) use source::Source;

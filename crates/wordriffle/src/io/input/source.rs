@@ -4,9 +4,8 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use flate2::read::MultiGzDecoder;
-
 use super::ReadOptions;
+use super::gzip::Gunzip;
 use crate::base::cancellation::Cancellation;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::message::message;
@@ -45,7 +44,7 @@ impl Source {
             return Ok(source);
         }
         Self::peek(Box::new(Capped {
-            stream: Gunzip(MultiGzDecoder::new(source.into_stream())),
+            stream: Gunzip::new(source.into_stream()),
             seen: 0,
             limit: options.max_unpacked,
             refusal: |limit| too_large("the file unpacks to", limit, settings::MAX_UNPACKED),
@@ -178,24 +177,5 @@ impl<R: Read> Read for Capped<R> {
             return Err(io::Error::other((self.refusal)(self.limit)));
         }
         Ok(count)
-    }
-}
-
-struct Gunzip(MultiGzDecoder<Stream>);
-
-impl Read for Gunzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| {
-            let cause = match error.kind() {
-                io::ErrorKind::UnexpectedEof => "the gzip stream is cut off",
-                io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-                    "the gzip stream is damaged"
-                }
-                _ => return error,
-            };
-            io::Error::other(
-                Error::new(ErrorKind::Format, cause).with_cure("copy or download the file again"),
-            )
-        })
     }
 }

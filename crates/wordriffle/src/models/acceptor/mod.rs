@@ -14,7 +14,7 @@ pub(crate) use scorer::AcceptorScorer;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::groups::{Groups, with_key};
 use crate::base::scores::{NEVER, gains};
-use crate::base::words::{Vocabulary, WordId, fold_case, normalize, split_words};
+use crate::base::words::{Vocabulary, WordId, fold_case, normalize, split_tokens};
 use crate::models::ngram::SentenceScore;
 use crate::sets::lattice::{Draft, Link};
 
@@ -128,7 +128,7 @@ impl Acceptor {
     /// Scores a sentence whose words are separated by white space. A rejected sentence scores -∞.
     /// The part of the score that is due to unknown words is not reported separately.
     pub fn score(&self, sentence: &str) -> SentenceScore {
-        self.score_words(split_words(sentence))
+        self.score_words(split_tokens(sentence, |word| self.has_token(word)))
     }
 
     /// Like [`score`](Self::score), for a list of words.
@@ -165,7 +165,15 @@ impl Acceptor {
         self.unknown.is_some()
     }
 
+    /// Whether the automaton has a label with just this spelling.
+    pub(crate) fn has_token(&self, spelling: &str) -> bool {
+        self.vocabulary.get(spelling).is_some()
+    }
+
     fn find(&self, word: &str, ignore_case: bool) -> Option<WordId> {
+        if let Some(exact) = self.vocabulary.get(word) {
+            return Some(exact);
+        }
         let word = normalize(word);
         let fold_all = || {
             let words = (0..self.word_bounds.len() as u32).rev().map(WordId);
@@ -245,7 +253,7 @@ fn best_epsilon_path(draft: &Draft) -> Result<f64> {
         if !has_changed {
             return Ok(gained.into_iter().fold(0.0, f64::max));
         } else if let Some(state) = state_on_cycle(&next) {
-            let name = draft.names[state];
+            let name = draft.names.name(state as u32);
             let cause = format!("a cycle of ε-arcs through state {name} has a negative cost");
             return Err(Error::new(ErrorKind::Format, cause)
                 .with_cure("raise a cost on it, since no sentence has a best path otherwise"));

@@ -116,6 +116,11 @@ impl NgramModel {
         self.find(word.as_bytes(), true) != ModelWord::UNKNOWN
     }
 
+    /// Whether the model has a word with just this spelling.
+    pub(crate) fn has_token(&self, spelling: &str) -> bool {
+        self.tables().lexicon.find(spelling.as_bytes()).is_some()
+    }
+
     /// The word that `spelling` is scored as: the unknown word if the model lacks it.
     #[inline]
     pub(crate) fn word(&self, spelling: &str) -> ModelWord {

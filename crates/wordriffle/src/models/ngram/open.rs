@@ -44,7 +44,7 @@ impl NgramModel {
                 options,
             );
         } else if sphinx::is_sphinx(source.head()) {
-            sphinx::read(&source.of_model(options)?.into_bytes()?)
+            sphinx::read(&source.of_model(options)?.into_bytes()?, options)
         } else if let Some(map) = source.path().and_then(compiled::map) {
             compiled::read_mapped(map)
         } else {

@@ -13,8 +13,8 @@ use super::lexicon::{Lexicon, MARKERS, ModelWord};
 use super::model::{NgramModel, Tables};
 use super::trie::LARGEST;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::words::normalize;
-use crate::io::input::SPHINX_MODEL_MAGIC;
+use crate::base::words::{kept_spellings, note_on_kept_spellings};
+use crate::io::input::{ByteEscapes, ReadOptions, SPHINX_MODEL_MAGIC};
 
 /// log10(1.0001).
 const TO_LOG10: f64 = 4.342_727_686_266_485e-5;
@@ -35,13 +35,22 @@ pub(super) fn is_sphinx(head: &[u8]) -> bool {
     head.starts_with(SPHINX_MODEL_MAGIC) && head.contains(&0)
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<NgramModel> {
-    let file = SphinxFile::parse(bytes)?;
+/// The file does not state the encoding of its words, so that is the one in `options`, or a guess.
+pub(super) fn read(bytes: &[u8], options: &ReadOptions) -> Result<NgramModel> {
+    let (file, mut decoder) = (SphinxFile::parse(bytes)?, ByteEscapes::new(options));
+    decoder.guess_from(&file.spellings);
+    let words = Vec::from_iter(
+        file.spellings
+            .iter()
+            .map(|it| decoder.text("", it.to_vec())),
+    );
+    let spellings = kept_spellings(&Vec::from_iter(words.iter().map(String::as_str)), |_| false);
+    let warnings = [decoder.take_warning(), note_on_kept_spellings(&spellings)];
     let mut lexicon = Lexicon::new();
     let mut unigrams = vec![Weights::BLANK; MARKERS.len()];
     let mut numbers = Vec::new();
-    for (index, spelling) in file.spellings.split_terminator('\0').enumerate() {
-        let word = (lexicon.intern(normalize(spelling).as_bytes())).ok_or_else(too_large)?;
+    for (index, spelling) in spellings.iter().enumerate() {
+        let word = (lexicon.intern(spelling.as_bytes())).ok_or_else(too_large)?;
         unigrams.resize(lexicon.len(), Weights::BLANK);
         unigrams[word.index()] = file.weights(1, index)?;
         numbers.push(word);
@@ -64,7 +73,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<NgramModel> {
         lexicon,
         trie: builder.finish()?,
     };
-    Ok(NgramModel::new(tables, Vec::new()))
+    Ok(NgramModel::new(
+        tables,
+        warnings.into_iter().flatten().collect(),
+    ))
 }
 
 /// Sphinx's models are of a closed vocabulary. An unknown word scores as the rarest known one:
@@ -119,8 +131,7 @@ struct SphinxFile<'a> {
     unigrams: &'a [u8],
     levels: Vec<Level<'a>>,
     word_bits: u64,
-    /// Each ends in a zero byte.
-    spellings: &'a str,
+    spellings: Vec<&'a [u8]>,
 }
 
 fn number_at(bytes: &[u8], index: usize) -> u32 {
@@ -162,9 +173,13 @@ impl<'a> SphinxFile<'a> {
             level.records = take(((level.count as u64 + 1) * level.record_bits).div_ceil(8) + 8)?;
         }
         let size = number_at(take(4)?, 0);
-        let spellings = str::from_utf8(take(u64::from(size))?)
-            .map_err(|_| damaged("its words are not UTF-8"))?;
-        if spellings.split_terminator('\0').count() as u64 != count(0) {
+        let words = take(u64::from(size))?;
+        let words = words
+            .strip_suffix(b"\0")
+            .unwrap_or(words)
+            .split(|&byte| byte == 0);
+        let spellings = Vec::from_iter(words.take(count(0) as usize + 1));
+        if spellings.len() as u64 != count(0) {
             return Err(damaged("its words do not match its unigrams"));
         }
         Ok(Self {
@@ -261,6 +276,10 @@ impl Walk<'_> {
 mod tests {
     use super::*;
     use crate::models::ngram::testing::{TOY, TOY_SENTENCES, toy_in_sphinx_format};
+
+    fn read(bytes: &[u8]) -> Result<NgramModel> {
+        super::read(bytes, &ReadOptions::default())
+    }
 
     #[test]
     fn scores_equal_those_of_the_arpa_file_that_sphinx_converted() {

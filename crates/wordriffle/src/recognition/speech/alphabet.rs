@@ -6,7 +6,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::message::message;
 use crate::base::settings;
 use crate::io::input::{Lines, ReadOptions};
@@ -43,6 +43,7 @@ pub struct Alphabet {
     is_guess: bool,
     ascii: u128,
     others: FxHashSet<char>,
+    warnings: Vec<Warning>,
 }
 
 impl Alphabet {
@@ -86,6 +87,7 @@ impl Alphabet {
             is_guess: named.is_none(),
             ascii: 0,
             others: FxHashSet::default(),
+            warnings: Vec::new(),
         };
         alphabet.with_letters()
     }
@@ -118,7 +120,15 @@ impl Alphabet {
         lines.start_holding();
         let texts = lines.by_ref().map(|line| Ok(line?.into_text()));
         let text = texts.collect::<Result<Vec<_>>>()?.join("\n");
-        text.parse().map_err(|error| lines.in_file(error))
+        Ok(Self {
+            warnings: lines.warnings().to_vec(),
+            ..text.parse().map_err(|error| lines.in_file(error))?
+        })
+    }
+
+    /// What was odd in its file, such as an encoding that had to be guessed.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The blank's column, if the alphabet fits emissions with so many.

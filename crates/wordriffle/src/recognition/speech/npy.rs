@@ -62,7 +62,11 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<(Vec<f32>, u
     let size = rows
         .checked_mul(columns)
         .and_then(|it| it.checked_mul(width));
-    let data = size.and_then(|size| data.get(..size)).ok_or_else(cut_off)?;
+    let (data, rest) = (size.and_then(|size| data.split_at_checked(size))).ok_or_else(cut_off)?;
+    if rest.starts_with(MAGIC) {
+        let error = Error::new(ErrorKind::Format, "the file holds several arrays");
+        return Err(error.with_cure("save each utterance to a file of its own"));
+    }
     let is_by_column = field("'fortran_order':", ',')?.starts_with("True");
     let number = |index: usize| {
         let index = if is_by_column {

@@ -4,12 +4,14 @@
 //! factor, and there are [`free`] words.
 
 mod free;
+mod written;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 pub(crate) use self::free::{ANY, GAP};
+use self::written::Written;
 use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Limits;
 use crate::base::stack::recurse;
@@ -36,6 +38,9 @@ struct Node {
     depth: usize,
     size: u64,
     has_free_words: bool,
+    written: Option<Box<Written>>,
+    /// Whether this part or one inside it has `written`.
+    has_written: bool,
 }
 
 pub(crate) enum Kind {
@@ -82,6 +87,10 @@ impl Kind {
 
 impl Expr {
     fn new(kind: Kind) -> Self {
+        Self::written_as(kind, None)
+    }
+
+    fn written_as(kind: Kind, written: Option<Written>) -> Self {
         let depth = kind
             .children()
             .map(|child| child.0.depth + 1)
@@ -93,6 +102,8 @@ impl Expr {
         let has_free_words =
             matches!(kind, Kind::Any | Kind::Gap) || kind.children().any(Self::has_free_words);
         Self(Arc::new(Node {
+            has_written: written.is_some() || kind.children().any(|child| child.0.has_written),
+            written: written.map(Box::new),
             kind,
             depth,
             size,
@@ -108,10 +119,11 @@ impl Expr {
     /// One word, whatever characters it holds. The empty string gives [`Expr::empty`].
     pub fn word(word: &str) -> Self {
         if word.is_empty() {
-            Self::empty()
-        } else {
-            Self::new(Kind::Word(normalize(word).into()))
+            return Self::empty();
         }
+        let composed = normalize(word);
+        let written = (composed != word).then(|| Written::Word(word.into()));
+        Self::written_as(Kind::Word(composed.into()), written)
     }
 
     /// The parts one after another, `a b c`.

@@ -45,6 +45,10 @@ impl Dag {
     /// `None` if no path from state 0 is complete. The error is a state on a cycle.
     pub(crate) fn sorted(links: &[Link], endings: &[f64]) -> Result<Option<Self>, u32> {
         let leaving = Groups::new(endings.len(), links, |link| link.from);
+        if is_sorted_and_trim(links, endings) {
+            let endings = endings.to_vec();
+            return Ok(Some(Self { leaving, endings }));
+        }
         let order = topological_order(&leaving)?;
         Ok(Self::trimmed(&leaving, endings, order.iter().copied()))
     }
@@ -194,6 +198,26 @@ impl Dag {
         }
         Ok(counts)
     }
+}
+
+/// Whether all links lead to higher states and all states are on complete paths, as recognisers
+/// mostly write them. Given the first, it is enough that each state has a way in and a way out.
+fn is_sorted_and_trim(links: &[Link], endings: &[f64]) -> bool {
+    let mut has_way_in = vec![false; endings.len()];
+    let mut has_way_out = Vec::from_iter(endings.iter().map(|&ending| ending > NEVER));
+    for link in links {
+        if link.from >= link.to {
+            return false;
+        }
+        (
+            has_way_out[link.from as usize],
+            has_way_in[link.to as usize],
+        ) = (true, true);
+    }
+    has_way_in
+        .get(1..)
+        .is_some_and(|later| !later.contains(&false))
+        && !has_way_out.contains(&false)
 }
 
 /// All the states, each before those that it leads to. The error is a state on a cycle.

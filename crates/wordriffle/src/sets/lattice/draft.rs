@@ -1,20 +1,18 @@
 //! An automaton as a file or a caller gives it, before it is checked and becomes a lattice or an
 //! acceptor. States may have any numbers, and there may be cycles.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
 use super::{Dag, Lattice, Link};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::numbering::Numbering;
 use crate::base::scores::NEVER;
-use crate::base::words::{Vocabulary, normalize};
+use crate::base::words::{Vocabulary, WordId, normalize};
 
 /// The largest magnitude of a weight, which keeps sums of weights finite.
 const LARGEST: f64 = 1e30;
 
 pub(crate) struct Draft {
     /// The number that the source gave each state. The start state comes first.
-    pub(crate) names: IndexSet<u64, FxBuildHasher>,
+    pub(crate) names: Numbering,
     pub(crate) links: Vec<Link>,
     /// By state: the weight of ending there, or [`NEVER`].
     pub(crate) endings: Vec<f64>,
@@ -23,8 +21,10 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub(crate) fn starting_at(start: u64) -> Self {
+        let mut names = Numbering::default();
+        names.insert(start);
         Self {
-            names: IndexSet::from_iter([start]),
+            names,
             links: Vec::new(),
             endings: vec![NEVER],
             vocabulary: Vocabulary::default(),
@@ -46,23 +46,48 @@ impl Draft {
         Ok(draft)
     }
 
-    fn state(&mut self, name: u64) -> u32 {
-        let state = self.names.insert_full(name).0;
-        self.endings.resize(self.names.len(), NEVER);
-        u32::try_from(state).expect("2^32 states do not fit in memory")
+    /// The index of the state with this number, which is added if it is new.
+    #[inline]
+    pub(crate) fn state(&mut self, name: u64) -> u32 {
+        let state = self.names.insert(name);
+        if state as usize == self.endings.len() {
+            self.endings.push(NEVER);
+        }
+        state
+    }
+
+    /// An empty string stands for no word.
+    pub(crate) fn word(&mut self, word: &str) -> Option<WordId> {
+        let known = self.vocabulary.get(word);
+        known.or_else(|| (!word.is_empty()).then(|| self.vocabulary.add(&normalize(word))))
     }
 
     /// An empty string stands for no word. An arc of weight -∞ is left out.
     pub(crate) fn add_arc(&mut self, from: u64, to: u64, word: &str, weight: f64) -> Result<()> {
+        if checked(weight)? == NEVER {
+            return Ok(());
+        }
+        let (ends, word) = ((self.state(from), self.state(to)), self.word(word));
+        self.add_link(ends, word, weight)
+    }
+
+    /// Like [`add_arc`](Self::add_arc), for [states](Self::state) and a [word](Self::word) that
+    /// have been added.
+    #[inline]
+    pub(crate) fn add_link(
+        &mut self,
+        (from, to): (u32, u32),
+        word: Option<WordId>,
+        weight: f64,
+    ) -> Result<()> {
         let weight = checked(weight)?;
         if weight > NEVER {
-            let link = Link {
-                from: self.state(from),
-                to: self.state(to),
-                word: (!word.is_empty()).then(|| self.vocabulary.add(&normalize(word))),
+            self.links.push(Link {
+                from,
+                to,
+                word,
                 weight,
-            };
-            self.links.push(link);
+            });
         }
         Ok(())
     }
@@ -79,7 +104,7 @@ impl Draft {
             Ok(Some(dag)) => Ok(Lattice::of_dag(dag, &self.vocabulary)),
             Ok(None) => Err(Self::no_path()),
             Err(state) => {
-                let name = self.names[state as usize];
+                let name = self.names.name(state);
                 let cause = format!("the lattice has a cycle through state {name}");
                 Err(Error::new(ErrorKind::Format, cause).with_cure(
                     "remove an arc of the cycle, since candidates must be finitely many",
@@ -95,6 +120,7 @@ impl Draft {
     }
 }
 
+#[inline]
 fn checked(weight: f64) -> Result<f64> {
     match weight {
         _ if weight < -LARGEST => Ok(NEVER),

@@ -8,7 +8,7 @@ use super::lexer::{Lexer, Source, clip};
 use super::parser::Parser;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
-use crate::base::words::{is_space, normalize, split_words};
+use crate::base::words::{is_space, normalize};
 use crate::sets::expr::{ANY, Expr, GAP};
 
 /// Reads expressions one line at a time, and remembers the names that lines define.
@@ -153,12 +153,12 @@ impl Expr {
 
     /// The words of `line` in any order. Only white space is special.
     pub fn from_bag(line: &str) -> Self {
-        Self::interleave(split_words(line))
+        Self::of_line(line, Self::interleave)
     }
 
     /// The words of `line` in that order. Only white space is special.
     pub fn from_text(line: &str) -> Self {
-        Self::sequence(split_words(line))
+        Self::of_line(line, Self::sequence)
     }
 }
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::fields::{LOG_ZERO, declared_count, logarithm, malformed, quoted, section_order};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, Warning};
 use crate::base::message::message;
 use crate::base::settings;
+use crate::base::words::{kept_spellings, normalize, note_on_kept_spellings};
 use crate::io::input::{Lines, TextKind};
 use crate::models::ngram::build::{TrieBuilder, Weights, too_large};
 use crate::models::ngram::lexicon::{Lexicon, MARKERS, ModelWord};
@@ -40,20 +41,29 @@ pub(in crate::models::ngram) fn read(mut lines: Lines) -> Result<NgramModel> {
             .oddities
             .push(malformed("the text after `\\end\\` is ignored"));
     }
+    let note = reader.note.take().map(|note| note.in_file(lines.path()));
     let (tables, oddities) = reader.finish().map_err(|error| lines.in_file(error))?;
     let placed = |oddity| lines.in_file(oddity).into_warning();
     let warnings = lines.warnings().iter().cloned();
-    let warnings = warnings.chain(oddities.into_iter().map(placed));
+    let warnings = warnings.chain(oddities.into_iter().map(placed)).chain(note);
     Ok(NgramModel::new(tables, warnings.collect()))
 }
 
 fn skip_preamble(lines: &mut Lines) -> Result<()> {
     let mut empty = true;
     while let Some(line) = lines.next_bytes()? {
-        if line.trim_ascii() == b"\\data\\" {
-            return Ok(());
-        }
-        empty = false;
+        let (variant, fault) = match line.trim_ascii() {
+            b"\\data\\" => return Ok(()),
+            b"iARPA" | b"qiARPA" => ("iARPA", "whose probabilities are not yet interpolated"),
+            b"qARPA" => ("qARPA", "whose probabilities are codes"),
+            _ => {
+                empty = false;
+                continue;
+            }
+        };
+        let error = malformed(format!("this is IRSTLM's {variant} format, {fault}"));
+        let cure = "make ARPA of it with `compile-lm --text=yes FILE model.arpa`";
+        return Err(lines.on_line(error.with_cure(cure)));
     }
     if empty {
         return Err(lines.in_file(malformed("the file is empty").with_cure("copy it again")));
@@ -109,6 +119,10 @@ struct Reader {
     lexicon: Lexicon<'static>,
     /// By word, until the unigrams are finished.
     unigrams: Vec<Weights>,
+    /// The unigrams whose accents are not composed. They are added last, when it is known which
+    /// composed spellings are taken.
+    uncomposed: Vec<(String, Weights)>,
+    note: Option<Warning>,
     builder: Option<TrieBuilder>,
     words: Vec<ModelWord>,
     section_has_backoffs: bool,
@@ -126,6 +140,8 @@ impl Reader {
             found: Vec::new(),
             lexicon: Lexicon::new(),
             unigrams: vec![Weights::BLANK; MARKERS.len()],
+            uncomposed: Vec::new(),
+            note: None,
             builder: None,
             words: Vec::new(),
             section_has_backoffs: false,
@@ -142,7 +158,7 @@ impl Reader {
         let mut fields = Words(line);
         match fields.next() {
             None | Some([b'#', ..] | b"\x0c" | b"\x1a") => {}
-            Some(b"\\end\\") => return Ok(Progress::End),
+            Some(b"\\end\\") => return self.add_uncomposed().map(|()| Progress::End),
             Some([b'\\', ..]) => self.take_heading(line.trim_ascii())?,
             Some(_) if self.found.is_empty() => {
                 let (order, count) = declared_count(line).ok_or_else(|| {
@@ -194,6 +210,7 @@ impl Reader {
         if let Some(builder) = &mut self.builder {
             return builder.finish_order();
         }
+        self.add_uncomposed()?;
         let unknown = &mut self.unigrams[ModelWord::UNKNOWN.index()];
         if unknown.is_blank() {
             unknown.probability = UNLISTED_UNKNOWN;
@@ -215,18 +232,21 @@ impl Reader {
         if probability > 0.0 {
             self.positive.add(line);
         }
-        let mut unlisted = None;
+        let (mut unlisted, mut uncomposed) = (None, None);
         self.words.clear();
         for _ in 0..order {
             let spelling = rest.next().ok_or_else(|| misfit(line, order))?;
-            self.words.push(if order == 1 {
-                self.lexicon.intern(spelling).ok_or_else(too_large)?
+            if order > 1 {
+                let word = self.lexicon.find_written(spelling);
+                let word = word.or_else(|| self.lexicon.find(composed(spelling)?.as_bytes()));
+                unlisted = word.map_or(Some(spelling), |_| unlisted);
+                self.words.push(word.unwrap_or(ModelWord::UNKNOWN));
+            } else if composed(spelling).is_some() {
+                uncomposed = Some(String::from_utf8_lossy(spelling).into_owned());
             } else {
-                self.lexicon.find_written(spelling).unwrap_or_else(|| {
-                    unlisted = Some(spelling);
-                    ModelWord::UNKNOWN
-                })
-            });
+                self.words
+                    .push(self.lexicon.intern(spelling).ok_or_else(too_large)?);
+            }
         }
         let mut backoff = match rest.next() {
             None => 0.0,
@@ -243,9 +263,24 @@ impl Reader {
             backoff,
         };
         match (&mut self.builder, unlisted) {
-            (None, _) => self.add_unigram(self.words[0], weights),
+            (None, _) => match uncomposed {
+                Some(token) => self.uncomposed.push((token, weights)),
+                None => self.add_unigram(self.words[0], weights),
+            },
             (Some(_), Some(spelling)) => self.unlisted_words.add(spelling),
             (Some(builder), None) => builder.add(&self.words, weights)?,
+        }
+        Ok(())
+    }
+
+    fn add_uncomposed(&mut self) -> Result<()> {
+        let unigrams = std::mem::take(&mut self.uncomposed);
+        let tokens = Vec::from_iter(unigrams.iter().map(|unigram| &*unigram.0));
+        let spellings = kept_spellings(&tokens, |it| self.lexicon.find(it.as_bytes()).is_some());
+        self.note = self.note.take().or(note_on_kept_spellings(&spellings));
+        for (spelling, &(_, weights)) in spellings.iter().zip(&unigrams) {
+            let word = self.lexicon.intern(spelling.as_bytes());
+            self.add_unigram(word.ok_or_else(too_large)?, weights);
         }
         Ok(())
     }
@@ -315,6 +350,15 @@ impl Reader {
         self.oddities.extend(causes.into_iter().map(malformed));
         self.oddities.extend(sightings.into_iter().flatten());
     }
+}
+
+/// A token with its accents composed, if that changes it.
+#[inline(never)]
+fn composed(token: &[u8]) -> Option<String> {
+    let token = str::from_utf8(token).ok()?;
+    Some(normalize(token))
+        .filter(|it| it != token)
+        .map(Into::into)
 }
 
 #[cold]

@@ -99,7 +99,7 @@ impl Supply {
         }
         let model = match self.installed(notify) {
             Some(model) => model,
-            None => sphinx::read(&self.fetch(notify)?)?,
+            None => sphinx::read(&self.fetch(notify)?, &Default::default())?,
         };
         let model = model.ignore_case(true);
         if let Err(error) = model.write_compiled(&compiled) {
@@ -136,7 +136,7 @@ impl Supply {
                     "preparing the English model from {}, once",
                     path.display()
                 ));
-                return sphinx::read(&bytes).ok();
+                return sphinx::read(&bytes, &Default::default()).ok();
             } else if path == kept {
                 notify(&format!(
                     "skipping {}: it has the wrong hash",
@@ -147,7 +147,7 @@ impl Supply {
             }
         }
         others.into_iter().find_map(|(path, bytes)| {
-            let (path, model) = (path.display(), sphinx::read(&bytes));
+            let (path, model) = (path.display(), sphinx::read(&bytes, &Default::default()));
             notify(&match &model {
                 Ok(_) => format!("using {path}, which differs from the model in {PACKAGE}"),
                 Err(error) => format!("skipping {path}: {}", error.cause()),
