@@ -1,7 +1,9 @@
-//! The toy model stands in for the English one, and a shell script for Python.
+//! The toy model stands in for the English one, and a shell script for Python and uv.
 
+use std::io::Write;
 use std::thread;
 
+use flate2::write::DeflateEncoder;
 use tempfile::TempDir;
 
 use super::*;
@@ -20,7 +22,8 @@ impl Machine {
             data_folders: vec![root.path().join("share")],
             tools: Tools {
                 pythons: vec![root.path().join("python")],
-                pips: Vec::new(),
+                uvs: vec![root.path().join("uv")],
+                ..Tools::default()
             },
             sha256: sha256(&toy_in_sphinx_format()),
         };
@@ -29,10 +32,33 @@ impl Machine {
 
     /// The script finds the package in `site`, and fetches it from `index`.
     fn with_python() -> Self {
-        let machine = Self::new();
+        Self::new().with("python")
+    }
+
+    fn with(self, program: &str) -> Self {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/mock-python");
-        std::os::unix::fs::symlink(script, machine.root.path().join("python")).unwrap();
-        machine
+        std::os::unix::fs::symlink(script, self.root.path().join(program)).unwrap();
+        self
+    }
+
+    fn put_wheel(&self, place: impl AsRef<Path>, model: &[u8]) {
+        let folder = self.root.path().join(place);
+        fs::create_dir_all(&folder).unwrap();
+        let file = File::create(folder.join("pocketsphinx-5.1.1-py3-none-any.whl")).unwrap();
+        let (mut wheel, name) = (
+            rawzip::ZipArchiveWriter::new(file),
+            format!("{FOLDER}/{FILE_NAME}"),
+        );
+        let entry = wheel
+            .new_file(&*name)
+            .compression_method(rawzip::CompressionMethod::DEFLATE);
+        let (mut entry, config) = entry.start().unwrap();
+        let mut writer = config.wrap(DeflateEncoder::new(&mut entry, flate2::Compression::fast()));
+        writer.write_all(model).unwrap();
+        let (encoder, descriptor) = writer.finish().unwrap();
+        encoder.finish().unwrap();
+        entry.finish(descriptor).unwrap();
+        wheel.finish().unwrap();
     }
 
     fn put(&self, place: &str, model: &[u8]) {
@@ -71,7 +97,7 @@ fn an_installed_copy_is_used_and_then_the_cache() {
 #[test]
 fn racing_first_uses_fetch_once_and_a_damaged_cache_heals() {
     let machine = Machine::with_python();
-    machine.put("index", &toy_in_sphinx_format());
+    machine.put_wheel("index", &toy_in_sphinx_format());
     machine.put("share", b"Trie Language Model\x03\0");
     let notes = thread::scope(|scope| {
         [(); 3]
@@ -90,9 +116,9 @@ fn racing_first_uses_fetch_once_and_a_damaged_cache_heals() {
 #[test]
 fn failures_say_why_and_their_cure_works() {
     let tampered = Machine::with_python();
-    tampered.put("index", b"something else");
+    tampered.put_wheel("index", b"something else");
     for (machine, reason) in [
-        (Machine::new(), "pip was not found"),
+        (Machine::new(), "neither pip nor uv was found"),
         (Machine::with_python(), "No matching distribution"),
         (tampered, "was discarded"),
     ] {
@@ -104,8 +130,31 @@ fn failures_say_why_and_their_cure_works() {
             "only the lock"
         );
         let (_, destination) = error.cure().unwrap().rsplit_once(" to ").unwrap();
-        fs::write(destination, toy_in_sphinx_format()).unwrap();
+        machine.put_wheel(destination, &toy_in_sphinx_format());
         assert!(machine.notes().unwrap().contains("preparing"));
+    }
+}
+
+#[test]
+fn uv_or_the_bundled_pip_stands_in_for_pip() {
+    let without_pip = || {
+        let machine = Machine::with_python();
+        fs::write(machine.root.path().join("no-pip"), "").unwrap();
+        machine.put_wheel("index", &toy_in_sphinx_format());
+        machine
+    };
+    assert!(
+        without_pip()
+            .notes()
+            .unwrap()
+            .contains("with the pip that comes with")
+    );
+    // In the second, pip runs but cannot reach the index.
+    for (machine, fetches) in [(without_pip(), 1), (Machine::with_python(), 3)] {
+        let machine = machine.with("uv");
+        machine.put("uv-index", &toy_in_sphinx_format());
+        assert!(machine.notes().unwrap().contains("/uv`, to keep"));
+        assert_eq!(machine.fetches(), fetches);
     }
 }
 
