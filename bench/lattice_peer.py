@@ -47,8 +47,8 @@ def read_slf(path: Path, lm_scale: float | None = None) -> Graph:
     for link in (row for row in rows if "J" in row):
         label = link.get("W", nodes[link["E"]]).replace("\\", "")
         score = sum(scale * float(link.get(name, 0)) for name, scale in scales.items())
-        score += 0 if label == "!NULL" else float(header.get("wdpenalty", 0))
-        arcs.append((int(link["S"]), int(link["E"]), word_of(label), -unit * score))
+        penalty = 0 if label == "!NULL" else float(header.get("wdpenalty", 0))
+        arcs.append((int(link["S"]), int(link["E"]), word_of(label), -unit * score - penalty))
     sources, targets = {arc[0] for arc in arcs}, {arc[1] for arc in arcs}
     start, end = (
         header.get("start", min(sources - targets)),

@@ -5,13 +5,18 @@ as a deterministic acceptor with only the arcs that this lattice takes. Its time
 without trimming, and shortest path. Ours includes every look-up in the whole model. Neither side's
 includes reading files. On both sides a lattice counts with its fastest of several runs in one
 process. Our first pass, with cold caches and the index of cases still to build, is shown apart.
+
+Whole jobs go from files to printed answers. Ours is one call of the command, with its start and the
+opening of the whole compiled model. OpenFst runs inside this process. It cannot read SLF or PLF, so
+it gets each lattice as AT&T text with numbered labels, and that acceptor as a binary file.
 """
 
+import gzip
 import math
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -24,6 +29,7 @@ from common import RIFFLE, SHARED, Record, duration, print_table, riffle
 
 LATTICES = SHARED / "data/lattices"
 RUNS = 5
+WHOLE_RUNS = 15
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,77 @@ def openfst(graph: peer.Graph, model: kenlm.Model, weight: float) -> tuple[float
     return peer.best_score(path), seconds
 
 
+def fastest(job: Callable[[], list[float]]) -> tuple[float, list[float]]:
+    """The fewest seconds that a job took, and its scores."""
+    seconds = math.inf
+    for _ in range(WHOLE_RUNS):
+        started = time.perf_counter()
+        scores = job()
+        seconds = min(seconds, time.perf_counter() - started)
+    return seconds, scores
+
+
+def whole_job_of_openfst(sample: Sample, folder: Path) -> tuple[float, list[float]]:
+    model, files = kenlm.Model(str(sample.model)), []
+    for number, graph in enumerate(sample.graphs):
+        symbols = peer.new_symbols()
+        lattice = peer.compiled(graph, symbols)
+        text, binary = folder / f"{number}.txt", folder / f"{number}.fst"
+        text.write_text(lattice.print(acceptor=True))
+        peer.model_for(lattice.rmepsilon(), symbols, model, sample.lm_weight).write(str(binary))
+        files.append((text, str(binary)))
+
+    def score(text: Path, binary: str, removes_epsilons: bool) -> float:
+        compiler = pywrapfst.Compiler(acceptor=True)
+        compiler.write(text.read_text())
+        lattice = compiler.compile().rmepsilon() if removes_epsilons else compiler.compile()
+        composed = pywrapfst.compose(lattice, pywrapfst.Fst.read(binary), connect=False)
+        return peer.best_score(pywrapfst.shortestpath(composed))
+
+    return min(
+        fastest(lambda: [score(text, binary, True) for text, binary in files]),
+        fastest(lambda: [score(text, binary, False) for text, binary in files]),
+    )
+
+
+def whole_jobs(sample: Sample, folder: Path) -> list[object]:
+    plain, packed, model = folder / "lattices", folder / "lattices.gz", folder / "model.rlm"
+    plain.write_text("".join(line + "\n" for line in sample.lines))
+    packed.write_bytes(gzip.compress(plain.read_bytes()))
+    subprocess.run([RIFFLE, "compile", sample.model, "-o", model], capture_output=True, check=True)
+    options = ["--lm", model, "--lm-weight", sample.lm_weight, "--lattice-lm-scale", 0]
+
+    def scores(file: Path) -> list[float]:
+        command = [
+            RIFFLE,
+            "best",
+            *options,
+            "--ignore-case",
+            "--threads",
+            1,
+            "--scores",
+            "-i",
+            file,
+        ]
+        done = subprocess.run([*map(str, command)], capture_output=True, text=True, check=True)
+        return [float(line.split("\t")[-1]) for line in done.stdout.splitlines()]
+
+    theirs, expected = whole_job_of_openfst(sample, folder)
+    (ours, found), unpacking = fastest(lambda: scores(plain)), fastest(lambda: scores(packed))[0]
+    pairs = list(zip(found, expected, strict=True))
+    agreed = sum(math.isclose(*pair, rel_tol=1e-5, abs_tol=1e-4) for pair in pairs)
+    calls = (riffle(["best", "--threads", 1], sample.lines).answers for _ in range(WHOLE_RUNS))
+    reading = min(sum(answer["reading_seconds"] for answer in answers) for answers in calls)
+    return [
+        sample.name,
+        f"{plain.stat().st_size / 1e6:.1f} MB",
+        *map(duration, (theirs, ours)),
+        f"{theirs / ours:.1f}",
+        *map(duration, (reading, unpacking)),
+        f"{agreed} of {len(pairs)}",
+    ]
+
+
 def rescoring(sample: Sample) -> list[object]:
     model = kenlm.Model(str(sample.model))
     theirs = [openfst(graph, model, sample.lm_weight) for graph in sample.graphs]
@@ -146,7 +223,21 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         sets = samples(Path(folder))
         print_table(
-            "Rescoring lattices with a trigram model, one thread each",
+            "Rescoring lattices from file to answer, one thread each",
+            [
+                "Lattices",
+                "Text",
+                "OpenFst",
+                "Ours",
+                "Ratio",
+                "Our reading",
+                "Ours, gzipped",
+                "Same score",
+            ],
+            (whole_jobs(sample, Path(folder)) for sample in sets),
+        )
+        print_table(
+            "The search alone, one thread each",
             [
                 "Lattices",
                 "Arcs",
