@@ -79,7 +79,8 @@ class ModelError(Error, ValueError):
 class LimitError(Error):
     """The job is well formed, but went past a limit.
 
-    `limit` is "work", "time", "memory", "depth", "size", "picture", "model_tokens" or "cancelled".
+    `limit` is "work", "time", "memory", "depth", "size", "feature_depth", "picture",
+    "model_tokens" or "cancelled".
     From `count`, `upper_bound` may hold a number that the count does not exceed.
     """
 

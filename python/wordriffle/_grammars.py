@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import functools
 import os
-import re
-import sys
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING
 
 from . import _native
-from ._errors import UsageError, warn, wrong_type
+from ._errors import UsageError, warn
+from ._nltk import NltkGrammar, notation
 from ._options import ENGLISH, FileOptions, StrPath, checked, file_path, settings
 from ._pickling import State, Value
 
@@ -17,15 +16,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class NltkGrammar(Protocol):
-    """An `nltk.CFG` or `nltk.PCFG`."""
-
-    def productions(self) -> Any: ...
-    def start(self) -> Any: ...
-
-
 class Grammar(Value):
-    """A weighted context-free grammar, from text in NLTK's notation or an `nltk.CFG` or `PCFG`.
+    """A weighted context-free grammar or a feature grammar, from NLTK's notation or its objects.
 
     >>> grammar = wordriffle.Grammar("S -> 'good' 'morning' [0.9] | 'morning' [0.1]")
     >>> wordriffle.best("{morning [good]}", grammar=grammar).sentence
@@ -45,7 +37,7 @@ class Grammar(Value):
     ) -> None:
         if isinstance(rules, str | os.PathLike) and os.path.isfile(rules):
             raise UsageError(f"{rules} is a file, and no rules", "use Grammar.open")
-        self._load(rules if isinstance(rules, str) else _notation(rules), start, ignore_case)
+        self._load(rules if isinstance(rules, str) else notation(rules), start, ignore_case)
         warn(self._handle.warnings())
 
     def _load(
@@ -122,33 +114,3 @@ class Grammar(Value):
 @functools.cache
 def _english() -> Grammar:
     return Grammar._from_state((None, None, False))
-
-
-def is_nltk_grammar(value: object) -> bool:
-    module = sys.modules.get("nltk.grammar")
-    return module is not None and isinstance(value, module.CFG)
-
-
-def _notation(grammar: NltkGrammar) -> str:
-    """NLTK's own printing rounds weights, and escapes too little."""
-    if not is_nltk_grammar(grammar):
-        raise wrong_type(grammar, "the grammar", "text, an nltk.CFG or an nltk.PCFG")
-    nltk = sys.modules["nltk.grammar"]
-    if isinstance(grammar, nltk.FeatureGrammar):
-        raise UsageError("this is a feature grammar", "write its features out as plain symbols")
-
-    def symbol(item: Any) -> str:
-        if isinstance(item, nltk.Nonterminal):
-            return re.sub(r"\W", r"\\\g<0>", str(item.symbol()))
-        if not isinstance(item, str) or not item:
-            raise UsageError(f"the grammar has the terminal {item!r}", "use words for terminals")
-        escaped = re.sub(r"['\\\x00-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", item)
-        return f"'{escaped}'"
-
-    lines = [f"%start {symbol(grammar.start())}"]
-    for rule in grammar.productions():
-        weight = float(rule.prob()) if hasattr(rule, "prob") else 1.0
-        if weight != 0:
-            right = " ".join(map(symbol, rule.rhs()))
-            lines.append(f"{symbol(rule.lhs())} -> {right} [{weight!r}]")
-    return "\n".join(lines)

@@ -14,7 +14,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 from . import _native
 from ._errors import UnknownWordsWarning, UsageError, warn, wrong_type
 from ._forms import FormModel, Realizer
-from ._grammars import Grammar, NltkGrammar, is_nltk_grammar
+from ._grammars import Grammar
+from ._nltk import NltkGrammar, is_nltk_grammar
 from ._models import LanguageModel, NgramModel, OrderModel
 from ._options import ENGLISH, FileOptions, InputOptions, Keywords, LabelOptions, StrPath
 

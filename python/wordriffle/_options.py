@@ -59,6 +59,7 @@ class InputOptions(LabelOptions, total=False):
     max_words: int | None
     max_depth: int | None
     max_size: float | None
+    max_feature_depth: int | None
     max_picture: int | None
 
     format: Format | None
@@ -159,6 +160,7 @@ _Check: TypeAlias = Callable[[str, Any], Any]
 
 _GROUPS: list[tuple[_Check, str]] = [
     (whole_number, "k beam max_work memory max_depth max_size max_picture max_model_tokens"),
+    (whole_number, "max_feature_depth"),
     (whole_number, "max_line max_text max_model max_unpacked max_words"),
     (lambda name, value: whole_number(name, value, 0), "max_repeat context max_tokens"),
     (lambda name, value: whole_number(name, value, 1, 1024), "threads"),

@@ -58,6 +58,7 @@ impl<'py> IntoPyObject<'py> for Exception {
             ErrorKind::Model => "model",
             ErrorKind::Limit(Limit::ModelTokens) => "model_tokens",
             ErrorKind::Limit(Limit::Depth) => "depth",
+            ErrorKind::Limit(Limit::FeatureDepth) => "feature_depth",
             ErrorKind::Limit(Limit::Work) => "work",
             ErrorKind::Limit(Limit::Time) => "time",
             ErrorKind::Limit(Limit::Memory) => "memory",

@@ -115,6 +115,7 @@ fn limits(keywords: &Keywords<'_>) -> PyResult<Limits> {
             "max_tokens": Limits::max_tokens,
             "max_depth": Limits::depth,
             "max_size": Limits::size,
+            "max_feature_depth": Limits::feature_depth,
             "max_picture": Limits::picture,
         ),
     )

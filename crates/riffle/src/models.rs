@@ -17,7 +17,7 @@ const ENGLISH: &str = "english";
 
 #[derive(Args)]
 pub struct GrammarOptions {
-    /// A grammar in NLTK notation, or `english` for the small built-in one
+    /// A grammar in NLTK notation, with or without features, or `english` for the small built-in one
     #[arg(long, value_name = "FILE", help_heading = "Models")]
     pub grammar: Option<PathBuf>,
 

@@ -197,6 +197,10 @@ pub struct Effort {
     /// How many words and operators an expression may expand to [default: 10M]
     #[arg(long, value_name = "PARTS", value_parser = units::count, help_heading = "Limits")]
     max_size: Option<u64>,
+
+    /// How deeply the categories that a feature grammar builds may nest [default: 100]
+    #[arg(long, value_name = "LEVELS", value_parser = units::count, help_heading = "Limits")]
+    max_feature_depth: Option<u64>,
 }
 
 impl Effort {
@@ -218,6 +222,9 @@ impl Effort {
         }
         if let Some(parts) = self.max_size {
             limits = limits.size(parts);
+        }
+        if let Some(levels) = self.max_feature_depth {
+            limits = limits.feature_depth(units::size(levels));
         }
         limits.cancellation(Cancellation::when(interruption::has_come))
     }

@@ -7,6 +7,7 @@ mod documentation;
 mod draw;
 mod errors;
 mod explain;
+mod feature_grammars;
 mod files;
 mod free_words;
 mod guesses;

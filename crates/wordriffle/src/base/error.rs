@@ -47,6 +47,8 @@ pub enum Limit {
     Picture,
     /// See [`Search::max_model_tokens`](crate::Search::max_model_tokens).
     ModelTokens,
+    /// See [`Limits::feature_depth`](crate::Limits::feature_depth).
+    FeatureDepth,
 }
 
 /// An error. It prints as `file:line:column: cause; cure`, leaving out what is unknown.

@@ -17,6 +17,7 @@ use crate::base::settings::{self, Setting};
 pub struct Limits {
     pub(crate) depth: usize,
     pub(crate) size: u64,
+    pub(crate) feature_depth: usize,
     work: u64,
     timeout: Option<Duration>,
     memory: usize,
@@ -31,6 +32,7 @@ impl Default for Limits {
         Self {
             depth: 10_000,
             size: 10_000_000,
+            feature_depth: 100,
             work: Self::DEFAULT_WORK,
             timeout: None,
             memory: 1 << 30,
@@ -57,6 +59,14 @@ impl Limits {
     #[must_use]
     pub fn size(mut self, nodes: u64) -> Self {
         self.size = nodes;
+        self
+    }
+
+    /// How deeply values may nest in a category that a feature grammar builds. This stops rules
+    /// that build ever larger ones. The default is 100.
+    #[must_use]
+    pub fn feature_depth(mut self, levels: usize) -> Self {
+        self.feature_depth = levels;
         self
     }
 
@@ -131,6 +141,14 @@ impl Limits {
         !self.limits_work() && self.timeout.is_none()
     }
 
+    /// An error that was met under a share of these limits, with their own figures.
+    pub(crate) fn restate(&self, error: Error) -> Error {
+        match error.kind() {
+            ErrorKind::Limit(it @ (Limit::Work | Limit::Time | Limit::Memory)) => self.exceeded(it),
+            _ => error,
+        }
+    }
+
     /// The error for going past `limit`; it names the setting to raise.
     pub(crate) fn exceeded(&self, limit: Limit) -> Error {
         let (cause, cure) = match limit {
@@ -142,6 +160,16 @@ impl Limits {
             Limit::Size => (
                 format!("the expression expands to over {} parts", self.size),
                 message!("raise {}", settings::MAX_SIZE),
+            ),
+            Limit::FeatureDepth => (
+                format!(
+                    "the grammar builds a category that nests deeper than {} levels",
+                    self.feature_depth
+                ),
+                message!(
+                    "look for a rule that wraps a value in itself without end, or raise {}",
+                    settings::MAX_FEATURE_DEPTH
+                ),
             ),
             Limit::Work => (
                 format!("the budget of {} units of work ran out", self.work),
@@ -354,6 +382,15 @@ impl Budget {
             memory: self.free_memory(),
             ..self.limits.clone()
         }
+    }
+
+    /// Limits for a job that takes over all that is left.
+    pub(crate) fn remaining_limits(&self) -> Limits {
+        let mut limits = self.side_limits_of(1, u64::MAX);
+        if !self.limits.limits_work() {
+            limits.work = u64::MAX;
+        }
+        limits
     }
 
     pub(crate) fn free_memory(&self) -> usize {

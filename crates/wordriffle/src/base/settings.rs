@@ -46,6 +46,7 @@ table! {
     // Limits
     MAX_DEPTH:            "Limits::depth"                   | "--max-depth"          | "max_depth";
     MAX_SIZE:             "Limits::size"                    | "--max-size"           | "max_size";
+    MAX_FEATURE_DEPTH:    "Limits::feature_depth"           | "--max-feature-depth"  | "max_feature_depth";
     MAX_WORDS:            "Limits::max_words"               | "--max-words"          | "max_words";
     MAX_WORK:             "Limits::work"                    | "--max-work"           | "max_work";
     MAX_PICTURE:          "Limits::picture"                 | "--max-picture"        | "max_picture";

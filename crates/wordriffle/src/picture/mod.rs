@@ -25,6 +25,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
 use crate::base::tree::Tree;
 use crate::io::output::write_atomically;
+use crate::models::grammar::features::instantiate_for;
 use crate::search::Search;
 use crate::sets::candidates::Candidates;
 use crate::sets::cuts::Normalized;
@@ -110,7 +111,10 @@ impl Picture {
             return Self::lattice(candidates, search, limits);
         }
         let grammar = search.and_then(|search| search.grammar_for(&candidates));
-        let diagram = automata::cuts(&candidates.to_expr(limits)?, grammar, &mut budget)?;
+        let grammar = grammar.map(|grammar| instantiate_for(grammar, &candidates, &mut budget));
+        let grammar = grammar.transpose()?;
+        let expr = candidates.to_expr(limits)?;
+        let diagram = automata::cuts(&expr, grammar.as_deref(), &mut budget)?;
         Self::of_automaton(diagram, &candidates, search, &mut budget)
     }
 

@@ -9,7 +9,7 @@ use super::k_best::Tolerance;
 use super::lattice::LatticeSearch;
 use super::ngram::NgramSearch;
 use super::word_order::WordOrderSearch;
-use super::{Engine, Search, free_words, neural};
+use super::{Engine, Search, features, free_words, neural};
 use crate::base::answer::Answer;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::message;
@@ -98,6 +98,12 @@ fn choose_with_room<'a>(search: &Search<'a>, candidates: &Candidates) -> Result<
 
 /// The best of the candidates under settings that have been checked.
 pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
+    if let Some(grammar) = search.grammar_for(candidates)
+        && grammar.has_features()
+        && !candidates.needs_room(&search.limits)
+    {
+        return features::best(search, grammar, candidates);
+    }
     // The engines' numerical methods are tuned for weights near 1. Where only models score, scaling
     // all their weights alike changes no ranking.
     let heaviest = search.weights(candidates).fold(0.0, f64::max);

@@ -4,6 +4,7 @@ mod dispatch;
 #[cfg(test)]
 mod example_model;
 pub(crate) mod explanation;
+mod features;
 mod forest;
 mod free_words;
 mod grammar;

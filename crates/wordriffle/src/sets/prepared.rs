@@ -8,7 +8,7 @@ use crate::base::scores::NEVER;
 use crate::base::words::{Vocabulary, WordId};
 use crate::sets::automaton::{Automaton, CutAutomaton};
 use crate::sets::candidates::Candidates;
-use crate::sets::cuts::{Normalized, Weights};
+use crate::sets::cuts::{Form, Normalized, Weights};
 use crate::sets::expr::Expr;
 use crate::sets::lattice::{DagAutomaton, Lattice};
 use crate::sets::viterbi::{Steps, weight_in_expr, weight_in_lattice};
@@ -62,6 +62,13 @@ impl Prepared {
             }
             Self::Lattice(lattice) => lattice.lengths(),
         }
+    }
+
+    pub(crate) fn has_interleave(&self) -> bool {
+        let Self::Expr(_, Normalized { shape, .. }) = self else {
+            return false;
+        };
+        (shape.nodes()).any(|node| matches!(shape.form(node), Form::Interleave(_)))
     }
 
     /// Whether some sentence has only words that are allowed.

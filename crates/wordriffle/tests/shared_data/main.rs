@@ -3,6 +3,7 @@
 //! They are ignored by default. `cargo test -- --include-ignored` runs them, and they fail if the
 //! data is missing.
 
+mod feature_grammars;
 mod grammar_search;
 mod grammars;
 mod models;

@@ -82,6 +82,7 @@ pub(crate) enum TextKind {
     Arpa,
     Grammar,
     Treebank,
+    Negra,
     Conllu,
     Expressions,
     Slf,
@@ -138,6 +139,7 @@ impl TextKind {
             _ if opens_with(text, "<!doctype html") || opens_with(text, "<html") => Self::WebPage,
             _ if Self::is_arpa(text) => return None,
             _ if opens_with(text, "<?xml") => Self::Xml,
+            _ if signs::is_negra(text) => Self::Negra,
             _ if signs::is_conllu(text) => Self::Conllu,
             _ if signs::is_jsgf(text) => Self::Jsgf,
             _ if signs::is_intents(text) => Self::Intents,
@@ -162,7 +164,7 @@ impl TextKind {
             Some(Self::Conllu)
         } else if after_bracket.is_some_and(|rest| rest.is_empty() || rest.starts_with('(')) {
             Some(Self::Treebank)
-        } else if arrow.is_some_and(|(left, _)| left.split_whitespace().count() == 1) {
+        } else if arrow.is_some_and(|(left, _)| signs::is_left_side(left)) {
             Some(Self::Grammar)
         } else {
             None
@@ -176,6 +178,7 @@ impl TextKind {
             Self::Arpa => ("an ARPA n-gram model", GIVE_TO_LM()),
             Self::Grammar => ("a grammar", message!("give it to {}", settings::OPEN_GRAMMAR)),
             Self::Treebank => ("a treebank", message!("make a grammar from it with `{}`", settings::TRAIN_GRAMMAR)),
+            Self::Negra => ("a treebank in Negra export format", "convert it to Penn brackets without crossing branches, as with treetools".into()),
             Self::Conllu => ("a CoNLL-U treebank", message!("give it to {} with {}, or to `{}`", settings::OPEN_INPUT, settings::FORMAT_CONLLU, settings::TRAIN_ORDER)),
             Self::Expressions => ("expressions", message!("give it to {}", settings::OPEN_INPUT)),
             Self::Slf => ("a lattice in SLF", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_SLF)),

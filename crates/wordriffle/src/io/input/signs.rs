@@ -84,6 +84,30 @@ pub(super) fn is_conllu_row(line: &str) -> bool {
     is_like_a_row && columns[0].splitn(2, ['-', '.']).all(is_state)
 }
 
+/// Whether the text opens a sentence or a table of Negra's export format, after any comments.
+pub(super) fn is_negra(start: &str) -> bool {
+    let mut lines = filled_lines(start).filter(|line| !line.starts_with("%%"));
+    let first = lines.find(|line| !line.starts_with("#FORMAT"));
+    match first
+        .unwrap_or_default()
+        .split_whitespace()
+        .collect::<Vec<_>>()[..]
+    {
+        ["#BOS", number, ..] => is_state(number),
+        ["#BOT", table] => table.bytes().all(|byte| byte.is_ascii_uppercase()),
+        _ => false,
+    }
+}
+
+/// Whether the text before an arrow is one nonterminal, which may have spaces among its features.
+pub(super) fn is_left_side(text: &str) -> bool {
+    let name = text
+        .split_once('[')
+        .filter(|(_, features)| features.contains(['=', '+', '-']));
+    let name = name.map(|it| it.0).filter(|name| !name.ends_with(is_space));
+    name.unwrap_or(text).split_whitespace().count() == 1
+}
+
 pub(super) fn is_jsgf(start: &str) -> bool {
     opens_with(start, "#JSGF") && filled_lines(start).take(1).any(|line| line.contains(';'))
 }

@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::features::{self, Features};
 use super::{
     Dot, Grammar, Guesser, Nonterminal, Rule, RuleId, Slot, Terminal, UnknownWords, checks,
 };
@@ -17,6 +18,7 @@ pub(crate) struct Builder {
     rules: IndexMap<(Nonterminal, SmallVec<[Slot; 3]>), f64, FxBuildHasher>,
     labels: Option<Vec<Option<Box<str>>>>,
     merges_repeats: bool,
+    hides_root: bool,
     unknown_words: UnknownWords,
 }
 
@@ -24,6 +26,10 @@ impl Builder {
     pub(crate) fn nonterminal(&mut self, name: &str) -> Nonterminal {
         let known = self.names.get_index_of(name);
         Nonterminal::new(known.unwrap_or_else(|| self.names.insert_full(name.into()).0))
+    }
+
+    pub(super) fn name(&self, nonterminal: Nonterminal) -> &str {
+        &self.names[nonterminal.index()]
     }
 
     pub(crate) fn terminal(&mut self, word: &str) -> Terminal {
@@ -78,6 +84,11 @@ impl Builder {
         self.merges_repeats = true;
     }
 
+    /// Makes trees leave out the start symbol above a single nonterminal.
+    pub(crate) fn hide_root(&mut self) {
+        self.hides_root = true;
+    }
+
     pub(crate) fn guess_with(&mut self, guesser: Guesser) {
         self.unknown_words = UnknownWords::Guessed(guesser);
     }
@@ -88,18 +99,28 @@ impl Builder {
 
     /// Fails if `start` has no rules, or if a cycle gains weight.
     pub(crate) fn finish(self, start: &str, warnings: Vec<Warning>) -> Result<Grammar> {
+        let grammar = self.unless_empty(warnings)?;
+        checks::refuse_gaining_cycles(&grammar)?;
+        grammar.with_start(start)
+    }
+
+    /// The same for a feature grammar. The name of each nonterminal must be a category.
+    pub(super) fn finish_features(self, start: &str, warnings: Vec<Warning>) -> Result<Grammar> {
+        features::with_start(self.unless_empty(warnings)?, start)
+    }
+
+    fn unless_empty(self, warnings: Vec<Warning>) -> Result<Grammar> {
         if self.rules.is_empty() {
             return Err(Error::new(ErrorKind::Format, "the grammar has no rules")
                 .with_cure("write one on each line, such as S -> NP 'sleeps'"));
         }
         let mut grammar = self.lay_out();
         grammar.reading_warnings = warnings;
-        checks::refuse_gaining_cycles(&grammar)?;
-        grammar.with_start(start)
+        Ok(grammar)
     }
 
     /// The grammar, unchecked, with its first nonterminal for a start symbol.
-    fn lay_out(mut self) -> Grammar {
+    pub(super) fn lay_out(mut self) -> Grammar {
         if self.labels.is_some() {
             self.labels_so_far();
         }
@@ -127,6 +148,7 @@ impl Builder {
             words: self.words,
             terminal_count: self.terminal_count,
             merges_repeats: self.merges_repeats,
+            hides_root: self.hides_root,
             unknown_words: self.unknown_words,
             ignores_case: false,
             rules,
@@ -135,6 +157,7 @@ impl Builder {
             start: Nonterminal(0),
             reading_warnings: Vec::new(),
             warnings: Vec::new(),
+            features: None,
             binarised: Default::default(),
         }
     }
@@ -146,6 +169,7 @@ pub(super) fn fold_case(mut grammar: Grammar) -> Grammar {
         names: std::mem::take(&mut grammar.names),
         labels: grammar.labels.take(),
         merges_repeats: grammar.merges_repeats,
+        hides_root: grammar.hides_root,
         unknown_words: grammar.unknown_words,
         ..Builder::default()
     };
@@ -166,11 +190,13 @@ pub(super) fn fold_case(mut grammar: Grammar) -> Grammar {
             .collect();
         builder.rule(rule.lhs, &rhs, rule.factor);
     }
-    Grammar {
+    let mut folded = Grammar {
         ignores_case: true,
         start: grammar.start,
         reading_warnings: grammar.reading_warnings,
         warnings: grammar.warnings,
         ..builder.lay_out()
-    }
+    };
+    folded.features = grammar.features.map(|_| Features::new(&folded));
+    folded
 }

@@ -6,6 +6,7 @@
 pub(crate) mod binary;
 mod builder;
 mod checks;
+pub(crate) mod features;
 mod notation;
 mod restricted;
 pub(crate) mod shapes;
@@ -14,7 +15,7 @@ pub(crate) mod testing;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -96,8 +97,8 @@ enum UnknownWords {
     Guessed(Guesser),
 }
 
-/// A weighted context-free grammar, read from NLTK's notation. It is immutable, and threads can
-/// share it.
+/// A weighted context-free grammar or a feature grammar, read from NLTK's notation. It is
+/// immutable, and threads can share it.
 ///
 /// ```
 /// use wordriffle::Grammar;
@@ -110,6 +111,23 @@ enum UnknownWords {
 /// assert!(grammar.ignore_case().contains("tom"));
 /// # Ok::<(), wordriffle::Error>(())
 /// ```
+///
+/// Features match by unification, and trees show them:
+///
+/// ```
+/// use wordriffle::{Expr, Grammar, Search};
+///
+/// let grammar: Grammar = "
+///     NP[NUM=?n] -> D[NUM=?n] N[NUM=?n]
+///     D[NUM=pl] -> 'two'
+///     N[NUM=sg] -> 'fox'
+///     N[NUM=pl] -> 'foxes'
+/// ".parse()?;
+/// let answer = Search::new().grammar(&grammar).best("two & (fox | foxes)".parse::<Expr>()?)?;
+/// let tree = answer.results()[0].tree().unwrap();
+/// assert_eq!(tree.to_string(), "(NP[NUM=pl] (D[NUM=pl] two) (N[NUM=pl] foxes))");
+/// # Ok::<(), wordriffle::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Grammar {
     names: IndexSet<Box<str>, FxBuildHasher>,
@@ -117,6 +135,8 @@ pub struct Grammar {
     labels: Option<Vec<Option<Box<str>>>>,
     /// Whether trees leave out a node whose only child has the same label.
     merges_repeats: bool,
+    /// Whether trees leave out the start symbol above a single nonterminal.
+    hides_root: bool,
     /// Several words share a terminal only if that terminal is alone on its right sides.
     words: IndexMap<Box<str>, Terminal, FxBuildHasher>,
     terminal_count: usize,
@@ -130,6 +150,8 @@ pub struct Grammar {
     start: Nonterminal,
     reading_warnings: Vec<Warning>,
     warnings: Vec<Warning>,
+    /// If there are any, no parser may read these rules: see [`features::instantiate`].
+    features: Option<Arc<features::Features>>,
     pub(crate) binarised: OnceLock<binary::Binarised>,
 }
 
@@ -139,8 +161,12 @@ impl Grammar {
         self.name(self.start)
     }
 
-    /// This grammar with another start symbol. Fails if that symbol has no rules.
+    /// This grammar with another start symbol. Fails if that symbol has no rules. In a feature
+    /// grammar it may be any category, such as `NP[NUM=pl]`.
     pub fn with_start(mut self, symbol: &str) -> Result<Self> {
+        if self.has_features() {
+            return features::with_start(self, symbol);
+        }
         let start = self
             .names
             .get_index_of(&*normalize(symbol))
@@ -184,6 +210,10 @@ impl Grammar {
         &self.warnings
     }
 
+    pub(crate) fn has_features(&self) -> bool {
+        self.features.is_some()
+    }
+
     pub(crate) fn without_warnings(mut self) -> Self {
         self.warnings.clear();
         self
@@ -203,6 +233,14 @@ impl Grammar {
     /// The terminal with exactly this spelling.
     pub(crate) fn listed(&self, word: &str) -> Option<Terminal> {
         self.words.get(word).copied()
+    }
+
+    /// The word of a terminal, in a grammar where no two words share one.
+    fn spelling(&self, terminal: Terminal) -> &str {
+        self.words
+            .get_index(terminal.index())
+            .expect("a terminal")
+            .0
     }
 
     pub(crate) fn terminal_count(&self) -> usize {
@@ -274,16 +312,27 @@ impl Grammar {
         self.merges_repeats
     }
 
+    /// Whether trees leave out this nonterminal above a single other, though it has a label.
+    pub(crate) fn is_hidden_root(&self, nonterminal: Nonterminal) -> bool {
+        self.hides_root && nonterminal == self.start
+    }
+
     /// Appends the tree of `lhs` over `children` to `siblings`. A hidden nonterminal leaves just
-    /// its children, and so does one over its like where the grammar merges repeats.
+    /// its children, and so do a hidden root and, where the grammar merges repeats, one over its
+    /// like.
     pub(crate) fn push_tree(
         &self,
         lhs: Nonterminal,
         children: Vec<Tree>,
         siblings: &mut Vec<Tree>,
     ) {
-        let repeats = |label: &str| matches!(&children[..], [only] if !only.is_word() && only.label() == label);
-        let label = (self.label(lhs)).filter(|label| !(self.merges_repeats && repeats(label)));
+        let is_redundant = |label: &str| match &children[..] {
+            [only] if !only.is_word() => {
+                self.is_hidden_root(lhs) || self.merges_repeats && only.label() == label
+            }
+            _ => false,
+        };
+        let label = self.label(lhs).filter(|label| !is_redundant(label));
         match label {
             Some(label) => siblings.push(Tree::node(label, children)),
             None => siblings.extend(children),

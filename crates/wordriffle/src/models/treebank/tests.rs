@@ -27,6 +27,37 @@ fn best_tree(grammar: &Grammar, sentence: &str) -> Option<String> {
 }
 
 #[test]
+fn ids_markup_and_bare_traces_are_no_words() {
+    let trees = "( (IP-MAT (NP-SBJ (PRO-N we)) (VBDI came) (NP-OB1 *T*-1)) (ID TEXT.1))
+                 ( (IP-MAT (NP-SBJ *pro*) (VBDI left)) (ID TEXT.2))
+                 ( (CODE <P_2>))
+                 ( (CP (C 0) (NP-SBJ *) (CODE {COM:x}) (NUM-N 0)) (ID TEXT.3))
+                 ( (S (NP-SBJ *-1) (NP *PRO*) (SYM *) (RB *really*) (CODE x)))";
+    let grammar = train(plain(), trees).unwrap();
+    for (sentence, tree) in [
+        ("we came", "(ROOT (IP (NP (PRO we)) (VBDI came)))"),
+        ("left", "(ROOT (IP (VBDI left)))"),
+        ("0", "(ROOT (CP (NUM 0)))"),
+        ("* *really* x", "(ROOT (S (SYM *) (RB *really*) (CODE x)))"),
+    ] {
+        assert_eq!(best_tree(&grammar, sentence).as_deref(), Some(tree));
+    }
+    assert!(!grammar.contains("TEXT.1") && !grammar.contains("<P_2>"));
+}
+
+#[test]
+fn negra_export_is_named() {
+    let sentence = "#BOS 1 1 0 1\nWir\tPPER\t1.Pl\tSB\t500\n#500\tS\t--\t--\t0\n#EOS 1\n";
+    for header in [
+        "",
+        "%% word tag\n#FORMAT 3\n#BOT ORIGIN\n0\tx\n#EOT ORIGIN\n",
+    ] {
+        let error = train(plain(), &format!("{header}{sentence}")).unwrap_err();
+        assert!(error.cause().contains("Negra export"), "{error}");
+    }
+}
+
+#[test]
 fn weights_are_relative_frequencies() {
     let trees = "(S (A x) (B y)) (S (A x) (A z))\n(S (A x) y)(S (A x) (B y))";
     let text = train(plain(), trees).unwrap().to_string();

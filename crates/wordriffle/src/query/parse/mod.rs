@@ -38,6 +38,7 @@ use self::tables::Tables;
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::models::grammar::Grammar;
+use crate::models::grammar::features::{Keep, instantiate};
 use crate::sets::candidates::Candidates;
 use crate::sets::prepared::Prepared;
 
@@ -59,7 +60,8 @@ use crate::sets::prepared::Prepared;
 #[derive(Clone)]
 pub struct Parser<'g> {
     grammar: &'g Grammar,
-    tables: Arc<Tables>,
+    /// A feature grammar has none until it is instantiated for an input.
+    tables: Option<Arc<Tables>>,
     limits: Limits,
 }
 
@@ -68,7 +70,7 @@ impl<'g> Parser<'g> {
     pub fn new(grammar: &'g Grammar) -> Self {
         Self {
             grammar,
-            tables: Tables::new(grammar, grammar.productive_rules(|_| true)).into(),
+            tables: (!grammar.has_features()).then(|| tables(grammar)),
             limits: Limits::default(),
         }
     }
@@ -84,18 +86,20 @@ impl<'g> Parser<'g> {
     pub fn parse(&self, candidates: impl Into<Candidates>) -> Result<Forest<'g>> {
         let input = Prepared::new(&candidates.into(), &self.limits)?;
         let vocabulary = input.vocabulary().clone();
-        let mut terminals = self.tables.trie.terminals(self.grammar, &vocabulary);
+        let mut budget = Budget::new(&self.limits);
+        let grammar = instantiate(self.grammar, &input, Keep::Trees, &mut budget)?;
+        let tables = self.tables_of(&grammar);
+        let mut terminals = tables.trie.terminals(&grammar, &vocabulary);
         if terminals.contains(&None) && !input.has_sentence_of(|word| self.grammar.contains(word)) {
             terminals.fill(None);
         }
-        let mut budget = Budget::new(&self.limits);
-        let graph = strategy::fill(
-            &self.tables,
-            &mut *input.automaton(),
-            &terminals,
-            &mut budget,
-        )?;
-        Forest::new(self.grammar, vocabulary, graph, budget)
+        let graph = strategy::fill(&tables, &mut *input.automaton(), &terminals, &mut budget)?;
+        Forest::new(grammar, vocabulary, graph, budget)
+    }
+
+    /// The tables of this parser's grammar, or of one that was instantiated from it.
+    fn tables_of(&self, grammar: &Grammar) -> Arc<Tables> {
+        self.tables.clone().unwrap_or_else(|| tables(grammar))
     }
 
     /// Why the grammar accepts no candidate, or `None` if it is seen to accept one.
@@ -103,13 +107,12 @@ impl<'g> Parser<'g> {
     /// This is meant for inputs that are known to fail. It takes some tens of milliseconds at
     /// most, and says what it has found by then.
     pub fn rejection(&self, candidates: impl Into<Candidates>) -> Option<Rejection> {
-        Rejection::find(
-            self.grammar,
-            &self.tables.trie,
-            &candidates.into(),
-            &self.limits,
-        )
+        Rejection::find(self, &candidates.into())
     }
+}
+
+fn tables(grammar: &Grammar) -> Arc<Tables> {
+    Tables::new(grammar, grammar.productive_rules(|_| true)).into()
 }
 
 impl fmt::Debug for Parser<'_> {

@@ -4,11 +4,13 @@ use std::fmt;
 
 use rustc_hash::FxHashSet;
 
+use super::Parser;
 use super::recognizer::{ParserStateId, Recognizer};
 use super::trie::Trie;
 use crate::base::error::Result;
-use crate::base::limits::{Budget, Limits};
+use crate::base::limits::Budget;
 use crate::base::words::WordId;
+use crate::models::grammar::features::instantiate_for_rejection;
 use crate::models::grammar::{Grammar, some_of};
 use crate::sets::automaton::StateId;
 use crate::sets::candidates::Candidates;
@@ -60,12 +62,8 @@ impl Rejection {
         self.is_complete
     }
 
-    pub(super) fn find(
-        grammar: &Grammar,
-        trie: &Trie,
-        candidates: &Candidates,
-        limits: &Limits,
-    ) -> Option<Self> {
+    pub(super) fn find(parser: &Parser, candidates: &Candidates) -> Option<Self> {
+        let (grammar, limits) = (parser.grammar, &parser.limits);
         let Ok(input) = Prepared::new(candidates, limits) else {
             return Some(Self::default());
         };
@@ -78,14 +76,18 @@ impl Rejection {
                 ..Self::default()
             });
         }
+        let Some((grammar, is_whole)) = instantiate_for_rejection(grammar, &input, limits) else {
+            return Some(Self::default());
+        };
+        let trie = &parser.tables_of(&grammar).trie;
         let mut longest = LongestPrefix::default();
         let budget = &mut Budget::new(&limits.clone().work(SEARCH_WORK));
-        let accepted = longest.search(grammar, trie, &input, budget);
+        let accepted = longest.search(&grammar, trie, &input, budget);
         (!matches!(accepted, Ok(true))).then(|| Self {
             missing_words: Vec::new(),
             prefix: words.spell(&longest.prefix()),
             next_words: words.spell(&longest.next_words),
-            is_complete: accepted.is_ok(),
+            is_complete: is_whole && accepted.is_ok(),
         })
     }
 }

@@ -12,9 +12,11 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Budget, Limits};
 use crate::base::scores::{NEVER, weighted};
 use crate::models::grammar::Grammar;
+use crate::models::grammar::features::instantiate_for;
 use crate::models::ngram::WordScore;
 use crate::models::scorer::WordModel;
 use crate::sets::candidates::Candidates;
+use crate::sets::expr::Expr;
 use crate::sets::free::{Alignment, FreeSet, Path, WordFacts};
 use crate::sets::prepared::Prepared;
 
@@ -157,7 +159,9 @@ impl Explanation {
             }
         }
         if let Some((grammar, weight)) = models.grammar {
-            let rules = crate::search::grammar::word_shares(grammar, words, &mut budget)?;
+            let sentence = Expr::sequence(words.iter().map(|word| Expr::word(word)));
+            let grammar = instantiate_for(grammar, &sentence.into(), &mut budget)?;
+            let rules = crate::search::grammar::word_shares(&grammar, words, &mut budget)?;
             let rules = rules.ok_or_else(|| refusal("is not accepted by the grammar"))?;
             for (share, log10) in shares.iter_mut().zip(rules) {
                 share.grammar = Some(weighted(log10, weight));

@@ -3,12 +3,16 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use indexmap::IndexMap;
+
+use super::continued::Continued;
 use super::settings::Settings;
-use super::tokens::{Kind, Place, Token, tokens};
+use super::tokens::{Kind, Place, Token};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::words::normalize;
 use crate::io::input::{Lines, ReadOptions, TextKind};
 use crate::models::grammar::checks::some_of;
+use crate::models::grammar::features::check_category;
 use crate::models::grammar::{Builder, Grammar, Nonterminal, Slot};
 
 const PENN_QUOTE: &str = "''";
@@ -69,12 +73,18 @@ struct Reader {
     start: Option<(String, Place)>,
     defines_penn_quote: bool,
     settings: Settings,
+    continued: Continued,
+    /// Whether some category has features, which makes this a feature grammar.
+    has_features: bool,
+    /// Each plain name's first place, since a feature grammar allows fewer names.
+    plain_names: IndexMap<Nonterminal, Place>,
 }
 
 impl Reader {
     fn line(&mut self, text: &str, number: usize) -> Result<()> {
         self.settings.read(text, number, &mut self.builder)?;
-        let tokens = tokens(text, number)?;
+        let tokens = self.continued.tokens(text, number)?;
+        self.has_features |= (tokens.iter()).any(|token| matches!(token.kind, Kind::Category(_)));
         let Some(first) = tokens.first() else {
             return Ok(());
         };
@@ -134,7 +144,7 @@ impl Reader {
         }
         let [
             Token {
-                kind: Kind::Name(name),
+                kind: Kind::Name(name) | Kind::Category(name),
                 ..
             },
         ] = arguments
@@ -158,7 +168,7 @@ impl Reader {
 
     fn rule(&mut self, lhs: &Token, arrow: Place, rhs: &[Token]) -> Result<()> {
         let name = match &lhs.kind {
-            Kind::Name(name) => name,
+            Kind::Name(name) | Kind::Category(name) => name,
             Kind::TwoApostrophes => PENN_QUOTE,
             _ => {
                 return Err(lhs.place.error(
@@ -169,7 +179,7 @@ impl Reader {
         };
         self.defines_penn_quote |= name == PENN_QUOTE;
         self.first_lhs.get_or_insert_with(|| name.to_owned());
-        let lhs = self.builder.nonterminal(name);
+        let lhs = self.nonterminal(name, lhs);
         for tokens in rhs.split(|token| token.kind == Kind::Bar) {
             let (weight, symbols) = match tokens {
                 [
@@ -196,9 +206,19 @@ impl Reader {
         Ok(())
     }
 
+    fn nonterminal(&mut self, name: &str, token: &Token) -> Nonterminal {
+        let nonterminal = self.builder.nonterminal(name);
+        if !matches!(token.kind, Kind::Category(_)) {
+            self.plain_names.entry(nonterminal).or_insert(token.place);
+        }
+        nonterminal
+    }
+
     fn symbol(&mut self, token: &Token) -> Result<Option<Slot>> {
         match &token.kind {
-            Kind::Name(name) => Ok(Some(Slot::Nonterminal(self.builder.nonterminal(name)))),
+            Kind::Name(name) | Kind::Category(name) => {
+                Ok(Some(Slot::Nonterminal(self.nonterminal(name, token))))
+            }
             Kind::Word(word) => Ok(Some(Slot::Terminal(
                 self.builder.terminal(&normalize(word)),
             ))),
@@ -214,9 +234,26 @@ impl Reader {
         }
     }
 
+    /// Fails if a feature grammar has what only a plain one may have.
+    fn check_features(&self) -> Result<()> {
+        if let Some(place) = self.settings.first {
+            return Err(place.error(
+                "a feature grammar takes no settings",
+                "take the #riffle lines out",
+            ));
+        }
+        self.plain_names.iter().try_for_each(|(&name, place)| {
+            check_category(self.builder.name(name)).map_err(|fault| place.fault(fault))
+        })
+    }
+
     fn finish(mut self, input_warnings: &[Warning]) -> Result<Grammar> {
+        self.continued.finish()?;
         self.end_statement()?;
         self.settings.finish()?;
+        if self.has_features {
+            self.check_features()?;
+        }
         let first_where = |weighted| {
             self.alternatives
                 .iter()
@@ -265,7 +302,12 @@ impl Reader {
             .collect();
         let (start, place) = self.start.unzip();
         let start = start.or(self.first_lhs).unwrap_or_default();
-        (self.builder.finish(&start, warnings)).map_err(|error| match place {
+        let grammar = if self.has_features {
+            self.builder.finish_features(&start, warnings)
+        } else {
+            self.builder.finish(&start, warnings)
+        };
+        grammar.map_err(|error| match place {
             Some(place) if error.kind() == ErrorKind::Usage => {
                 place.error(error.cause_message().clone(), error.cure_or(""))
             }

@@ -14,6 +14,8 @@ pub(super) const VERSION: &str = "1";
 pub(super) struct Settings {
     /// Where `#riffle grammar` stood, until `#riffle end` is read.
     open: Option<Place>,
+    /// Where it first stood.
+    pub(super) first: Option<Place>,
 }
 
 impl Settings {
@@ -38,6 +40,7 @@ impl Settings {
         match parts[..] {
             ["unknown-words"] => builder.guess_by_shape(),
             ["merge-repeats"] => builder.merge_repeats(),
+            ["hide-root"] => builder.hide_root(),
             ["hide", name] | ["label", name, _] if !parts.contains(&"") => {
                 let nonterminal = builder.nonterminal(name);
                 builder.label(nonterminal, parts.get(2).copied());
@@ -46,7 +49,7 @@ impl Settings {
             _ => {
                 return Err(place.error(
                     "this #riffle line is not a setting",
-                    "write label NAME 'LABEL', hide NAME, unknown-words, merge-repeats or end",
+                    "write label NAME 'LABEL', hide NAME, hide-root, unknown-words, merge-repeats or end",
                 ));
             }
         }
@@ -56,7 +59,9 @@ impl Settings {
     /// Outside the settings, a line that looks like none of them is a plain comment.
     fn begin(&mut self, setting: &str, place: Place) -> Result<()> {
         match setting.split_whitespace().collect::<Vec<_>>()[..] {
-            ["grammar", VERSION] => self.open = Some(place),
+            ["grammar", VERSION] => {
+                (self.open, self.first) = (Some(place), self.first.or(Some(place)))
+            }
             ["grammar", version] if version.starts_with(|c: char| c.is_ascii_digit()) => {
                 return Err(place.error(
                     format!("this grammar is in format {version}, and only {VERSION} is known"),
@@ -66,7 +71,9 @@ impl Settings {
                     ),
                 ));
             }
-            ["unknown-words" | "merge-repeats" | "end"] | ["hide", _] | ["label", _, _] => {
+            ["unknown-words" | "merge-repeats" | "hide-root" | "end"]
+            | ["hide", _]
+            | ["label", _, _] => {
                 return Err(place.error(
                     "this setting does not follow a line that gives the format",
                     "put it between #riffle grammar 1 and #riffle end",

@@ -87,7 +87,7 @@ fn errors_give_place_and_cause() {
             "S -> 'a' [1] 'b' [1]",
             "column 10: this weight does not end",
         ),
-        ("S -> NP[NUM=?n]", "feature grammar"),
+        ("S -> NP [NUM=?n]", "with no space"),
         ("S -> A\nB", "line 2, column 1: this line is not a rule"),
         ("S A -> B", "exactly one nonterminal"),
         ("'a' -> B", "must be a nonterminal"),

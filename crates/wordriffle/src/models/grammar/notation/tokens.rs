@@ -3,10 +3,13 @@
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::Message;
 use crate::base::words::is_space;
+use crate::models::grammar::features::{Fault, after_category};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     Name(String),
+    /// A nonterminal with features or a variable, as written.
+    Category(String),
     Word(String),
     /// `''`: the Penn tag of closing quotes where a rule defines it, and otherwise no symbol.
     TwoApostrophes,
@@ -30,6 +33,12 @@ impl Place {
             .with_cure(cure)
             .at_line(self.line)
             .at_column(self.column)
+    }
+
+    /// The error for a fault in the category that begins here.
+    pub(super) fn fault(mut self, fault: Fault) -> Error {
+        self.column += fault.offset;
+        self.error(fault.cause, fault.cure)
     }
 }
 
@@ -86,7 +95,7 @@ fn refuse_hash_tag(comment: &str, place: Place) -> Result<()> {
     Ok(())
 }
 
-fn after_arrow(text: &str) -> Option<&str> {
+pub(in crate::models::grammar) fn after_arrow(text: &str) -> Option<&str> {
     text.strip_prefix("->").or_else(|| text.strip_prefix('→'))
 }
 
@@ -99,13 +108,15 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
     if let Some(rest) = text.strip_prefix("''") {
         return Ok((Kind::TwoApostrophes, rest));
     }
-    if let Some((_, closers)) = QUOTES.iter().find(|(opener, _)| *opener == first) {
-        return word(rest, closers).ok_or_else(|| {
-            place.error(
-                format!("the quote {first} is never closed"),
-                "close it on the same line",
-            )
-        });
+    if let Some(word) = quoted_word(text) {
+        return word
+            .map(|(word, rest)| (Kind::Word(word), rest))
+            .ok_or_else(|| {
+                place.error(
+                    format!("the quote {first} is never closed"),
+                    "close it on the same line",
+                )
+            });
     }
     match first {
         '|' => Ok((Kind::Bar, rest)),
@@ -121,6 +132,11 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
         }
         _ => {
             let (name, rest) = name(text);
+            if is_category(&text[..text.len() - rest.len()], rest) {
+                let rest = after_category(text).map_err(|fault| place.fault(fault))?;
+                let written = &text[..text.len() - rest.len()];
+                return Ok((Kind::Category(written.to_owned()), rest));
+            }
             // At the end of a line, such a name would read as a continuation.
             if name.ends_with(is_space) {
                 return Err(place.error(
@@ -131,6 +147,23 @@ fn token(first: char, text: &str, begins_line: bool, place: Place) -> Result<(Ki
             Ok((Kind::Name(name), rest))
         }
     }
+}
+
+/// Whether a name, written so and followed by `rest`, has features or a variable after a slash.
+fn is_category(written: &str, rest: &str) -> bool {
+    let is_variable = |text: &str| text.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    let is_number = |text: &str| {
+        (text
+            .trim_start_matches(is_space)
+            .trim_start_matches(['+', '-']))
+        .starts_with(|c: char| c.is_ascii_digit() || c == '.')
+            && (text.chars().take_while(|&c| c != ']'))
+                .all(|c| c.is_ascii_digit() || is_space(c) || "+-.,eE".contains(c))
+    };
+    rest.strip_prefix('[')
+        .is_some_and(|inside| !is_number(inside))
+        || written.split("/?").skip(1).any(is_variable)
+        || (rest.trim_start_matches(is_space).strip_prefix("/?")).is_some_and(is_variable)
 }
 
 /// Whether nothing but space and perhaps a comment is left.
@@ -176,14 +209,19 @@ fn annotation(text: &str) -> Option<&str> {
     inner[end..].starts_with('>').then(|| &text[..end + 3])
 }
 
+/// If `text` begins with a quote: the word and what follows it, unless the quote is never closed.
+pub(in crate::models::grammar) fn quoted_word(text: &str) -> Option<Option<(String, &str)>> {
+    (QUOTES.iter()).find_map(|(opener, closers)| Some(word(text.strip_prefix(*opener)?, closers)))
+}
+
 /// Reads a word from after its opening quote.
-fn word<'a>(mut text: &'a str, closers: &str) -> Option<(Kind, &'a str)> {
+fn word<'a>(mut text: &'a str, closers: &str) -> Option<(String, &'a str)> {
     // NLTK has no escapes, and so writes a backslash as '\'.
     let after_backslash = text
         .strip_prefix('\\')
         .and_then(|rest| rest.strip_prefix(|c| closers.contains(c)));
     if let Some(rest) = after_backslash.filter(|rest| rest.chars().next().is_none_or(is_space)) {
-        return Some((Kind::Word("\\".into()), rest));
+        return Some(("\\".into(), rest));
     }
     let mut word = String::new();
     loop {
@@ -191,7 +229,7 @@ fn word<'a>(mut text: &'a str, closers: &str) -> Option<(Kind, &'a str)> {
         text = &text[c.len_utf8()..];
         let is_apostrophe = c == '’' && text.starts_with(char::is_alphabetic);
         if closers.contains(c) && !is_apostrophe {
-            return Some((Kind::Word(word), text));
+            return Some((word, text));
         }
         if c == '\\' {
             (c, text) = escape(text).unwrap_or((c, text));
@@ -246,7 +284,7 @@ fn weight(text: &str, place: Place) -> Result<(Kind, &str)> {
             "use a decimal point, not a comma"
         }
         Err(_) if written.contains('=') || written.starts_with(['+', '-']) => {
-            "this looks like a feature grammar: write its features out as plain nonterminals"
+            "put features right after the name of their category, with no space, as in NP[NUM=sg]"
         }
         Err(_) => "use a number, as in [0.5] or [1e-05]",
     };

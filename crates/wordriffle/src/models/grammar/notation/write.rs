@@ -20,9 +20,14 @@ impl fmt::Display for Grammar {
         }
         let weighted = self.rules().iter().any(|rule| rule.factor != 1.0);
         let has_settings = write_settings(self, f)?;
-        writeln!(f, "%start {}", Name(self.start()))?;
+        // A category stands as it was written.
+        let name = |nonterminal| match self.name(nonterminal) {
+            category if self.has_features() => category.to_owned(),
+            name => Name(name).to_string(),
+        };
+        writeln!(f, "%start {}", name(self.start))?;
         for rule in self.rules() {
-            let lhs = Name(self.name(rule.lhs));
+            let lhs = name(rule.lhs);
             let weight = if weighted {
                 format!(" [{}]", rule.factor)
             } else {
@@ -37,7 +42,7 @@ impl fmt::Display for Grammar {
             write!(f, "{lhs} ->")?;
             for slot in self.rhs(rule) {
                 match *slot {
-                    Slot::Nonterminal(symbol) => write!(f, " {}", Name(self.name(symbol)))?,
+                    Slot::Nonterminal(symbol) => write!(f, " {}", name(symbol))?,
                     Slot::Terminal(terminal) => {
                         write!(f, " {}", Word(spellings[terminal.index()][0]))?
                     }
@@ -63,7 +68,7 @@ impl Grammar {
 /// Writes what NLTK's notation cannot say, and tells whether there was any such thing.
 fn write_settings(grammar: &Grammar, f: &mut fmt::Formatter<'_>) -> Result<bool, fmt::Error> {
     let has_shapes = matches!(grammar.unknown_words, UnknownWords::Shapes);
-    if grammar.labels.is_none() && !has_shapes && !grammar.merges_repeats {
+    if grammar.labels.is_none() && !has_shapes && !grammar.merges_repeats && !grammar.hides_root {
         return Ok(false);
     }
     writeln!(f, "{MARK} grammar {VERSION}")?;
@@ -72,6 +77,9 @@ fn write_settings(grammar: &Grammar, f: &mut fmt::Formatter<'_>) -> Result<bool,
     }
     if grammar.merges_repeats {
         writeln!(f, "{MARK} merge-repeats")?;
+    }
+    if grammar.hides_root {
+        writeln!(f, "{MARK} hide-root")?;
     }
     for (name, label) in grammar.names.iter().zip(grammar.labels.iter().flatten()) {
         match label {
@@ -92,13 +100,19 @@ impl fmt::Display for Name<'_> {
             let ends_name =
                 is_space(c) || "|[]\"\\→".contains(c) || c == '>' && self.0[..at].ends_with('-');
             let opens_comment = c == '#' && self.0[..at].ends_with(is_space);
-            if ends_name || opens_comment || at == 0 && opens_other_token {
+            let opens_variable = c == '?' && self.0[..at].ends_with('/');
+            if ends_name || opens_comment || opens_variable || at == 0 && opens_other_token {
                 f.write_char('\\')?;
             }
             f.write_char(c)?;
         }
         Ok(())
     }
+}
+
+/// A word or a string in quotes, as [`quoted_word`](super::quoted_word) reads it.
+pub(in crate::models::grammar) fn quoted(word: &str) -> String {
+    Word(word).to_string()
 }
 
 struct Word<'a>(&'a str);

@@ -13,6 +13,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::words::WordId;
+use crate::models::grammar::features::{Keep, instantiate};
 use crate::models::grammar::{Grammar, Restricted};
 use crate::query::parse::recognizer::{ParserStateId, Recognizer};
 use crate::query::parse::tables::Tables;
@@ -92,6 +93,7 @@ impl Walk {
     ) -> Result<Self> {
         let mut budget = Budget::new(limits);
         let input = Prepared::new(&candidates.into(), limits)?;
+        let grammar = &*instantiate(grammar, &input, Keep::Sentences, &mut budget)?;
         let is_readable = || input.has_sentence_of(|word| grammar.contains(word));
         let restricted = Restricted::new(grammar, is_readable, input.vocabulary(), &mut budget)?;
         let rules = (grammar.nonterminals()).flat_map(|lhs| restricted.rules_of(lhs));

@@ -42,7 +42,7 @@ pub(super) fn json(forest: &Packed) -> Result<String> {
 }
 
 fn write_node(forest: &Packed, id: NodeId, numbers: &[u32], json: &mut String) -> std::fmt::Result {
-    let (graph, grammar) = (&forest.graph, forest.grammar);
+    let (graph, grammar) = (&forest.graph, &forest.grammar);
     let node = graph.nodes[id.index()];
     json.push('{');
     match node.label {
@@ -52,7 +52,7 @@ fn write_node(forest: &Packed, id: NodeId, numbers: &[u32], json: &mut String) -
         }
         Label::Constituent(lhs) => {
             write!(json, r#""symbol":{},"#, Value::from(grammar.name(lhs)))?;
-            if let Some(label) = grammar.label(lhs) {
+            if let Some(label) = grammar.label(lhs).filter(|_| !grammar.is_hidden_root(lhs)) {
                 write!(json, r#""label":{},"#, Value::from(label))?;
             }
         }
@@ -109,6 +109,9 @@ pub(super) fn grammar(forest: &Packed) -> Result<Grammar> {
     if forest.grammar.merges_repeats() {
         export.builder.merge_repeats();
     }
+    if forest.grammar.is_hidden_root(forest.grammar.start_symbol()) {
+        export.builder.hide_root();
+    }
     let start = export.describe(forest.root).0;
     export.builder.finish(&start, Vec::new())
 }
@@ -125,7 +128,7 @@ struct Export<'a> {
 impl<'a> Export<'a> {
     /// The name and the label of a node's nonterminal.
     fn describe(&self, node: NodeId) -> (String, Option<&'a str>) {
-        let (grammar, number) = (self.forest.grammar, self.numbers[node.index()]);
+        let (grammar, number) = (&self.forest.grammar, self.numbers[node.index()]);
         let lhs = match self.forest.graph.nodes[node.index()].label {
             Label::Constituent(lhs) => lhs,
             _ if node == self.forest.root => grammar.start_symbol(),

@@ -7,6 +7,7 @@ mod packed;
 mod ranking;
 mod sample;
 
+use std::borrow::Cow;
 use std::fmt;
 
 pub use count::TreeCount;
@@ -47,7 +48,7 @@ pub struct Forest<'g>(Packed<'g>);
 
 impl<'g> Forest<'g> {
     pub(super) fn new(
-        grammar: &'g Grammar,
+        grammar: Cow<'g, Grammar>,
         vocabulary: Vocabulary,
         graph: Graph,
         mut budget: Budget,

@@ -1,5 +1,7 @@
 //! A finished forest, and how a tree is read off it.
 
+use std::borrow::Cow;
+
 use crate::base::answer::Candidate;
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
@@ -11,7 +13,7 @@ use crate::query::parse::graph::{Edge, Graph, Label, NodeId};
 use crate::query::parse::order::Order;
 
 pub(super) struct Packed<'g> {
-    pub(super) grammar: &'g Grammar,
+    pub(super) grammar: Cow<'g, Grammar>,
     pub(super) vocabulary: Vocabulary,
     pub(super) graph: Graph,
     pub(super) root: NodeId,
