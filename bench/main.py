@@ -10,6 +10,7 @@ BENCHMARKS = (
     "models",
     "grammar_search",
     "parsing",
+    "feature_grammars",
     "templates",
     "recognition",
     "speech",

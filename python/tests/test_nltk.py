@@ -1,4 +1,5 @@
 import math
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -64,9 +65,43 @@ def test_a_cfg_counts_the_trees_of_nltk():
     assert "a" in w.train_grammar(theirs)
 
 
-def test_a_feature_grammar_is_refused():
-    with pytest.raises(w.UsageError, match="feature"):
-        w.Grammar(nltk.grammar.FeatureGrammar.fromstring("S[n=1] -> 'a'"))
+def test_a_feature_grammar_gives_the_tree_of_nltk():
+    path = Path("examples/agreement.fcfg")
+    theirs = nltk.grammar.FeatureGrammar.fromstring(path.read_text())
+    for grammar in (path, theirs, pickle.loads(pickle.dumps(w.Grammar(theirs)))):
+        assert w.count("{(a | two) (cat | cats) (sleeps | sleep)}", grammar=grammar) == 2
+        answer = w.best("{what (do | does) the cats see}", grammar=grammar)
+        [tree] = nltk.FeatureChartParser(theirs).parse(answer.words)
+        assert answer.status == "optimal"
+        assert nltk.grammar.FeatStructNonterminal(answer.tree.label) == tree.label()
+        assert answer.tree.children[3].label == "VP[-FIN]/NP"
+
+
+@pytest.mark.parametrize(
+    "category",
+    [
+        "A[B=x,+C,-D,E=3,F='3',G='True',H=None]",
+        "A[B=[C=D[]]]/E[F=x]/G",
+        "A[B=?x1,C=?x1]/?x1",
+        "A[B=(1)[D=x],C->(1)]",
+        "A[B=[x,y],C=(x,y),D={x},E='a_b c']",
+    ],
+)
+def test_the_values_of_an_nltk_grammar_are_kept(category):
+    grammar = nltk.grammar.FeatureGrammar.fromstring(f"{category} -> 'a'")
+    assert w.best("a", grammar=grammar).tree.label == category
+
+
+def test_semantics_warn_and_growth_meets_its_limit():
+    rules = r"S[SEM=<\x.walk(x)>] -> 'walk'"
+    with pytest.warns(w.InputWarning, match="not computed.*SEM"):
+        grammar = w.Grammar(nltk.grammar.FeatureGrammar.fromstring(rules))
+    assert str(w.best("walk", grammar=grammar).tree) == "(S walk)"
+    growing = w.Grammar("%start A\nA[F=[G=?x]] -> A[F=?x] 'a'\nA[F=x] -> 'a'")
+    assert w.count("a a a a", grammar=growing, max_feature_depth=3) == 1
+    with pytest.raises(w.LimitError, match="max_feature_depth") as caught:
+        w.count("a a a a", grammar=growing, max_feature_depth=2)
+    assert caught.value.limit == "feature_depth"
 
 
 def test_nothing_optional_is_imported():
