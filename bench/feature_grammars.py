@@ -26,7 +26,7 @@ COUNTS_METHOD = f"""
 One thread; loading the grammar is left out on both sides. Our time is that of `riffle parse
 --timings`, the best of {RUNS} runs over all the sentences. It covers instantiating the grammar for
 the sentence, building its forest and counting its trees. NLTK's covers only its chart. It is timed
-on {TIMED} sentences, evenly spread by length, and also counts those where we differ from the file."""
+on {TIMED} sentences, evenly spread by length, and also counts those where the file differs."""
 
 STRINGS_METHOD = f"""
 Where a grammar's words make over {SAMPLE:,} strings of up to four, a seeded sample of {SAMPLE:,} is

@@ -46,17 +46,26 @@ def their_trees(grammar, longest):
     from nltk.grammar import FeatStructNonterminal, FeatureGrammar, Production
     from nltk.parse import FeatureChartParser
 
-    words = {word: FeatStructNonterminal({TYPE: f"_{word}", "word": word}) for word in of(grammar)}
-    rules = [Production(category, [ANY]) for category in words.values()]
+    tags = {it: FeatStructNonterminal({TYPE: f"_{it}", "word": it}) for it in words_of(grammar)}
+    rules = [Production(category, [ANY]) for category in tags.values()]
     for rule in grammar.productions():
-        rules.append(Production(rule.lhs(), [words.get(item, item) for item in rule.rhs()]))
+        rules.append(Production(rule.lhs(), [tags.get(item, item) for item in rule.rhs()]))
     parser = FeatureChartParser(FeatureGrammar(grammar.start(), rules))
     trees = (tree for length in range(longest + 1) for tree in parser.parse([ANY] * length))
-    return Counter(shape(tree, plain) for tree in trees)
+    counts = Counter(shape(tree, plain) for tree in trees)
+    # In a chart of many strings NLTK can repeat a tree with formulas, so those are parsed alone.
+    alone = FeatureChartParser(grammar)
+    for words in {tuple(leaves(tree)) for tree, count in counts.items() if count > 1}:
+        for tree, count in Counter(shape(it, plain) for it in alone.parse(words)).items():
+            counts[tree] = count
+    return counts
 
 
-def of(grammar):
-    """A grammar's words."""
+def leaves(tree):
+    return [tree] if isinstance(tree, str) else [it for child in tree[1:] for it in leaves(child)]
+
+
+def words_of(grammar):
     symbols = (symbol for rule in grammar.productions() for symbol in rule.rhs())
     return sorted({symbol for symbol in symbols if isinstance(symbol, str)})
 
@@ -64,7 +73,7 @@ def of(grammar):
 def our_trees(path, expression):
     import nltk
 
-    done = riffle("parse", "--grammar", path, "--json", "-k", "1M", expression)
+    done = riffle("parse", "--grammar", path, "--json", "-k", 10**6, expression)
     assert done.returncode < 2, done.stderr.decode()
     results = json.loads(done.stdout).get("results", [])
     return Counter(shape(nltk.Tree.fromstring(it["tree"]), read_label) for it in results)
@@ -75,7 +84,7 @@ def check(path, longest):
 
     grammar = FeatureGrammar.fromstring(path.read_text())
     expected = their_trees(grammar, longest)
-    optional = f"[{' | '.join(of(grammar))}]"
+    optional = f"[{' | '.join(words_of(grammar))}]"
     # Both are the set of all strings. The second is parsed without regard to word order.
     assert our_trees(path, f"{optional} " * longest) == expected, path.read_text()
     assert our_trees(path, f"{{{f'{optional} ' * longest}}}") == expected, path.read_text()

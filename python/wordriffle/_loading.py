@@ -15,8 +15,8 @@ from . import _native
 from ._errors import UnknownWordsWarning, UsageError, warn, wrong_type
 from ._forms import FormModel, Realizer
 from ._grammars import Grammar
-from ._nltk import NltkGrammar, is_nltk_grammar
 from ._models import LanguageModel, NgramModel, OrderModel
+from ._nltk import NltkGrammar, is_nltk_grammar
 from ._options import ENGLISH, FileOptions, InputOptions, Keywords, LabelOptions, StrPath
 
 _T = TypeVar("_T")

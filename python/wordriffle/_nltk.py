@@ -1,4 +1,4 @@
-"""Writes NLTK's grammar objects as text. Its own printing rounds weights, and escapes too little."""
+"""Writes NLTK's grammar objects as text. Its own printing rounds weights and escapes too little."""
 
 from __future__ import annotations
 

@@ -19,5 +19,6 @@ fn the_alvey_counts_are_found() {
         (count != published).then(|| format!("{count} for {published}"))
     });
     // NLTK's parser differs from the published counts in the same way.
-    assert_eq!(differing.collect::<Vec<_>>(), ["?"]);
+    let expected = ["375 for 447", "360 for 320", "62 for 52"];
+    assert_eq!(differing.collect::<Vec<_>>(), expected);
 }

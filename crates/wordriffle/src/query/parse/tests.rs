@@ -32,12 +32,14 @@ fn forest<'g>(grammar: &'g Grammar, expr: &str) -> Forest<'g> {
 fn both_forests<'g>(grammar: &'g Grammar, expr: &Expr) -> [Forest<'g>; 2] {
     let (parser, limits) = (Parser::new(grammar), Limits::default());
     let normalized = Normalized::new(expr, &limits).unwrap();
-    let terminals = (parser.tables.trie).terminals(grammar, &normalized.vocabulary);
+    let tables = parser.tables_of(grammar);
+    let terminals = tables.trie.terminals(grammar, &normalized.vocabulary);
     let mut budget = Budget::new(&limits);
     let mut candidates = CutAutomaton::new(&normalized);
     let mut dfa = Dfa::new(&mut candidates);
     let spans = Spans::new(&mut dfa, 1 << 30, &mut budget).unwrap().unwrap();
-    let graph = bottom_up::parse(&parser.tables, &terminals, &dfa, &spans, &mut budget).unwrap();
+    let graph = bottom_up::parse(&tables, &terminals, &dfa, &spans, &mut budget).unwrap();
+    let grammar = std::borrow::Cow::Borrowed(grammar);
     let shared = Forest::new(grammar, normalized.vocabulary.clone(), graph, budget);
     [parser.parse(expr).unwrap(), shared.unwrap()]
 }

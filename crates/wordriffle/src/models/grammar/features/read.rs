@@ -221,7 +221,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn take_feature_name(&mut self) -> &'a str {
-        self.take_until("[]()<>\"',=")
+        self.take_until("[]()<>\"',=\\")
     }
 
     /// Whether a feature or the closing bracket comes next.

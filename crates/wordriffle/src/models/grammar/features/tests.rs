@@ -262,7 +262,7 @@ fn errors_give_place_and_cause() {
             "S[F=x, \\\n G] -> A",
             "line 2, column 2: the feature G has no value",
         ),
-        ("S[F=x, \\", "line 1, column 8: a comma"),
+        ("S[F=x, \\", "line 1, column 8: a feature is missing"),
         ("S -> A[sg]", "the feature sg has no value"),
         ("S[F=] -> A", "column 5: a value is missing"),
         ("S[F=x, +F] -> A", "column 8: the feature F is given twice"),
