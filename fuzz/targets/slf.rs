@@ -6,4 +6,5 @@ use wordriffle_fuzz::candidates::{options, read};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     read(bytes, &options(Format::Slf));
+    read(bytes, &options(Format::Slf).posteriors(true));
 });

@@ -24,7 +24,9 @@ else:
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Keywords: TypeAlias = dict[str, Any]
-Format: TypeAlias = Literal["idl", "bag", "text", "conllu", "slf", "plf", "att", "jsgf", "hassil"]
+Format: TypeAlias = Literal[
+    "idl", "bag", "text", "conllu", "slf", "plf", "att", "jsgf", "hassil", "rhasspy", "ovos"
+]
 
 # The name of the built-in models. A file of that name is "./english".
 ENGLISH = "english"

@@ -195,7 +195,8 @@ def _source(templates: object) -> _native.Candidates | _native._Source:
     if not isinstance(templates, str):
         raise wrong_type(templates, "the templates", "a file, a folder, text, or candidates")
     check_characters(templates)
-    is_file_name = templates.endswith((".yaml", ".yml", ".gram", ".jsgf")) and " " not in templates
+    endings = ".yaml", ".yml", ".gram", ".jsgf", ".ini", ".intent"
+    is_file_name = templates.endswith(endings) and " " not in templates
     return Path(templates) if is_file_name or os.path.exists(templates) else templates
 
 

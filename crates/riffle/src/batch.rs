@@ -11,8 +11,6 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use wordriffle::Format;
-
 use crate::console;
 use crate::inputs::{Input, Inputs, Origin};
 use crate::interruption;
@@ -138,7 +136,7 @@ impl Settings {
             let verdicts = std::iter::from_fn(take).map(|(index, input)| {
                 let job = Job {
                     settings: self,
-                    are_templates: matches!(inputs.format, Format::Hassil | Format::Jsgf),
+                    are_templates: inputs.format.holds_templates(),
                     is_single: inputs.is_single,
                     output: &output,
                 };
@@ -296,7 +294,7 @@ mod tests {
         };
         let inputs = Inputs {
             origin: Origin::Pipe,
-            format: Format::Text,
+            format: wordriffle::Format::Text,
             is_single: false,
             is_serial: false,
             stream: Box::new((1..=count).map(input)),

@@ -1,4 +1,4 @@
-//! The options for hassil templates and JSGF grammars.
+//! The options for templates and JSGF grammars.
 
 use std::path::PathBuf;
 
@@ -13,7 +13,7 @@ pub struct Templates {
     #[arg(long, value_name = "CODE", help_heading = "Templates")]
     language: Option<String>,
 
-    /// The values of a hassil list: NAME=A,B, or NAME=@FILE with one a line; * is every wildcard
+    /// The values of a list or a slot: NAME=A,B, or NAME=@FILE with one a line; * is every wildcard
     #[arg(long, value_name = "NAME=VALUES", value_parser = assignment, help_heading = "Templates")]
     list: Vec<(String, String)>,
 
@@ -25,7 +25,7 @@ pub struct Templates {
     #[arg(long, help_heading = "Templates")]
     digits_only: bool,
 
-    /// Read only this JSGF rule or hassil intent; may be repeated
+    /// Read only this JSGF rule or this intent; may be repeated
     #[arg(
         long,
         visible_alias = "intent",

@@ -35,6 +35,8 @@ const READERS: &[(&str, &str, &str)] = &[
     ("cafe.syms", "list -i @numbered.att --symbols {}", "un café\nun thé\n"),
     ("cafe.yaml", "list -i {}", "déjà le thés\n"),
     ("cafe.yaml", "list --from hassil {boisson} --definitions {}", "café\nthé\n"),
+    ("cafe.ini", "list -i {}", "déjà un café crème\n"),
+    ("cafe.intent", "list --from ovos -i {}", "déjà un café crème\n"),
     ("cafe.gram", "list -i {}", "un thé vert déjà\n"),
     ("cafe.gram", "list -i @orders.gram", "un café déjà merci\n"),
 ];
@@ -215,6 +217,7 @@ const KINDS: &[(&str, &str)] = &[
     ("cafe.syms", "a symbol table"),
     ("cafe.yaml", "hassil templates in YAML"),
     ("cafe.gram", "a JSGF grammar"),
+    ("cafe.ini", "Rhasspy's sentences"),
     ("toy-v1.rlm", "a compiled n-gram model"),
     ("toy.lm.bin.gz", "a Sphinx n-gram model"),
     ("question-v1.order", "a word-order model"),
@@ -225,8 +228,8 @@ const KINDS: &[(&str, &str)] = &[
 /// A command, and the endings of the files that belong there.
 #[rustfmt::skip]
 const PLACES: &[(&str, &str)] = &[
-    ("count -i {}", "conllu slf plf att yaml gram"),
-    ("count --from idl -i {}", ""),
+    ("count -i {}", "conllu slf plf att yaml gram ini"),
+    ("count --from idl -i {}", "ini"),
     ("count --from bag -i {}", ""),
     ("count --from conllu -i {}", "conllu"),
     ("count --from slf -i {}", "slf"),
@@ -234,6 +237,8 @@ const PLACES: &[(&str, &str)] = &[
     ("count --from att -i {}", "att"),
     ("count --from hassil -i {}", "yaml json"),
     ("count --from jsgf -i {}", "gram"),
+    ("count --from rhasspy -i {}", "ini"),
+    ("count --from ovos -i {}", ""),
     ("count --from hassil a --definitions {}", "yaml json"),
     ("count --from hassil a --list a=@{}", ""),
     ("count -i @numbered.att --symbols {}", "syms"),
@@ -262,7 +267,11 @@ fn every_kind_of_file_is_named_in_every_wrong_place() {
                 .any(|ending| name.ends_with(&format!(".{ending}")));
             let is_named = run.err.contains(&format!("given: this looks like {what}"));
             assert_eq!(is_named, !belongs, "`{command}` on {name}: {}", run.err);
-            assert!(belongs || run.err.matches("error:").count() <= 1, "{run:?}");
+            let is_forced = run.err.contains("warning:");
+            assert!(
+                belongs || is_forced || run.err.matches("error:").count() <= 1,
+                "{run:?}"
+            );
         }
     }
 }

@@ -9,6 +9,7 @@ mod errors;
 mod explain;
 mod feature_grammars;
 mod files;
+mod foreign;
 mod free_words;
 mod guesses;
 #[cfg(unix)]

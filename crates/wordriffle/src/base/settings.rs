@@ -75,8 +75,12 @@ table! {
     FORMAT_ATT:           "Format::Att"                     | "--from att"           | r#"format="att""#;
     FORMAT_CONLLU:        "Format::Conllu"                  | "--from conllu"        | r#"format="conllu""#;
     FORMAT_HASSIL:        "Format::Hassil"                  | "--from hassil"        | r#"format="hassil""#;
+    FORMAT_IDL:           "Format::Idl"                     | "--from idl"           | r#"format="idl""#;
     FORMAT_JSGF:          "Format::Jsgf"                    | "--from jsgf"          | r#"format="jsgf""#;
+    FORMAT_OVOS:          "Format::Ovos"                    | "--from ovos"          | r#"format="ovos""#;
     FORMAT_PLF:           "Format::Plf"                     | "--from plf"           | r#"format="plf""#;
+    FORMAT_RHASSPY:       "Format::Rhasspy"                 | "--from rhasspy"       | r#"format="rhasspy""#;
+    FORMAT_TEXT:          "Format::Text"                    | "--from text"          | r#"format="text""#;
     FORMAT_SLF:           "Format::Slf"                     | "--from slf"           | r#"format="slf""#;
     KEEP_BLANK_LINES:     "FormatOptions::keep_blank_lines" | "--keep-blank-lines"   | "keep_blank_lines=True";
     UNLOCKED:             "FormatOptions::unlocked"         | "--unlocked"           | "unlocked=";

@@ -15,11 +15,13 @@ mod lattice_folder;
 mod lattice_options;
 #[cfg(test)]
 mod lattice_tests;
+mod mismatch;
 mod options;
 mod plain;
 mod plf;
 mod reader;
 mod remarks;
+mod rhasspy;
 mod slf;
 mod template_options;
 mod unused;
@@ -38,6 +40,8 @@ pub use options::FormatOptions;
 pub use reader::Reader;
 pub use template_options::TemplateOptions;
 
+use self::hassil::ovos;
+use self::whole::WholeFile;
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::io::input::{Line, Taken, TextKind};
 use crate::sets::expr::Expr;
@@ -64,6 +68,10 @@ pub enum Format {
     Plf,
     /// Lattices in AT&T text, as OpenFst and Kaldi write them.
     Att,
+    /// Rhasspy's `sentences.ini`, or the folder of a profile.
+    Rhasspy,
+    /// An `.intent` file of OpenVoiceOS or Mycroft, or the folder of a skill.
+    Ovos,
 }
 
 impl Format {
@@ -78,6 +86,8 @@ impl Format {
         Self::Slf,
         Self::Plf,
         Self::Att,
+        Self::Rhasspy,
+        Self::Ovos,
     ];
 
     /// Its name, as [`str::parse`] takes it, such as `"conllu"`.
@@ -97,6 +107,12 @@ impl Format {
         matches!(self, Self::Slf | Self::Plf | Self::Att)
     }
 
+    /// Whether its inputs are voice templates or rules, which have names and may be in several files.
+    #[doc(hidden)]
+    pub fn holds_templates(self) -> bool {
+        matches!(self, Self::Hassil | Self::Jsgf | Self::Rhasspy | Self::Ovos)
+    }
+
     fn name_and_summary(self) -> (&'static str, &'static str) {
         match self {
             Self::Idl => ("idl", "One expression a line, in either notation"),
@@ -111,6 +127,11 @@ impl Format {
             Self::Slf => ("slf", "Lattices in HTK's Standard Lattice Format"),
             Self::Plf => ("plf", "One lattice a line, in the Python Lattice Format"),
             Self::Att => ("att", "Lattices in AT&T text, from OpenFst or Kaldi"),
+            Self::Rhasspy => ("rhasspy", "Rhasspy's sentences.ini, or a profile's folder"),
+            Self::Ovos => (
+                "ovos",
+                "An .intent file of OVOS or Mycroft, or a skill's folder",
+            ),
         }
     }
 
@@ -120,6 +141,7 @@ impl Format {
             TextKind::Conllu => Self::Conllu,
             TextKind::Jsgf => Self::Jsgf,
             TextKind::Intents => Self::Hassil,
+            TextKind::Rhasspy => Self::Rhasspy,
             TextKind::Slf => Self::Slf,
             TextKind::Plf => Self::Plf,
             TextKind::Att => Self::Att,
@@ -143,6 +165,8 @@ impl Format {
             Self::Slf => "a lattice in SLF",
             Self::Plf => "lattices in PLF",
             Self::Att => "a lattice in AT&T text",
+            Self::Rhasspy => "Rhasspy's sentences",
+            Self::Ovos => "OVOS templates",
         }
     }
 
@@ -150,6 +174,32 @@ impl Format {
     fn of_file(file: &Path) -> Option<Self> {
         (hassil::is_yaml(file).then_some(Self::Hassil))
             .or_else(|| jsgf::is_grammar(file).then_some(Self::Jsgf))
+            .or_else(|| rhasspy::is_ini(file).then_some(Self::Rhasspy))
+            .or_else(|| ovos::is_resource(file).then_some(Self::Ovos))
+    }
+
+    /// The format of a folder that holds no lattices.
+    fn of_folder(folder: &Path) -> Self {
+        match folder {
+            _ if rhasspy::is_profile(folder) => Self::Rhasspy,
+            _ if ovos::is_skill(folder) => Self::Ovos,
+            _ => Self::Hassil,
+        }
+    }
+
+    /// The inputs of a folder, if this format has folders of templates.
+    fn read_folder(
+        self,
+        folder: &Path,
+        options: &FormatOptions,
+        warnings: &mut Vec<Warning>,
+    ) -> Option<Result<Entries>> {
+        Some(match self {
+            Self::Hassil => hassil::read_folder(folder, options, warnings),
+            Self::Rhasspy => rhasspy::read_folder(folder, options, warnings),
+            Self::Ovos => ovos::read_folder(folder, options, warnings),
+            _ => return None,
+        })
     }
 
     fn line_format(
@@ -167,6 +217,8 @@ impl Format {
             Self::Slf => Box::new(slf::SlfLattices::new(options)?),
             Self::Plf => Box::new(plf::PlfLattices::new(options)?),
             Self::Att => Box::new(att::AttLattices::new(options)?),
+            Self::Rhasspy => Box::new(WholeFile::new(rhasspy::read_text, file, options)),
+            Self::Ovos => Box::new(WholeFile::new(ovos::read_text, file, options)),
         })
     }
 }

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::lattice_folder::LatticeFolder;
-use super::{Entries, Entry, Format, FormatOptions, LineFormat, hassil};
-use crate::base::error::{Error, Result, Warning};
-use crate::io::input::{Lines, TextKind};
+use super::{Entries, Entry, Format, FormatOptions, LineFormat, mismatch};
+use crate::base::error::{Result, Warning};
+use crate::io::input::Lines;
 use crate::sets::lattice::Lattice;
 
 /// The inputs of a file, one at a time. A malformed input is an [`Entry`] with an error, and the
@@ -47,7 +47,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Opens a file, a folder of lattice files, or a folder of hassil intents.
+    /// Opens a file, a folder of lattice files, or a folder of templates.
     pub fn open(path: impl AsRef<Path>, options: &FormatOptions) -> Result<Self> {
         let path = path.as_ref();
         if path.is_dir()
@@ -55,15 +55,18 @@ impl Reader {
         {
             return Ok(reader);
         }
-        if path.is_dir() && matches!(options.format, None | Some(Format::Hassil)) {
-            let mut warnings = options.unused(Some(Format::Hassil));
-            return Ok(Self {
-                format: Format::Hassil,
-                parser: None,
-                entries: hassil::read_folder(path, options, &mut warnings)?,
-                warnings,
-                ..Self::from_text("", &FormatOptions::default())?
-            });
+        if path.is_dir() {
+            let format = options.format.unwrap_or_else(|| Format::of_folder(path));
+            let mut warnings = options.unused(Some(format));
+            if let Some(entries) = format.read_folder(path, options, &mut warnings) {
+                return Ok(Self {
+                    format,
+                    parser: None,
+                    entries: entries?,
+                    warnings,
+                    ..Self::from_text("", &FormatOptions::default())?
+                });
+            }
         }
         Self::over(Lines::open(path, &options.reading)?, options, true)
     }
@@ -125,15 +128,15 @@ impl Reader {
             .or_else(|| Format::of_file(lines.path()?))
             .unwrap_or(Format::Idl);
         let parser = format.line_format(lines.path(), options)?;
-        let mut foreign = (kind.filter(|&kind| may_be_foreign && !format.takes(kind)))
-            .map(|kind| lines.in_file(kind.in_place_of(format.wanted())));
-        // Rows of numbers can also be words, and naming the format is the way to say so.
-        let takes_words = matches!(format, Format::Idl | Format::Bag | Format::Text);
-        let doubt = foreign.take_if(|_| takes_words && kind == Some(TextKind::Att));
-        let mut warnings = Vec::from_iter(doubt.map(Error::into_warning));
-        if foreign.is_none() {
-            warnings.extend(options.unused(Some(format)));
-        }
+        let is_named = options.format.is_some();
+        let checked = may_be_foreign.then(|| mismatch::check(&mut lines, kind, format, is_named));
+        let (warnings, foreign) = match checked.unwrap_or(Ok(None)) {
+            Ok(doubt) => (
+                Vec::from_iter(doubt.into_iter().chain(options.unused(Some(format)))),
+                None,
+            ),
+            Err(error) => (Vec::new(), Some(error)),
+        };
         Ok(Self {
             options: options.clone(),
             said: FxHashSet::default(),

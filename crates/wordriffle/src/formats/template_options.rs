@@ -1,8 +1,9 @@
-//! The options for hassil templates and JSGF grammars.
+//! The options for templates and JSGF grammars.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use crate::base::error::{Error, ErrorKind};
 use crate::base::words::normalize;
 
 /// What templates and grammars leave to their user. It goes to
@@ -38,7 +39,7 @@ impl TemplateOptions {
         self
     }
 
-    /// Adds values to a hassil list, which replaces any of that name in the files. A value may be a
+    /// Adds values to a list or a slot, which replaces any of that name in the files. A value may be a
     /// template. The list `*` stands in for every wildcard.
     #[must_use]
     pub fn list(
@@ -78,7 +79,7 @@ impl TemplateOptions {
         self
     }
 
-    /// Adds a JSGF rule or a hassil intent to those that are read. By default these are all public
+    /// Adds a JSGF rule or an intent to those that are read. By default these are all public
     /// rules and all intents.
     #[must_use]
     pub fn rule(mut self, name: impl Into<String>) -> Self {
@@ -100,5 +101,24 @@ impl TemplateOptions {
     pub fn wildcards_from(mut self, sentence: impl Into<String>) -> Self {
         self.sentences.push(sentence.into());
         self
+    }
+
+    /// Whether the templates of this intent are to be read.
+    pub(super) fn selects(&self, intent: Option<&str>) -> bool {
+        self.selected.is_empty() || self.selected.iter().any(|name| Some(&**name) == intent)
+    }
+
+    /// An error for each intent that was asked for and is not among these.
+    pub(super) fn missing_intents<'a>(
+        &self,
+        intents: impl IntoIterator<Item = &'a str>,
+    ) -> impl Iterator<Item = Error> {
+        let intents = BTreeSet::from_iter(intents);
+        let names = Vec::from_iter(intents.iter().copied()).join(", ");
+        let missing = (self.selected.iter()).filter(move |name| !intents.contains(name.as_str()));
+        missing.map(move |name| {
+            let error = Error::new(ErrorKind::Usage, format!("there is no intent {name}"));
+            error.with_cure(format!("choose from {names}"))
+        })
     }
 }

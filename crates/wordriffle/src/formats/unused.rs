@@ -13,11 +13,17 @@ type Scope = (&'static [Format], &'static str);
 const LATTICES: Scope = (&[Format::Slf, Format::Plf, Format::Att], "lattices");
 const ATT: Scope = (&[Format::Att], "AT&T text");
 const WITH_NAMES: Scope = (
-    &[Format::Hassil, Format::Jsgf],
+    &[Format::Hassil, Format::Jsgf, Format::Rhasspy, Format::Ovos],
     "templates and JSGF grammars",
 );
-const WITH_LISTS: Scope = HASSIL;
-const WITH_RANGES: Scope = HASSIL;
+const WITH_LISTS: Scope = (
+    &[Format::Hassil, Format::Rhasspy, Format::Ovos],
+    "the templates of hassil, Rhasspy and OVOS",
+);
+const WITH_RANGES: Scope = (
+    &[Format::Hassil, Format::Rhasspy],
+    "the templates of hassil and Rhasspy",
+);
 const HASSIL: Scope = (&[Format::Hassil], "hassil templates");
 const WITH_LINES: Scope = (
     &[Format::Idl, Format::Bag, Format::Text, Format::Plf],
@@ -56,11 +62,7 @@ impl FormatOptions {
         ];
         // In recognition, these two also concern the utterances.
         if !self.for_recognition {
-            options.push((
-                templates.language.is_some(),
-                settings::LANGUAGE,
-                WITH_RANGES,
-            ));
+            options.push((templates.language.is_some(), settings::LANGUAGE, WITH_LISTS));
             options.push((
                 self.keep_blank_lines,
                 settings::KEEP_BLANK_LINES,

@@ -164,6 +164,14 @@ impl Compiler {
             }
             Definition::Range(range) => self.range(reference, range),
             Definition::Wildcard => self.wildcard(reference),
+            Definition::Examples(_) if !self.needs_finite => Ok(Pattern::new(Kind::Wildcard)),
+            Definition::Lines(lines) | Definition::Examples(lines) => {
+                let alternatives = lines.iter().map(|line| self.part(reference, line));
+                Ok(Pattern::new(Kind::Choice(
+                    alternatives.collect::<Result<_>>()?,
+                )))
+            }
+            Definition::Missing(error) => Err(error.clone()),
             Definition::Broken(error) => {
                 let file = error.file().map(|file| format!("{}:", file.display()));
                 let file = file.unwrap_or("line ".into());

@@ -25,6 +25,12 @@ pub(super) enum Definition {
     Values(Vec<(Source, Arc<ListValue>)>),
     Range(Range),
     Wildcard,
+    /// A rule with a template for each alternative.
+    Lines(Vec<Source>),
+    /// A wildcard, with the values that stand in for it where it must be finite.
+    Examples(Vec<Source>),
+    /// One that should be in a file of its own.
+    Missing(Error),
     /// An error only for the templates that use it.
     Broken(Error),
 }

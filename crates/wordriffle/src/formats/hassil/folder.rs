@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::message;
 use crate::base::settings;
+use crate::io::input::signs::has_ending;
 
 const SENTENCES: [&str; 2] = ["sentences", "custom_sentences"];
 
@@ -35,10 +36,10 @@ impl Layout {
             Some(folder) => language_folder(&folder, language)?,
             None => path.to_owned(),
         };
-        let inputs = yaml_files(&chosen, DEEPEST)?;
+        let inputs = files_in(&chosen, is_yaml)?;
         if inputs.is_empty() {
             let error = Error::new(ErrorKind::Format, "this folder holds no intents files");
-            let cure = "name a file, or a folder of lattices or of hassil templates in YAML";
+            let cure = "name a file, or a folder of lattices or of templates";
             return Err(error.with_cure(cure).in_file(&chosen));
         }
         Self::around(&chosen, inputs)
@@ -57,7 +58,7 @@ impl Layout {
             for shared in [root.join("rules"), root.join("lists")] {
                 for folder in [shared.clone(), shared.join(code)] {
                     if folder.is_dir() {
-                        layout.support.extend(yaml_files(&folder, 0)?);
+                        layout.support.extend(files_within(&folder, 0, is_yaml)?);
                     }
                 }
             }
@@ -78,7 +79,7 @@ impl Layout {
     }
 }
 
-fn absolute(path: &Path) -> PathBuf {
+pub(super) fn absolute(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
@@ -101,7 +102,7 @@ fn is_sentences(folder: &Path) -> bool {
 }
 
 /// The folder of the language that is wanted, or of the only one.
-fn language_folder(parent: &Path, wanted: Option<&str>) -> Result<PathBuf> {
+pub(super) fn language_folder(parent: &Path, wanted: Option<&str>) -> Result<PathBuf> {
     let mut folders = children(parent)?;
     folders.retain(|child| child.is_dir());
     let codes: Vec<String> = (folders.iter().filter_map(|folder| folder.file_name()))
@@ -141,22 +142,32 @@ fn children(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(children)
 }
 
-fn yaml_files(folder: &Path, levels: usize) -> Result<Vec<PathBuf>> {
+/// The wanted files in a folder and in those below it, sorted.
+pub(in crate::formats) fn files_in(
+    folder: &Path,
+    is_wanted: fn(&Path) -> bool,
+) -> Result<Vec<PathBuf>> {
+    files_within(folder, DEEPEST, is_wanted)
+}
+
+fn files_within(
+    folder: &Path,
+    levels: usize,
+    is_wanted: fn(&Path) -> bool,
+) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for child in children(folder)? {
         if !child.is_dir() {
-            files.extend(is_yaml(&child).then_some(child));
+            files.extend(is_wanted(&child).then_some(child));
         } else if levels > 0 {
-            files.extend(yaml_files(&child, levels - 1)?);
+            files.extend(files_within(&child, levels - 1, is_wanted)?);
         }
     }
     Ok(files)
 }
 
 pub(in crate::formats) fn is_yaml(file: &Path) -> bool {
-    let name = file.to_string_lossy().to_lowercase();
-    let name = name.strip_suffix(".gz").unwrap_or(&name);
-    name.ends_with(".yaml") || name.ends_with(".yml")
+    has_ending(file, &["yaml", "yml"])
 }
 
 /// The intent of a file that names none: its folder's name.

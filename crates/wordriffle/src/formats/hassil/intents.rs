@@ -111,7 +111,6 @@ impl<'a> Intents<'a> {
             Ok(compiler) => compiler,
             Err(error) => return entries.push_back(Entry::of_file(error)),
         };
-        let selected = &self.options.templates.selected;
         let mut templates = Templates {
             compiler,
             settings,
@@ -127,13 +126,8 @@ impl<'a> Intents<'a> {
         }
         self.warnings.append(&mut templates.compiler.warnings);
         let names = templates.names;
-        for name in selected.iter().filter(|name| !names.contains(*name)) {
-            let error = Error::new(ErrorKind::Usage, format!("there is no intent {name}"));
-            let names = Vec::from_iter(names.iter().map(String::as_str)).join(", ");
-            entries.push_back(Entry::of_file(
-                error.with_cure(format!("choose from {names}")),
-            ));
-        }
+        let missing = (self.options.templates).missing_intents(names.iter().map(String::as_str));
+        entries.extend(missing.map(Entry::of_file));
         if entries.len() == before {
             let error =
                 Error::new(ErrorKind::Format, "there are no templates here").with_cure(message!(
@@ -177,10 +171,7 @@ impl Templates<'_> {
 
     fn intent(&mut self, name: Option<String>, intent: &Node) -> Result<()> {
         self.names.extend(name.clone());
-        let is_selected = name
-            .as_ref()
-            .is_some_and(|name| self.options.selected.contains(name));
-        if is_selected || self.options.selected.is_empty() {
+        if self.options.selects(name.as_deref()) {
             for block in required(intent, "data")?.items("`data`")? {
                 let read = Definitions::of(block, self.file.as_deref())
                     .and_then(|local| self.block(name.as_ref(), block, local));

@@ -13,6 +13,7 @@ mod definitions;
 mod folder;
 mod intents;
 mod number_words;
+pub(super) mod ovos;
 mod ranges;
 mod syntax;
 #[cfg(test)]
@@ -24,8 +25,10 @@ use std::sync::Arc;
 
 use self::compiler::Compiler;
 use self::folder::Layout;
-pub(super) use self::folder::is_yaml;
+pub(super) use self::folder::{files_in, is_yaml};
 use self::intents::Intents;
+pub(super) use self::ranges::Ranges;
+pub(super) use self::syntax::{Reference, closer_of};
 use super::whole::WholeText;
 use super::{Entries, Entry, FormatOptions, LineFormat};
 use crate::base::error::{Error, Result, Warning};

@@ -21,18 +21,22 @@ const SPELLING_BYTES: usize = 200;
 /// Recognition writes out no range with more numbers, and only compares digits with its ends.
 const MOST_RECOGNIZED: u64 = 20_000;
 
-pub(super) struct Ranges {
+pub(in crate::formats) struct Ranges {
     language: Option<String>,
     digits_only: bool,
     for_recognition: bool,
     words: FxHashMap<String, Option<NumberWords>>,
     /// The latest ranges, since many lists have the same.
     known: Vec<(Range, Pattern)>,
-    pub(super) warnings: Vec<Message>,
+    pub(in crate::formats) warnings: Vec<Message>,
 }
 
 impl Ranges {
-    pub(super) fn new(language: Option<String>, digits_only: bool, for_recognition: bool) -> Self {
+    pub(in crate::formats) fn new(
+        language: Option<String>,
+        digits_only: bool,
+        for_recognition: bool,
+    ) -> Self {
         Self {
             language,
             digits_only,
@@ -43,7 +47,7 @@ impl Ranges {
         }
     }
 
-    pub(super) fn pattern(
+    pub(in crate::formats) fn pattern(
         &mut self,
         (reference, range): (&Reference, &Range),
         budget: &mut Budget,

@@ -7,7 +7,7 @@ use crate::sets::template::pattern::{Kind, Mark, Pattern, Slot};
 
 /// A name in a template.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Reference {
+pub(in crate::formats) enum Reference {
     Rule(String),
     List(String),
 }
@@ -113,7 +113,7 @@ fn malformed(column: usize, cause: impl Into<String>, cure: impl Into<String>) -
     error.at_column(column)
 }
 
-fn closer_of(opener: char) -> char {
+pub(in crate::formats) fn closer_of(opener: char) -> char {
     match opener {
         '(' => ')',
         '[' => ']',
@@ -163,7 +163,11 @@ pub(super) fn parse(text: &str, context: &mut impl Context) -> Result<(Pattern, 
                     (group.wildcards).extend(is_wildcard.then_some(group.parts.len()));
                     let ends_word = characters.peek().is_some_and(|next| next.0.is_whitespace());
                     let name = name.map(Into::into);
-                    part = part.marked(Mark::Slot(Slot { name, ends_word }));
+                    part = part.marked(Mark::Slot(Slot {
+                        name,
+                        ends_word,
+                        collects: false,
+                    }));
                 }
                 group.parts.push(part);
             }

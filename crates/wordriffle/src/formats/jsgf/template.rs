@@ -1,5 +1,7 @@
 //! From a rule to a template, which keeps its tags, and its repetition and recursion unbounded.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::expansion::{Expansion, Node, NodeId};
@@ -140,7 +142,7 @@ fn mark(tag: &str) -> Mark {
     match tag.split_once(['=', ':']).filter(|(name, _)| is_name(name)) {
         Some((name, value)) => {
             let value = value.trim().trim_end_matches(';').trim_matches(['"', '\'']);
-            Mark::Tag(name.trim().into(), Some(value.into()))
+            Mark::Tag(name.trim().into(), Some(Arc::new(value.into())))
         }
         None => Mark::Tag(tag.trim().into(), None),
     }

@@ -1,6 +1,7 @@
 //! Says what a file looks like when it is not what its reader wants.
 
 use super::decode::is_control;
+use super::foreign::{self, Foreign};
 use super::signs::{self, filled_lines, opens_with};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::{Message, message};
@@ -18,7 +19,7 @@ pub(crate) const FORM_MODEL_MAGIC: &[u8] = b"\x89riffle-forms\r\n";
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
-type Cure = fn() -> Message;
+pub(super) type Cure = fn() -> Message;
 
 const GIVE_TO_LM: Cure = || message!("give it to {}", settings::OPEN_LM);
 const UNPACK: Cure = || "unpack it first; only gzip is read directly".into();
@@ -91,10 +92,12 @@ pub(crate) enum TextKind {
     SymbolTable,
     Intents,
     Jsgf,
+    Rhasspy,
     Json,
     Xml,
     LfsPointer,
     WebPage,
+    Foreign(Foreign),
 }
 
 impl TextKind {
@@ -138,17 +141,21 @@ impl TextKind {
             _ if opens_with(text, "version https://git-lfs") => Self::LfsPointer,
             _ if opens_with(text, "<!doctype html") || opens_with(text, "<html") => Self::WebPage,
             _ if Self::is_arpa(text) => return None,
-            _ if opens_with(text, "<?xml") => Self::Xml,
             _ if signs::is_negra(text) => Self::Negra,
             _ if signs::is_conllu(text) => Self::Conllu,
             _ if signs::is_jsgf(text) => Self::Jsgf,
             _ if signs::is_intents(text) => Self::Intents,
-            _ if signs::is_json(text) => Self::Json,
             _ if signs::is_slf(text) => Self::Slf,
             _ if signs::is_plf(text) => Self::Plf,
-            _ if signs::is_att(text) => Self::Att,
+            _ if signs::is_att(text) && !foreign::is_like_att(text) => Self::Att,
             _ if signs::is_symbol_table(text) => Self::SymbolTable,
-            _ => return None,
+            _ if signs::is_rhasspy(text) => Self::Rhasspy,
+            _ => match Foreign::of(text) {
+                Some(format) => Self::Foreign(format),
+                None if opens_with(text, "<?xml") => Self::Xml,
+                None if signs::is_json(text) => Self::Json,
+                None => return None,
+            },
         })
     }
 
@@ -171,6 +178,12 @@ impl TextKind {
         }
     }
 
+    /// Whether it is told by signs that another text may show by chance, so that naming a format
+    /// overrules them.
+    pub(crate) fn may_be_chance(self) -> bool {
+        matches!(self, Self::Rhasspy | Self::Foreign(_))
+    }
+
     /// The error for finding this kind of file where `wanted` ("a grammar") belongs.
     pub(crate) fn in_place_of(self, wanted: &str) -> Error {
         #[rustfmt::skip]
@@ -187,8 +200,10 @@ impl TextKind {
             Self::SymbolTable => ("a symbol table", message!("give it to {}", settings::OPEN_SYMBOLS)),
             Self::Intents => ("hassil templates in YAML", message!("give it to {} with {}, or to {}", settings::OPEN_INPUT, settings::FORMAT_HASSIL, settings::DEFINITIONS)),
             Self::Jsgf => ("a JSGF grammar", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_JSGF)),
+            Self::Rhasspy => ("Rhasspy's sentences", message!("give it to {} with {}", settings::OPEN_INPUT, settings::FORMAT_RHASSPY)),
+            Self::Foreign(format) => format.name_and_cure(),
             Self::Json => ("JSON", "take out the text that you need, as with `jq -r .FIELD`".into()),
-            Self::Xml => ("an XML document", "export it as plain text, or an SRGS grammar as JSGF".into()),
+            Self::Xml => ("an XML document", "export it as plain text".into()),
             Self::LfsPointer => ("a Git LFS pointer", "fetch the file with `git lfs pull`".into()),
             Self::WebPage => ("a web page", "download the raw file".into()),
         };

@@ -2,11 +2,12 @@
 //!
 //! Bytes pass through [`source`] ([`gzip`]), [`decode`] (a known encoding to UTF-8) and [`lines`]
 //! (line ends, accents), where [`charset`] makes a [`guess`] if the text is not UTF-8. [`kind`] tells
-//! our formats apart by their [`signs`], and names a file that was given to the wrong reader.
-//! Every stage streams.
+//! our formats apart by their [`signs`], and names a file that was given to the wrong reader, or
+//! that is [`foreign`] to all. Every stage streams.
 
 mod charset;
 mod decode;
+mod foreign;
 mod guess;
 mod gzip;
 mod kind;
@@ -17,6 +18,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use foreign::resemblance;
 pub(crate) use guess::ByteEscapes;
 pub(crate) use kind::{
     COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind,

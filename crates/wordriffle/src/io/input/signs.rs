@@ -1,5 +1,7 @@
 //! The signs by which the start of a text shows its format. Its last line may be cut off.
 
+use std::path::Path;
+
 use rustc_hash::FxHashSet;
 
 use crate::base::words::is_space;
@@ -19,6 +21,13 @@ const INTENTS_KEYS: [&str; 9] = [
     "settings",
     "responses",
 ];
+
+/// Whether the name of a file has one of these endings, in any case, and perhaps `.gz` after it.
+pub(crate) fn has_ending(file: &Path, endings: &[&str]) -> bool {
+    let name = file.to_string_lossy().to_lowercase();
+    let ending = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.');
+    ending.is_some_and(|(_, ending)| endings.contains(&ending))
+}
 
 /// The lines that are not blank, trimmed.
 pub(super) fn filled_lines(start: &str) -> impl Iterator<Item = &str> + Clone {
@@ -110,6 +119,47 @@ pub(super) fn is_left_side(text: &str) -> bool {
 
 pub(super) fn is_jsgf(start: &str) -> bool {
     opens_with(start, "#JSGF") && filled_lines(start).take(1).any(|line| line.contains(';'))
+}
+
+/// Whether a text is letters, digits and underscores, and begins with no digit.
+pub(super) fn is_symbol_name(text: &str) -> bool {
+    text.starts_with(|c: char| !c.is_numeric())
+        && text.chars().all(|c| c.is_alphanumeric() || c == '_')
+}
+
+/// The name in a trimmed line of an ini file that opens a section. A comment may follow it.
+pub(crate) fn section_name(line: &str) -> Option<&str> {
+    let (name, rest) = line.strip_prefix('[')?.split_once(']')?;
+    let is_alone = rest
+        .trim_start()
+        .chars()
+        .next()
+        .is_none_or(|c| "#;".contains(c));
+    (is_alone && !name.is_empty() && !name.contains(['[', '(', '{', '<', '|'])).then_some(name)
+}
+
+/// Whether a section comes first, and a later line has a tag, a range, an escaped bracket or the
+/// name of a rule.
+pub(super) fn is_rhasspy(start: &str) -> bool {
+    let mut lines = uncommented_lines(start).filter(|line| !line.starts_with(';'));
+    if lines.next().and_then(section_name).is_none() {
+        return false;
+    }
+    let is_range = |text: &[u8]| matches!(text, [b'0'..=b'9', b'.', b'.', b'0'..=b'9']);
+    let is_tag = |(before, after): (&str, &str)| {
+        let name = after.split(['}', ':', '!']).next().unwrap_or_default();
+        before.ends_with(|c: char| !c.is_whitespace() && !"([<|".contains(c))
+            && is_symbol_name(name)
+    };
+    let is_used = |rule: &str| is_symbol_name(rule) && start.contains(&format!("<{rule}>"));
+    lines.any(|line| match line.split_once('=') {
+        Some((rule, _)) => is_used(rule.trim()),
+        None => {
+            line.starts_with("\\[")
+                || line.as_bytes().windows(4).any(is_range)
+                || line.split_once('{').is_some_and(is_tag)
+        }
+    })
 }
 
 /// Whether the first line that is no comment is that of an intents file.

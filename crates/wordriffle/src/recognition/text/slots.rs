@@ -96,14 +96,19 @@ impl Matcher<'_> {
             match &self.program[filling.slot] {
                 Node::Marked(
                     Mark::Slot(Slot {
-                        name: Some(name), ..
+                        name: Some(name),
+                        collects,
+                        ..
                     }),
                     _,
-                ) => *slot(&mut slots, name) = value,
+                ) => match collects {
+                    true => append(slot(&mut slots, name), value),
+                    false => *slot(&mut slots, name) = value,
+                },
                 Node::Marked(Mark::Tag(name, stated), _) => {
                     append(
                         slot(&mut slots, name),
-                        stated.as_deref().map_or(value, Value::from),
+                        stated.as_deref().cloned().unwrap_or(value),
                     );
                 }
                 Node::FreeWord(name) => append(slot(&mut slots, name), value),

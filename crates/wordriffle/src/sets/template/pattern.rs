@@ -50,8 +50,8 @@ pub(crate) enum Mark {
     Value(Arc<ListValue>),
     /// Around the choice of its numerals.
     Range(Arc<Numerals>),
-    /// A tag of JSGF: a slot's name, and its value unless that is the words inside.
-    Tag(Arc<str>, Option<Arc<str>>),
+    /// A tag of JSGF or Rhasspy: a slot's name, and its value unless that is the words inside.
+    Tag(Arc<str>, Option<Arc<Value>>),
     /// The log10 of an alternative's share of its choice, and whether the grammar states it.
     Weight(f64, bool),
 }
@@ -62,6 +62,8 @@ pub(crate) struct Slot {
     pub(crate) name: Option<Arc<str>>,
     /// Whether a space follows it in the template.
     pub(crate) ends_word: bool,
+    /// Whether it gathers its values in a list, as a tag does. Otherwise the last one counts.
+    pub(crate) collects: bool,
 }
 
 /// One value of a list.

@@ -156,12 +156,12 @@ impl NgramTrainer {
         };
         let error = lines.in_file(kind.in_place_of("plain sentences"));
         match kind {
-            TextKind::Grammar | TextKind::Treebank | TextKind::Expressions | TextKind::Att => {
-                self.warnings.push(error.into_warning());
-                Ok(())
-            }
-            _ => Err(error),
+            TextKind::Grammar | TextKind::Treebank | TextKind::Expressions | TextKind::Att => {}
+            _ if kind.may_be_chance() => {}
+            _ => return Err(error),
         }
+        self.warnings.push(error.into_warning());
+        Ok(())
     }
 
     /// Adds a sentence. One without words is skipped, and `<s>` or `</s>` in it is a boundary.
