@@ -45,6 +45,13 @@ pub(super) struct Completion<'a> {
     by_state: Vec<Option<Rc<StateBound>>>,
 }
 
+impl StateBound {
+    /// The work of [`Completion::bound`], which fetches a row from each table of distances.
+    pub(super) fn work(&self) -> usize {
+        3 * self.tails.len()
+    }
+}
+
 impl<'a> Completion<'a> {
     pub(super) fn new(
         problem: &Problem,

@@ -20,6 +20,9 @@ use crate::base::words::WordId;
 use crate::models::ngram::automaton::{Context, WordArc};
 use crate::search::k_best::{KBest, Scored};
 
+/// The work of looking up a state and a context. Their table soon outgrows the processor's cache.
+const PLACE_WORK: usize = 8;
+
 #[derive(Clone, Copy)]
 struct Hypothesis {
     state: usize,
@@ -68,7 +71,7 @@ impl Layer {
     }
 
     fn add(&mut self, new: Hypothesis, budget: &mut Budget) -> Result<()> {
-        budget.spend(8)?;
+        budget.spend(PLACE_WORK + 8)?;
         let scores = self
             .best_scores
             .entry((new.state, new.context))
@@ -254,7 +257,7 @@ impl<'a> Passes<'a> {
                 budget,
             )?;
         }
-        budget.spend(3)
+        budget.spend(of_state.work())
     }
 
     /// Makes the prefixes of so many `words`. The beam's first prefix has the index `first`.
@@ -331,7 +334,7 @@ impl<'a> Passes<'a> {
             if !layer.wants(here + gain, bound.optimism) {
                 break;
             }
-            budget.spend(3)?;
+            budget.spend(bound.work())?;
             let rest = self.scaled(arc.score) + self.completion.bound(&bound, arc.to);
             if sources[0].score + rest <= layer.threshold
                 || edges.not_free.binary_search(&arc.word).is_ok()
@@ -339,6 +342,7 @@ impl<'a> Passes<'a> {
                 continue;
             }
             let mut wanted = layer.k;
+            budget.spend(PLACE_WORK)?;
             for source in sources {
                 let score = source.score + self.scaled(arc.score);
                 if wanted == 0
@@ -347,7 +351,7 @@ impl<'a> Passes<'a> {
                 {
                     break;
                 }
-                budget.spend(5)?;
+                budget.spend(10)?;
                 // A word backs off only from contexts that have no arc for it.
                 let chain =
                     std::iter::successors(Some(source.own_context), |&it| Some(lm.back_off(it)?.0));

@@ -29,7 +29,8 @@ use crate::search::k_best::Tolerance;
 use crate::search::ngram::beam_found_nothing;
 use crate::sets::expr::Expr;
 
-/// This and the constants of the beam and the lookahead are tuned on CommonGen, apart from the sets that the benchmark reports.
+/// This and the constants of the beam and the lookahead are tuned on CommonGen, apart from the sets
+/// that the benchmark reports.
 const LENGTH_PENALTY: f64 = 0.75;
 
 /// A sentence has at most so many tokens for each word that it may have, beyond those that it needs.
