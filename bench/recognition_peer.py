@@ -30,11 +30,11 @@ def unpack(scratch: Path) -> Path:
 
 
 def meaning(name: str, slots: dict[str, Any]) -> Meaning:
-    """hassil gives 5.0 for digits and 5 for words. It may keep a space before a value as typed."""
+    """hassil may give 5.0 for 5 and -0.0 for 0, and keep a space before a value as typed."""
 
     def plain(value: Any) -> Any:
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return float(value) if is_number else value.strip() if isinstance(value, str) else value
+        return value + 0.0 if is_number else value.strip() if isinstance(value, str) else value
 
     values = {slot: plain(value) for slot, value in slots.items()}
     return name, json.dumps(values, sort_keys=True, ensure_ascii=False)

@@ -1,6 +1,8 @@
 """Holds `riffle recognize` to hassil's recogniser, and its number words to hassil's."""
 
+import functools
 import random
+import re
 import sys
 
 import pytest
@@ -52,10 +54,27 @@ DEFINITIONS = {
 PIECES = ["a", "b", "c", "B", "b'", " ", " ", " ", " ", "-", ",", "%", "20", "twenty one", "please"]
 
 
-def test_random_templates_have_the_readings_of_hassil(peer, tmp_path):
+@pytest.fixture
+def mended_hassil(monkeypatch):
+    """Mends two slips in hassil's search for the end of a wildcard, which we do not copy."""
+    from hassil import string_matcher, trie
+
+    # It cuts off the text that it has searched, and so sees the edge of a word inside `bb`.
+    def match_first(text, prefix, start_idx=0, start_of_word=False):
+        pattern = re.compile(r"\b" * start_of_word + re.escape(prefix), re.IGNORECASE)
+        found = pattern.search(text, start_idx)
+        return found.start() if found else -1
+
+    monkeypatch.setattr(string_matcher, "match_first", match_first)
+    # It finds each number word only where that first stands.
+    monkeypatch.setattr(trie.Trie, "find", functools.partialmethod(trie.Trie.find, unique=False))
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_random_templates_have_the_readings_of_hassil(peer, mended_hassil, seed, tmp_path):
     import yaml
 
-    rng = random.Random(3)
+    rng = random.Random(seed)
     forms = ["{}", "{}", "{} {{free}}", "{{free}} {}", "{}{{free}}c", "{} {{few}}"]
     texts = (rng.choice(forms).format(random_template(rng, 1)) for _ in range(150))
     # hassil fills a slot from a captured range, and never takes the empty alternative of `(a|)`.
@@ -72,9 +91,7 @@ def test_random_templates_have_the_readings_of_hassil(peer, tmp_path):
         expected = set(peer.their_meanings(sentence, theirs))
         differing += set(peer.meanings(answer)) ^ expected
         readings += len(expected)
-    # After a wildcard, hassil's search for the next word misplaces a few edges of words.
-    assert [it for it in differing if "free" not in it[1]] == []
-    assert readings > 500 and len(differing) < 0.03 * readings
+    assert readings > 500 and differing == []
 
 
 LANGUAGES = "ar bg ca cs da de de-CH el en es fi fr he hi hu it ja ko nl pl pt ro ru sk sv th tr uk"
