@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from . import _native
-from ._errors import ExpressionError, wrong_type
+from ._errors import ExpressionError, LimitError, wrong_type
 from ._notebooks import clipped, inline_svg
 from ._options import InputOptions, Keywords, checked, settings, whole_number
 from ._pickling import State, Value
@@ -37,6 +38,11 @@ class Candidates(Value):
         candidates = object.__new__(cls)
         candidates._handle = native
         return candidates
+
+    @property
+    def _unexpanded(self) -> _native.Candidates:
+        """The handle, for a job that can take a template as characters."""
+        return self._handle
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -275,33 +281,54 @@ class DependencyTree(Candidates):
         return self._state()[:2] == other._state()[:2] and own.equals(others)
 
 
-class Template(Candidates):
-    """A template that is kept as characters, since its touching parts would make too many words.
+class Template(Expr):
+    """An expression from a template whose touching parts would make many words.
 
-    `read` gives one in place of an `Expr`. `list`, `count`, `sample` and `match` work on it as it
-    is. Any other job first multiplies it out, as `to_expr` and pickling do.
+    It is kept as characters, on which `list`, `count`, `sample`, `match` and `Recognizer` work.
+    Anything else first multiplies it out, once, under the limits with which it was read.
 
     >>> (entry,) = wordriffle.read_text("(a|b)" * 40, format="hassil")
     >>> entry.candidates, wordriffle.count(entry)
     (<Template of 'a b'>, 1099511627776)
     """
 
+    _characters: _native.Candidates
+    _limits: _native.Settings
+
+    @functools.cached_property
+    def _handle(self) -> _native.Candidates:  # type: ignore[override]
+        return self._characters.to_expr(self._limits)
+
+    @property
+    def _unexpanded(self) -> _native.Candidates:
+        return self._characters
+
     def __repr__(self) -> str:
-        return f"<Template of {clipped(' '.join(self.words))!r}>"
+        return f"<Template of {clipped(' '.join(self._characters.words()))!r}>"
 
-    def _equals(self, other: Candidates) -> bool:
-        return self is other or self.to_expr() == other.to_expr()
+    def __eq__(self, other: object) -> bool:
+        return self is other or super().__eq__(other)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.to_expr().__reduce__()
+    def __hash__(self) -> int:
+        try:
+            return super().__hash__()
+        except LimitError:
+            return 0
 
 
-def wrap(native: _native.Candidates, unlocked: bool | list[str]) -> Candidates:
+# It is equal to the expression that it stands for, and comes out of a pickle as that.
+Template._stored_name = Expr._stored_name
+
+
+def wrap(native: _native.Candidates, keywords: Keywords) -> Candidates:
+    """Takes the options with which it was read."""
     kind = native.kind()
     if kind == "template":
-        return Template._wrap(native)
+        template = object.__new__(Template)
+        template._characters, template._limits = native, settings(keywords)
+        return template
     if kind != "tree":
         return (Lattice if kind == "lattice" else Expr)._wrap(native)
     tree = DependencyTree._wrap(native)
-    tree._unlocked = unlocked
+    tree._unlocked = keywords.get("unlocked", False)
     return tree

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 
 from . import _loading, _native
 from ._candidates import Candidates, DependencyTree, check_characters, parse_line, wrap
@@ -47,6 +47,8 @@ class Entry(Value):
 
 
 Input: TypeAlias = str | Candidates | Entry
+# How a job takes a template: as words, as characters, or as those even if it is infinite.
+Form: TypeAlias = Literal["words", "unexpanded", "unbounded"]
 
 
 def read(source: StrPath | IO[str] | IO[bytes], **options: Unpack[InputOptions]) -> Iterator[Entry]:
@@ -85,7 +87,7 @@ def _entries(reader: _native.Reader, keywords: Keywords) -> Iterator[Entry]:
         warn(oddities)
         if row is None:
             return
-        candidates = row[0] and wrap(row[0], keywords.get("unlocked", False))
+        candidates = row[0] and wrap(row[0], keywords)
         yield Entry(candidates, *row[1:7], _unbounded=row[7])
 
 
@@ -107,31 +109,33 @@ def is_line_format(keywords: Keywords) -> bool:
 
 
 def resolve(
-    given: object, keywords: Keywords, limits: _native.Settings, for_matching: bool = False
+    given: object, keywords: Keywords, limits: _native.Settings, form: Form = "words"
 ) -> _native.Candidates:
-    """The candidates that an input stands for. Those for matching may be infinite."""
+    """The candidates that an input stands for."""
     if keywords and (is_line_format(keywords) or not isinstance(given, str)):
         warn(limits.unused(not isinstance(given, str)))
-    return _loading.inflected(_as_given(given, keywords, limits, for_matching), keywords)
+    return _loading.inflected(_as_given(given, keywords, limits, form), keywords)
 
 
 def _as_given(
-    given: object, keywords: Keywords, limits: _native.Settings, for_matching: bool
+    given: object, keywords: Keywords, limits: _native.Settings, form: Form
 ) -> _native.Candidates:
     if isinstance(given, str):
         if is_line_format(keywords):
             return parse_line(given, limits)
         check_characters(given)
         entries = list(islice(_entries(_native.Reader(given, limits), keywords), 2))
-        natives = [_as_given(entry, keywords, limits, for_matching) for entry in entries]
+        natives = [_as_given(entry, keywords, limits, form) for entry in entries]
         if len(natives) != 1:
             cause = f"the text holds {'several inputs' if natives else 'no input'}"
             raise UsageError(cause, "give one, or go through them with read_text")
         return natives[0]
     if isinstance(given, Entry):
-        return (for_matching and given._unbounded) or given.candidates._handle
+        if form == "unbounded" and given._unbounded:
+            return given._unbounded
+        given = given.candidates
     if isinstance(given, Candidates):
-        return given._handle
+        return given._handle if form == "words" else given._unexpanded
     raise not_an_input(given)
 
 
@@ -141,9 +145,9 @@ def not_an_input(given: object) -> Error:
 
 
 def prepare(
-    given: object, options: Mapping[str, Any], for_matching: bool = False
+    given: object, options: Mapping[str, Any], form: Form = "words"
 ) -> tuple[_native.Candidates, _native.Settings]:
     """Checks the options of a function that takes no model, and resolves its input."""
     keywords = checked(options)
     limits = settings(keywords)
-    return resolve(given, keywords, limits, for_matching), limits
+    return resolve(given, keywords, limits, form), limits

@@ -46,9 +46,9 @@ def with_grammar(
     """Checks the options of a function that may take a grammar, and resolves its input."""
     keywords = checked(options, GrammarOptions)
     limits, grammar = settings(keywords), _loading.grammar(keywords)
-    native = resolve(candidates, keywords, limits)
     if grammar is None:
-        return native, None, limits
+        return resolve(candidates, keywords, limits, "unexpanded"), None, limits
+    native = resolve(candidates, keywords, limits)
     _loading.report_unknown(grammar, native.words())
     return native, grammar._handle, limits
 
@@ -140,7 +140,7 @@ def sample(
     >>> wordriffle.sample("/1e9/ yes | no", 3, weighted=True)
     ['yes', 'yes', 'yes']
     """
-    native, limits = prepare(candidates, options)
+    native, limits = prepare(candidates, options, "unexpanded")
     stream, limit = _native.samples(native, random_seed(seed), weighted, words, limits)
     if limit is not None:
         warn([f"ambiguous sentences are drawn more often than others, because {limit}"])
@@ -191,7 +191,7 @@ def match(
     """
     given = checked_sentence(sentence)
     text = given if isinstance(given, str) else " ".join(given)
-    native, limits = prepare(candidates, options, for_matching=True)
+    native, limits = prepare(candidates, options, "unbounded")
     mismatch, filled = _native.mismatch(native, text, limits)
     if mismatch is None:
         fillers = (Filler(name, (*words,), (*(n + 1 for n in at),)) for name, words, at in filled)

@@ -90,7 +90,8 @@ pub fn mismatch(
     released(py, || {
         let language =
             Language::new(&candidates.0, &settings.limits)?.ignore_case(settings.ignore_case);
-        let mismatch = language.mismatch(sentence)?.map(|at| {
+        let outcome = language.align(sentence)?;
+        let mismatch = outcome.as_ref().err().map(|at| {
             (
                 at.position(),
                 at.found().map(str::to_owned),
@@ -98,10 +99,7 @@ pub fn mismatch(
                 at.may_end(),
             )
         });
-        let is_filled = mismatch.is_none() && language.has_free_words();
-        let fillers = is_filled.then(|| language.fillers(sentence)).transpose()?;
-        let fillers = fillers.flatten().into_iter().flatten();
-        let fillers = fillers.map(|it| {
+        let fillers = outcome.iter().flatten().map(|it| {
             (
                 it.name().to_owned(),
                 it.words().to_vec(),

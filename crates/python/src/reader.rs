@@ -38,7 +38,7 @@ struct Row(
 impl From<Entry> for Row {
     fn from(entry: Entry) -> Self {
         Self(
-            entry.candidates().ok().map(Candidates),
+            entry.unexpanded().ok().map(Candidates),
             Exception::of(entry.error()),
             entry.file().map(OsString::from),
             entry.line(),

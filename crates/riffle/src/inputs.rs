@@ -152,7 +152,21 @@ pub fn warn_if_file(name: &str) {
 
 impl Inputs<Candidates> {
     pub fn expressions(options: &Expressions) -> Result<Self> {
-        Self::sets(options, Entry::candidates)
+        let (inputs, limits) = (Self::unexpanded(options)?, options.effort.limits());
+        let stream = Box::new(inputs.stream.map(move |mut input| {
+            if let Ok(template @ Candidates::Template(_)) = &input.value {
+                let (started, expr) = (Instant::now(), template.to_expr(&limits));
+                input.value = expr.map(Candidates::Expr).map_err(Problem::from);
+                input.parsing += started.elapsed();
+            }
+            input
+        }));
+        Ok(Self { stream, ..inputs })
+    }
+
+    /// The same, with templates not multiplied out where that would make many words.
+    pub fn unexpanded(options: &Expressions) -> Result<Self> {
+        Self::sets(options, Entry::unexpanded)
     }
 
     /// The same, with infinite templates left unbounded.

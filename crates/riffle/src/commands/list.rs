@@ -38,22 +38,21 @@ impl List {
             self.k.map_or(usize::MAX, NonZeroUsize::get),
         );
         let missing = MissingWords::of_grammar(grammar.as_ref());
-        let verdict = batch::run(
-            Inputs::expressions(&self.expressions)?,
-            options,
-            Layout::Free,
-            |expr, reply| {
-                let Some(grammar) = &grammar else {
-                    return reply.sentences(Language::new(expr, &limits)?.sentences().take(most));
-                };
-                missing.check(reply.index(), expr.words());
-                let status = reply.sentences(grammar.sentences(expr, &limits)?.take(most))?;
-                if status.1 == Verdict::Negative {
-                    reply.note("the grammar accepts no sentence");
-                }
-                Ok(status)
-            },
-        );
+        let inputs = match grammar {
+            Some(_) => Inputs::expressions(&self.expressions)?,
+            None => Inputs::unexpanded(&self.expressions)?,
+        };
+        let verdict = batch::run(inputs, options, Layout::Free, |expr, reply| {
+            let Some(grammar) = &grammar else {
+                return reply.sentences(Language::new(expr, &limits)?.sentences().take(most));
+            };
+            missing.check(reply.index(), expr.words());
+            let status = reply.sentences(grammar.sentences(expr, &limits)?.take(most))?;
+            if status.1 == Verdict::Negative {
+                reply.note("the grammar accepts no sentence");
+            }
+            Ok(status)
+        });
         missing.warn();
         verdict
     }

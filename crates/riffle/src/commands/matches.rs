@@ -109,13 +109,12 @@ impl Match {
         let verdict = batch::run(sentences, options, Layout::Free, |sentence, reply| {
             let mut found = Vec::new();
             for (input, language) in &languages {
-                if language.mismatch(sentence)?.is_none() {
+                if let Ok(fillers) = language.align(sentence)? {
                     reply.plain(input.label());
                     let file = input.file.as_deref().map(Path::to_string_lossy);
                     let (line, name, text) = (input.line, &input.name, &input.text);
                     let mut object =
                         json!({"file": file, "line": line, "name": name, "text": text});
-                    let fillers = fillers(language, sentence)?;
                     if !fillers.is_empty() {
                         object["fillers"] = fillers.iter().map(filler_object).collect();
                     }
@@ -159,19 +158,11 @@ impl Match {
 }
 
 fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Status> {
-    let mismatch = language.mismatch(sentence)?;
-    reply.field("matches", mismatch.is_none());
-    let Some(mismatch) = mismatch else {
-        let fillers = fillers(language, sentence)?;
-        let filled = |filler: &Filler| format!("\t{}={}", filler.name(), filler.words().join(" "));
-        reply.plain(format_args!(
-            "yes{}",
-            String::from_iter(fillers.iter().map(filled))
-        ));
-        if !fillers.is_empty() {
-            reply.field("fillers", Vec::from_iter(fillers.iter().map(filler_object)));
-        }
-        return Ok(Status::OK);
+    let outcome = language.align(sentence)?;
+    reply.field("matches", outcome.is_ok());
+    let mismatch = match outcome {
+        Ok(fillers) => return Ok(confirm(&fillers, reply)),
+        Err(mismatch) => mismatch,
     };
     reply.plain(explain(&mismatch));
     reply.field("position", mismatch.position() + 1);
@@ -181,12 +172,17 @@ fn answer(language: &Language, sentence: &str, reply: &mut Reply) -> Result<Stat
     Ok(NO_MATCH)
 }
 
-/// What filled the free words of a sentence that matches.
-fn fillers(language: &Language, sentence: &str) -> Result<Vec<Filler>> {
-    let found = language
-        .has_free_words()
-        .then(|| language.fillers(sentence));
-    Ok(found.transpose()?.flatten().unwrap_or_default())
+/// Answers a sentence that matches, with what filled the free words.
+fn confirm(fillers: &[Filler], reply: &mut Reply) -> Status {
+    let filled = |filler: &Filler| format!("\t{}={}", filler.name(), filler.words().join(" "));
+    reply.plain(format_args!(
+        "yes{}",
+        String::from_iter(fillers.iter().map(filled))
+    ));
+    if !fillers.is_empty() {
+        reply.field("fillers", Vec::from_iter(fillers.iter().map(filler_object)));
+    }
+    Status::OK
 }
 
 fn filler_object(filler: &Filler) -> Value {

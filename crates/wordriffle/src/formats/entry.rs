@@ -1,9 +1,10 @@
 //! One input of a file.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
 use crate::io::input::Line;
 use crate::sets::candidates::Candidates;
 use crate::sets::expr::Expr;
@@ -28,6 +29,24 @@ enum Content {
     /// Plain words, which become an expression only if one is asked for. They come with their
     /// accents as written, if those are not composed.
     Plain(fn(&str) -> Expr, Option<Box<str>>),
+    Deferred(Arc<Deferred>),
+}
+
+/// A template that is multiplied out only if that is asked for, under the limits of its reading.
+#[derive(Debug)]
+struct Deferred {
+    template: Template,
+    limits: Limits,
+    expanded: OnceLock<Candidates>,
+}
+
+impl Deferred {
+    fn expanded(&self) -> &Candidates {
+        self.expanded.get_or_init(|| {
+            let expr = self.template.to_expr(&self.limits);
+            expr.map_or_else(|_| (&self.template).into(), Candidates::Expr)
+        })
+    }
 }
 
 /// What a template or a rule stands for.
@@ -60,10 +79,23 @@ impl Sentences {
 }
 
 impl Entry {
-    pub(super) fn of_template(line: usize, text: String, sentences: Sentences) -> Self {
+    pub(super) fn of_template(
+        line: usize,
+        text: String,
+        sentences: Sentences,
+        limits: &Limits,
+    ) -> Self {
+        let content = match sentences.finite {
+            Ok(Candidates::Template(template)) => Content::Deferred(Arc::new(Deferred {
+                template,
+                limits: limits.clone(),
+                expanded: OnceLock::new(),
+            })),
+            read => Content::Read(read),
+        };
         Self {
             unbounded: sentences.unbounded,
-            ..Self::new(line, text, sentences.finite)
+            ..Self::holding(line, text, content)
         }
     }
 
@@ -170,21 +202,32 @@ impl Entry {
         }
     }
 
-    /// The sentences that it stands for, or what is wrong with it.
+    /// The sentences that it stands for, or what is wrong with it. A template is an [`Expr`],
+    /// unless its words do not fit the limits: then it stays a [`Template`].
     pub fn candidates(&self) -> Result<Candidates> {
         match &self.content {
             Content::Read(read) => read.clone(),
             Content::Plain(build, _) => Ok(build(self.verbatim()).into()),
+            Content::Deferred(deferred) => Ok(deferred.expanded().clone()),
+        }
+    }
+
+    /// The same, but any template whose touching parts would make many words stays a [`Template`].
+    /// That is quicker for a [`Language`](crate::Language).
+    pub fn unexpanded(&self) -> Result<Candidates> {
+        match &self.content {
+            Content::Deferred(deferred) => Ok((&deferred.template).into()),
+            _ => self.candidates(),
         }
     }
 
     /// The same with wildcards, repetition and recursion left unbounded, for
     /// [`Language::mismatch`](crate::Language::mismatch). No other job takes an infinite set.
     pub fn for_matching(&self) -> Result<Candidates> {
-        (self.unbounded.as_ref()).map_or_else(|| self.candidates(), |whole| Ok(whole.into()))
+        (self.unbounded.as_ref()).map_or_else(|| self.unexpanded(), |whole| Ok(whole.into()))
     }
 
-    /// Whether [`for_matching`](Self::for_matching) differs from [`candidates`](Self::candidates).
+    /// Whether [`for_matching`](Self::for_matching) differs from [`unexpanded`](Self::unexpanded).
     #[doc(hidden)]
     pub fn is_infinite(&self) -> bool {
         self.unbounded.is_some()
@@ -194,7 +237,7 @@ impl Entry {
     pub fn error(&self) -> Option<&Error> {
         match &self.content {
             Content::Read(read) => read.as_ref().err(),
-            Content::Plain(..) => None,
+            Content::Plain(..) | Content::Deferred(_) => None,
         }
     }
 

@@ -51,7 +51,7 @@ fn choose<'a>(search: &Search<'a>, candidates: &'a Candidates) -> Result<Choice<
             return Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
         }
     };
-    if candidates.needs_room(&search.limits) {
+    if candidates.is_open_ended(&search.limits) {
         return choose_with_room(search, candidates);
     }
     if let Some(model) = &search.model {
@@ -100,7 +100,7 @@ fn choose_with_room<'a>(search: &Search<'a>, candidates: &Candidates) -> Result<
 pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
     if let Some(grammar) = search.grammar_for(candidates)
         && grammar.has_features()
-        && !candidates.needs_room(&search.limits)
+        && !candidates.is_open_ended(&search.limits)
     {
         return features::best(search, grammar, candidates);
     }
@@ -109,7 +109,7 @@ pub(super) fn best(search: &Search, candidates: &Candidates) -> Result<Answer> {
     let heaviest = search.weights(candidates).fold(0.0, f64::max);
     let is_light = heaviest > 0.0 && heaviest < 1.0;
     if !is_light
-        || candidates.needs_room(&search.limits)
+        || candidates.is_open_ended(&search.limits)
         || Prepared::new(candidates, &search.limits)?.has_weights()
     {
         return run(search, candidates);

@@ -49,21 +49,21 @@ impl Candidates {
     }
 
     /// Whether there are free words, or sentences over [`Limits::max_words`]. Both need a job that
-    /// keeps track of the room that is left.
-    pub(crate) fn needs_room(&self, limits: &Limits) -> bool {
+    /// counts the words as it goes.
+    pub(crate) fn is_open_ended(&self, limits: &Limits) -> bool {
         let longest = || match self {
             Self::Expr(expr) => expr.longest(),
             Self::Tree(tree) => tree.words().len(),
             Self::Lattice(lattice) => *lattice.lengths().end(),
-            Self::Template(it) => it.to_expr(limits).map_or(usize::MAX, |expr| expr.longest()),
+            Self::Template(template) => template.longest(),
         };
         matches!(self, Self::Expr(expr) if expr.has_free_words())
             || limits.max_words.is_some_and(|most| longest() > most)
     }
 
-    /// Fails if they [need room](Self::needs_room), for all other jobs.
+    /// Fails if they [are open-ended](Self::is_open_ended), for all other jobs.
     pub(crate) fn check_finite(&self, limits: &Limits) -> Result<()> {
-        if !self.needs_room(limits) {
+        if !self.is_open_ended(limits) {
             return Ok(());
         }
         if let Self::Expr(expr) = self {

@@ -9,6 +9,7 @@ use super::block;
 use super::compiler::Compiler;
 use super::definitions::Definitions;
 use super::folder::{Layout, intent_of};
+use super::syntax::Context as _;
 use super::yaml::{self, Node};
 use crate::base::error::{Error, ErrorKind, Result, Warning};
 use crate::base::message::message;
@@ -194,7 +195,8 @@ impl Templates<'_> {
                 Err(error) => Sentences::failed(error.clone()),
             };
             let text = text.unwrap_or_default().trim_end().replace('\n', " ");
-            let entry = Entry::of_template(node.line, text, sentences).at_column(node.column);
+            let entry = Entry::of_template(node.line, text, sentences, self.compiler.limits())
+                .at_column(node.column);
             self.push(entry.named(name.cloned()));
         }
         Ok(())

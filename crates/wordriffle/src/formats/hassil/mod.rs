@@ -84,7 +84,12 @@ impl LineFormat for Templates {
         } else if !is_skipped {
             let sentences = self.compiler.compile(text, &self.intent);
             let sentences = sentences.map_err(|error| error.at_line(number));
-            entries.push_back(Entry::of_template(number, line.into_text(), sentences));
+            entries.push_back(Entry::of_template(
+                number,
+                line.into_text(),
+                sentences,
+                &self.options.limits,
+            ));
         }
     }
 

@@ -156,7 +156,8 @@ fn emit(
             let column = error.column().and_then(|column| columns.get(column - 1));
             error.at_line(line).at_column(column.map_or(1, |&it| it))
         });
-        let entry = Entry::of_template(line, text.trim_end().to_owned(), sentences);
+        let entry =
+            Entry::of_template(line, text.trim_end().to_owned(), sentences, &options.limits);
         let entry = entry.named(name.map(str::to_owned));
         entries.push_back(match &file {
             Some(file) => entry.in_file(file),

@@ -68,7 +68,9 @@ proptest! {
         let mut options = options(TemplateOptions::default());
         options.for_recognition = true;
         let entry = Reader::from_text(format!("({template})"), &options).unwrap().next().unwrap();
-        let set = Language::new(entry.candidates().unwrap(), &Limits::default()).unwrap();
+        let set = Language::new(entry.unexpanded().unwrap(), &Limits::default()).unwrap();
+        let Ok(Candidates::Template(characters)) = entry.unexpanded() else { unreachable!() };
+        prop_assert_eq!(characters.longest(), expr(&entry).longest());
         let mut listed = Vec::from_iter(set.sentences().map(|words| words.unwrap().join(" ")));
         listed.sort();
         prop_assert!(listed.iter().eq(&expected), "{listed:?}");
@@ -90,7 +92,7 @@ fn parts_that_touch_are_counted_and_matched_without_being_multiplied_out() {
     let text = "[请]计时{1..100:h}小时{1..100:m}分{1..100:s}秒";
     let limits = Limits::default().memory(8 << 20).work(2_000_000);
     let language = |templates| {
-        let candidates = read_with(text, templates)[0].candidates().unwrap();
+        let candidates = read_with(text, templates)[0].unexpanded().unwrap();
         assert!(matches!(candidates, Candidates::Template(_)));
         assert!(candidates.to_expr(&limits).unwrap_err().is_limit());
         Language::new(candidates, &limits).unwrap()
@@ -105,6 +107,54 @@ fn parts_that_touch_are_counted_and_matched_without_being_multiplied_out() {
     let stop = digits.mismatch("计时100小时2秒").unwrap().unwrap();
     assert_eq!(stop.expected().len(), 11);
     assert_eq!(stop.expected()[10], "计时100小时2分…");
+}
+
+#[test]
+fn candidates_are_an_expression_however_many_words_that_makes() {
+    let text = format!("x\n{} y", "(a|b)".repeat(14));
+    let entry = &read(&text)[1];
+    assert!(matches!(entry.unexpanded(), Ok(Candidates::Template(_))));
+    let Ok(Candidates::Expr(expr)) = entry.candidates() else {
+        panic!("this is no expression");
+    };
+    assert!(entry.error().is_none() && expr.words().len() == (1 << 14) + 1);
+
+    let tight = options(TemplateOptions::default()).limits(Limits::default().memory(1 << 20));
+    let entry = Reader::from_text(text, &tight).unwrap().nth(1).unwrap();
+    assert!(matches!(entry.candidates(), Ok(Candidates::Template(_))));
+}
+
+#[test]
+fn a_template_whose_characters_meet_a_limit_is_taken_as_words() {
+    let items = Vec::from_iter((0..20).map(|n| format!("w{n}")));
+    let text = format!("({}) {}", items.join(";"), "(a|b)".repeat(14));
+    let template = read(&text)[0].unexpanded().unwrap();
+    assert!(matches!(template, Candidates::Template(_)));
+    let set = Language::new(template, &Limits::default().memory(24 << 20)).unwrap();
+    let expected = (1..=20).product::<u128>() << 14;
+    assert_eq!(
+        set.count().unwrap().exact().unwrap().to_string(),
+        expected.to_string()
+    );
+    assert_eq!(set.sentences().next().unwrap().unwrap().len(), 21);
+    assert_eq!(set.samples(0).distribution(), crate::Distribution::Uniform);
+}
+
+#[test]
+fn a_limit_on_words_needs_no_template_multiplied_out() {
+    let template = read(&format!("[x ]{}", "(a|b)".repeat(50)))[0]
+        .unexpanded()
+        .unwrap();
+    let within = |words| Language::new(&template, &Limits::default().max_words(words)).unwrap();
+    assert_eq!(
+        within(2).count().unwrap().exact().unwrap().to_u64(),
+        Some(1 << 51)
+    );
+    let (short, word) = (within(1), "ab".repeat(25));
+    assert!(short.count().unwrap_err().cause().contains("max_words"));
+    assert!(short.weighted_samples(0).next().unwrap().is_err());
+    assert!(short.mismatch(&word).unwrap().is_none());
+    assert!(short.mismatch(&format!("x {word}")).unwrap().is_some());
 }
 
 #[test]

@@ -76,7 +76,9 @@ impl Rules {
             });
             let text = lines[first - 1..*rule.lines.end()].join("\n");
             let name = (!name.is_empty()).then(|| name.clone());
-            entries.push_back(Entry::of_template(first, text, sentences).named(name));
+            entries.push_back(
+                Entry::of_template(first, text, sentences, &self.options.limits).named(name),
+            );
         }
         let reported = entries.iter().filter_map(|entry| entry.error()?.line());
         let reported: std::collections::BTreeSet<usize> = reported.collect();

@@ -4,13 +4,13 @@
 use std::sync::OnceLock;
 
 use super::Mismatch;
-use super::paths::Listing;
 use super::random::Random;
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Limits};
 use crate::base::stack::recurse;
 use crate::base::words::{normalize, split_words};
 use crate::sets::automaton::StateId;
+use crate::sets::candidates::Candidates;
 use crate::sets::lattice::Lattice;
 use crate::sets::template::Template;
 use crate::sets::template::automaton::{Automaton, FREE};
@@ -54,9 +54,15 @@ impl Characters {
         Ok(known.get_or_init(|| program))
     }
 
+    /// Fails if it can only be matched.
+    pub(super) fn check_finite(&self, limits: &Limits) -> Result<()> {
+        self.template.check_finite()?;
+        Candidates::from(&self.template).check_finite(limits)
+    }
+
     /// A lattice with one path for each sentence, whose words are characters; see [`joined`].
     pub(super) fn lattice(&self, limits: &Limits) -> Result<Lattice> {
-        self.template.check_finite()?;
+        self.check_finite(limits)?;
         let budget = &mut Budget::new(limits);
         let program = self.program(Spelling::Exact, budget)?;
         let mut automaton = Automaton::new(program);
@@ -77,16 +83,6 @@ impl Characters {
         }
         let spelled = |(from, to, letter): (_, _, char)| (from, to, letter.to_string(), 0.0);
         Lattice::new(arcs.into_iter().map(spelled), finals)
-    }
-
-    pub(super) fn sentences(
-        &self,
-        limits: &Limits,
-    ) -> Box<dyn Iterator<Item = Result<Vec<String>>> + Send> {
-        match self.lattice(limits) {
-            Ok(lattice) => Box::new(Listing::new(&lattice, limits).map(|it| it.map(joined))),
-            Err(error) => Box::new(std::iter::once(Err(error))),
-        }
     }
 
     pub(super) fn mismatch(

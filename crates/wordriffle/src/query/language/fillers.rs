@@ -60,7 +60,13 @@ impl FreeMatcher {
         &self.set.vocabulary
     }
 
-    fn path(&self, spellings: &Spellings, tokens: &[usize], budget: &mut Budget) -> Result<Path> {
+    /// The fillers of a sentence that is in the set, or else where it stops.
+    pub(super) fn align(
+        &self,
+        spellings: &Spellings,
+        (sentence, tokens): (&str, &[usize]),
+        budget: &mut Budget,
+    ) -> Result<std::result::Result<Vec<Filler>, Stop>> {
         let room = budget.limits().max_words.unwrap_or(usize::MAX);
         let allowed = &tokens[..tokens.len().min(room)];
         let alignment = Alignment {
@@ -68,44 +74,9 @@ impl FreeMatcher {
             covers: &|word, at| spellings.covers(word, &allowed[at..]),
             is_free: &|at| at < allowed.len(),
         };
-        alignment.path(&self.start, true, budget)
-    }
-
-    /// `None` if the sentence is in the set.
-    pub(super) fn stop(
-        &self,
-        spellings: &Spellings,
-        tokens: &[usize],
-        budget: &mut Budget,
-    ) -> Result<Option<Stop>> {
-        let Path::Broken(position, rests) = self.path(spellings, tokens, budget)? else {
-            return Ok(None);
-        };
-        let mut stop = Stop {
-            position,
-            ..Stop::default()
-        };
-        stop.may_end = rests.iter().any(|rest| rest.facts().skip > NEVER);
-        // At the limit on words, only the end helps. If that may not come, the words owed say why.
-        let is_full = budget.limits().max_words == Some(position);
-        for rest in rests.iter().filter(|_| !(is_full && stop.may_end)) {
-            for step in rest.moves(&|_| true, budget)? {
-                stop.expected.extend(step.symbol.word());
-                stop.may_be_free |= step.symbol.word().is_none();
-            }
-        }
-        Ok(Some(stop))
-    }
-
-    pub(super) fn fillers(
-        &self,
-        spellings: &Spellings,
-        sentence: &str,
-        budget: &mut Budget,
-    ) -> Result<Option<Vec<Filler>>> {
-        let Path::Whole(moves, _) = self.path(spellings, &spellings.tokens(sentence), budget)?
-        else {
-            return Ok(None);
+        let moves = match alignment.path(&self.start, true, budget)? {
+            Path::Whole(moves, _) => moves,
+            Path::Broken(position, rests) => return stop(position, &rests, budget).map(Err),
         };
         let unfilled = |name| Filler {
             name,
@@ -120,8 +91,26 @@ impl FreeMatcher {
                 fillers[number].positions.push(position);
             }
         }
-        Ok(Some(fillers))
+        Ok(Ok(fillers))
     }
+}
+
+/// What could have come at the furthest position, where these rests of the expression are left.
+fn stop(position: usize, rests: &[Remainder], budget: &mut Budget) -> Result<Stop> {
+    let mut stop = Stop {
+        position,
+        ..Stop::default()
+    };
+    stop.may_end = rests.iter().any(|rest| rest.facts().skip > NEVER);
+    // At the limit on words, only the end helps. If that may not come, the words owed say why.
+    let is_full = budget.limits().max_words == Some(position);
+    for rest in rests.iter().filter(|_| !(is_full && stop.may_end)) {
+        for step in rest.moves(&|_| true, budget)? {
+            stop.expected.extend(step.symbol.word());
+            stop.may_be_free |= step.symbol.word().is_none();
+        }
+    }
+    Ok(stop)
 }
 
 impl fmt::Debug for FreeMatcher {

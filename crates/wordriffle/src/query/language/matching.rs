@@ -8,11 +8,11 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::Set;
-use super::fillers::{Filler, FreeMatcher};
+use super::fillers::Filler;
 use super::spellings::{Spellings, Stop};
+use super::{Language, Set};
 use crate::base::error::Result;
-use crate::base::limits::{Budget, Limits};
+use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::base::words::{WordId, normalize, split_words};
 use crate::sets::cuts::{Bits, Move, Normalized, Symbol, Walker, Weights, WideBits};
@@ -58,33 +58,46 @@ pub(super) struct Tables {
     weights: OnceLock<Arc<Weights>>,
 }
 
-pub(super) fn mismatch(
-    set: &Set,
-    tables: &Tables,
+pub(super) fn align(
+    language: &Language,
     sentence: &str,
-    ignore_case: bool,
-    limits: &Limits,
-) -> Result<Option<Mismatch>> {
-    let vocabulary = match set {
+) -> Result<std::result::Result<Vec<Filler>, Mismatch>> {
+    let (tables, ignore_case) = (&language.tables, language.ignore_case);
+    let vocabulary = match &language.set {
         Set::Expr(_, expr) => &expr.vocabulary,
         Set::Lattice(lattice) => lattice.vocabulary(),
         Set::Free(matcher, _) => matcher.vocabulary(),
+        Set::Characters(it) => {
+            return match it.mismatch(sentence, ignore_case, &language.limits) {
+                Ok(mismatch) => Ok(mismatch.map_or(Ok(Vec::new()), Err)),
+                Err(error) => language.expanded(it, error)?.align(sentence),
+            };
+        }
     };
     let sentence = normalize(sentence);
     let spellings = (tables.spellings).get_or_init(|| Spellings::new(vocabulary, ignore_case));
     let tokens = spellings.tokens(&sentence);
     let covers = |word: Symbol, at: usize| spellings.covers(WordId(word.0), &tokens[at..]);
-    let budget = &mut Budget::new(limits);
-    let stop = match set {
+    let budget = &mut Budget::new(&language.limits);
+    let unfilled = |stop: Option<Stop>| stop.map_or(Ok(Vec::new()), Err);
+    let outcome = match &language.set {
         Set::Expr(_, expr) => {
             let weights = tables.weights.get_or_init(|| Matcher::new(expr).weights);
             let weights = weights.clone();
-            stop_in_expr(&Matcher { expr, weights }, tokens.len(), &covers, budget)?
+            unfilled(stop_in_expr(
+                &Matcher { expr, weights },
+                tokens.len(),
+                &covers,
+                budget,
+            )?)
         }
-        Set::Lattice(lattice) => stop_in_dag(lattice.dag(), tokens.len(), &covers, budget)?,
-        Set::Free(matcher, _) => matcher.stop(spellings, &tokens, budget)?,
+        Set::Lattice(lattice) => {
+            unfilled(stop_in_dag(lattice.dag(), tokens.len(), &covers, budget)?)
+        }
+        Set::Free(matcher, _) => matcher.align(spellings, (&sentence, &tokens), budget)?,
+        Set::Characters(_) => unreachable!("characters have no vocabulary"),
     };
-    Ok(stop.map(|stop| Mismatch {
+    Ok(outcome.map_err(|stop| Mismatch {
         position: stop.position,
         found: (split_words(&sentence).nth(stop.position)).map(str::to_owned),
         expected: (vocabulary.spell(&Vec::from_iter(stop.expected)).into_iter())
@@ -92,18 +105,6 @@ pub(super) fn mismatch(
             .collect(),
         may_end: stop.may_end,
     }))
-}
-
-pub(super) fn fillers(
-    matcher: &FreeMatcher,
-    tables: &Tables,
-    sentence: &str,
-    ignore_case: bool,
-    limits: &Limits,
-) -> Result<Option<Vec<Filler>>> {
-    let spellings =
-        (tables.spellings).get_or_init(|| Spellings::new(matcher.vocabulary(), ignore_case));
-    matcher.fillers(spellings, &normalize(sentence), &mut Budget::new(limits))
 }
 
 fn stop_in_expr(

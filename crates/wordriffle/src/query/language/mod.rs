@@ -37,7 +37,7 @@ pub(crate) use random::Random;
 pub use sample::{Distribution, Samples};
 
 use self::characters::Characters;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Limit, Result};
 use crate::base::limits::Limits;
 use crate::sets::candidates::Candidates;
 use crate::sets::cuts::Normalized;
@@ -62,7 +62,7 @@ use crate::sets::prepared::Prepared;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Language {
-    set: Form,
+    set: Set,
     limits: Limits,
     ignore_case: bool,
     tables: Arc<matching::Tables>,
@@ -75,11 +75,6 @@ enum Set {
     Lattice(Lattice),
     /// With free words or a limit on words. It can only be matched; the error tells other jobs why.
     Free(Arc<fillers::FreeMatcher>, Error),
-}
-
-#[derive(Clone, Debug)]
-enum Form {
-    Words(Set),
     Characters(Arc<Characters>),
 }
 
@@ -89,11 +84,8 @@ impl Language {
     /// but matching fail.
     pub fn new(candidates: impl Into<Candidates>, limits: &Limits) -> Result<Self> {
         let set = match candidates.into() {
-            // Only words can be held to a limit on words, but an infinite set is just matched.
-            Candidates::Template(it) if limits.max_words.is_none() || it.pattern.is_infinite() => {
-                Form::Characters(Arc::new(Characters::new(it)))
-            }
-            other => Form::Words(match other.check_finite(limits) {
+            Candidates::Template(it) => Set::Characters(Arc::new(Characters::new(it))),
+            other => match other.check_finite(limits) {
                 Ok(()) => match Prepared::new(&other, limits)? {
                     Prepared::Expr(written, normal) => Set::Expr(written, Arc::new(normal)),
                     Prepared::Lattice(lattice) => Set::Lattice(lattice),
@@ -102,7 +94,7 @@ impl Language {
                     Arc::new(fillers::FreeMatcher::new(&other, limits)?),
                     refusal,
                 ),
-            }),
+            },
         };
         Ok(Self {
             set,
@@ -120,20 +112,37 @@ impl Language {
         self
     }
 
+    /// The same set as words, for a job that has met this error on the characters of a template.
+    /// Some sets, such as long permutations, are far smaller in that form.
+    fn expanded(&self, characters: &Characters, error: Error) -> Result<Self> {
+        if !matches!(error.kind(), ErrorKind::Limit(Limit::Work | Limit::Memory)) {
+            return Err(error);
+        }
+        let expr = characters.template.to_expr(&self.limits);
+        let language = expr.and_then(|expr| Self::new(expr, &self.limits));
+        Ok(language.map_err(|_| error)?.ignore_case(self.ignore_case))
+    }
+
     /// Each distinct sentence once, lazily, in memory that does not grow with their number.
     ///
     /// The order is fixed for a given expression. The work budget applies to each sentence, a
     /// timeout to the whole list. If a limit leaves the list incomplete, its last item is an error.
     pub fn sentences(&self) -> Sentences {
+        let refused = |error| Box::new(std::iter::once(Err(error)));
         Sentences(match &self.set {
-            Form::Words(Set::Expr(_, normal)) => {
-                Box::new(list::Listing::new(normal.clone(), &self.limits))
-            }
-            Form::Words(Set::Lattice(lattice)) => {
-                Box::new(paths::Listing::new(lattice, &self.limits))
-            }
-            Form::Characters(it) => it.sentences(&self.limits),
-            Form::Words(Set::Free(_, refusal)) => Box::new(std::iter::once(Err(refusal.clone()))),
+            Set::Expr(_, normal) => Box::new(list::Listing::new(normal.clone(), &self.limits)),
+            Set::Lattice(lattice) => Box::new(paths::Listing::new(lattice, &self.limits)),
+            Set::Free(_, refusal) => refused(refusal.clone()),
+            Set::Characters(it) => match it.lattice(&self.limits) {
+                Ok(lattice) => {
+                    let paths = paths::Listing::new(&lattice, &self.limits);
+                    Box::new(paths.map(|path| path.map(characters::joined)))
+                }
+                Err(error) => match self.expanded(it, error) {
+                    Ok(words) => return words.sentences(),
+                    Err(error) => refused(error),
+                },
+            },
         })
     }
 
@@ -141,10 +150,13 @@ impl Language {
     /// number beyond the limits. Fails only if even the bound is too large to work out.
     pub fn count(&self) -> Result<Count> {
         match &self.set {
-            Form::Words(Set::Expr(_, normal)) => count::count(normal, &self.limits),
-            Form::Words(Set::Lattice(lattice)) => count::count_lattice(lattice, &self.limits),
-            Form::Characters(it) => count::count_lattice(&it.lattice(&self.limits)?, &self.limits),
-            Form::Words(Set::Free(_, refusal)) => Err(refusal.clone()),
+            Set::Expr(_, normal) => count::count(normal, &self.limits),
+            Set::Lattice(lattice) => count::count_lattice(lattice, &self.limits),
+            Set::Characters(it) => match it.lattice(&self.limits) {
+                Ok(lattice) => count::count_lattice(&lattice, &self.limits),
+                Err(error) => self.expanded(it, error)?.count(),
+            },
+            Set::Free(_, refusal) => Err(refusal.clone()),
         }
     }
 
@@ -154,24 +166,26 @@ impl Language {
     /// [`Samples::distribution`] says what was achieved.
     pub fn samples(&self, seed: u64) -> Samples {
         match &self.set {
-            Form::Words(Set::Expr(written, normal)) => {
-                Samples::uniform(written, normal, &self.limits, seed)
-            }
-            Form::Words(Set::Lattice(lattice)) => {
-                Samples::of_lattice(lattice, Some(&self.limits), seed)
-            }
-            Form::Characters(it) => Samples::of_characters(it, Some(&self.limits), seed),
-            Form::Words(Set::Free(_, refusal)) => Samples::refused(refusal),
+            Set::Expr(written, normal) => Samples::uniform(written, normal, &self.limits, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, Some(&self.limits), seed),
+            Set::Characters(it) => match it.lattice(&self.limits) {
+                Ok(lattice) => Samples::of_characters(&lattice, &self.limits, seed),
+                Err(error) => match self.expanded(it, error) {
+                    Ok(words) => words.samples(seed),
+                    Err(error) => Samples::of_choices(it, &self.limits, Some(error), seed),
+                },
+            },
+            Set::Free(_, refusal) => Samples::refused(refusal),
         }
     }
 
     /// Endless independent draws that follow the factors; see [`Distribution::Weighted`].
     pub fn weighted_samples(&self, seed: u64) -> Samples {
         match &self.set {
-            Form::Words(Set::Expr(written, _)) => Samples::weighted(written, seed),
-            Form::Words(Set::Lattice(lattice)) => Samples::of_lattice(lattice, None, seed),
-            Form::Characters(it) => Samples::of_characters(it, None, seed),
-            Form::Words(Set::Free(_, refusal)) => Samples::refused(refusal),
+            Set::Expr(written, _) => Samples::weighted(written, seed),
+            Set::Lattice(lattice) => Samples::of_lattice(lattice, None, seed),
+            Set::Characters(it) => Samples::of_choices(it, &self.limits, None, seed),
+            Set::Free(_, refusal) => Samples::refused(refusal),
         }
     }
 
@@ -179,19 +193,7 @@ impl Language {
     ///
     /// White space separates the words. A word of the expression that holds spaces matches several.
     pub fn mismatch(&self, sentence: &str) -> Result<Option<Mismatch>> {
-        let (ignore_case, limits) = (self.ignore_case, &self.limits);
-        match &self.set {
-            Form::Words(set) => {
-                matching::mismatch(set, &self.tables, sentence, ignore_case, limits)
-            }
-            Form::Characters(it) => it.mismatch(sentence, ignore_case, limits),
-        }
-    }
-
-    /// Whether [`fillers`](Self::fillers) can have anything to tell.
-    #[doc(hidden)]
-    pub fn has_free_words(&self) -> bool {
-        matches!(self.set, Form::Words(Set::Free(..)))
+        Ok(self.align(sentence)?.err())
     }
 
     /// What each `$any` and `$gap` of the expression takes of a sentence, in the order in which they
@@ -208,16 +210,13 @@ impl Language {
     /// # Ok::<(), wordriffle::Error>(())
     /// ```
     pub fn fillers(&self, sentence: &str) -> Result<Option<Vec<Filler>>> {
-        match &self.set {
-            Form::Words(Set::Free(matcher, _)) => matching::fillers(
-                matcher,
-                &self.tables,
-                sentence,
-                self.ignore_case,
-                &self.limits,
-            ),
-            _ => Ok(self.mismatch(sentence)?.is_none().then(Vec::new)),
-        }
+        Ok(self.align(sentence)?.ok())
+    }
+
+    /// The [fillers](Self::fillers) of a sentence that is in the set, or else its
+    /// [mismatch](Self::mismatch), for the work of one of them.
+    pub fn align(&self, sentence: &str) -> Result<std::result::Result<Vec<Filler>, Mismatch>> {
+        matching::align(self, sentence)
     }
 }
 

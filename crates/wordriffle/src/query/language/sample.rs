@@ -138,29 +138,32 @@ impl Samples {
         }
     }
 
-    /// Uniform if `limits` are given and allow it, or else choice by choice.
-    pub(super) fn of_characters(set: &Characters, limits: Option<&Limits>, seed: u64) -> Self {
-        let (source, distribution, stopped_by) = match limits.map(|limits| set.lattice(limits)) {
-            Some(Ok(lattice)) => {
-                let inner = Self::of_lattice(&lattice, limits, seed);
-                let (distribution, limit) = (inner.distribution, inner.stopped_by.clone());
-                (Source::Characters(Box::new(inner)), distribution, limit)
-            }
-            other => {
-                let limit = other.and_then(Result::err).filter(Error::is_limit);
-                (
-                    Source::Choices(set.template.clone()),
-                    Distribution::Weighted,
-                    limit,
-                )
-            }
-        };
-        let random = Random::new(seed);
+    /// Uniform draws from the lattice of a template's characters.
+    pub(super) fn of_characters(lattice: &Lattice, limits: &Limits, seed: u64) -> Self {
+        let inner = Self::of_lattice(lattice, Some(limits), seed);
         Self {
-            source,
-            random,
-            distribution,
-            stopped_by,
+            distribution: inner.distribution,
+            stopped_by: inner.stopped_by.clone(),
+            random: Random::new(seed),
+            source: Source::Characters(Box::new(inner)),
+        }
+    }
+
+    /// Draws by the choices of a template, as asked for or because of a limit.
+    pub(super) fn of_choices(
+        set: &Characters,
+        limits: &Limits,
+        stopped_by: Option<Error>,
+        seed: u64,
+    ) -> Self {
+        match set.check_finite(limits) {
+            Ok(()) => Self {
+                source: Source::Choices(set.template.clone()),
+                random: Random::new(seed),
+                distribution: Distribution::Weighted,
+                stopped_by,
+            },
+            Err(refusal) => Self::refused(&refusal),
         }
     }
 
@@ -205,11 +208,9 @@ impl Iterator for Samples {
         let (plan, expr, limits) = match &mut self.source {
             Source::Characters(inner) => return inner.next().map(|it| it.map(characters::joined)),
             Source::Choices(template) => {
-                return Some(template.check_finite().map(|()| {
-                    let mut texts = Vec::new();
-                    characters::draw(&template.pattern, &mut self.random, &mut texts);
-                    characters::joined(texts)
-                }));
+                let mut texts = Vec::new();
+                characters::draw(&template.pattern, &mut self.random, &mut texts);
+                return Some(Ok(characters::joined(texts)));
             }
             Source::Factors(expr) => return Some(Ok(draw::by_factors(expr, &mut self.random))),
             Source::PathCounts(counts, lattice) => {

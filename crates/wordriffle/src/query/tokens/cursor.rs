@@ -67,7 +67,7 @@ impl TokenCursor {
         respell: impl FnMut(&str) -> Result<Option<Vec<u8>>, E>,
     ) -> Result<Self, E> {
         let candidates = candidates.into();
-        let place = if candidates.needs_room(limits) || limits.max_tokens.is_some() {
+        let place = if candidates.is_open_ended(limits) || limits.max_tokens.is_some() {
             let (expr, budget) = (candidates.to_expr(limits)?, &mut Budget::new(limits));
             let rules = Rules {
                 spacing,

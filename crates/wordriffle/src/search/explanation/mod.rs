@@ -114,7 +114,7 @@ impl Explanation {
                 .with_cure("give a result of this search on these candidates")
         };
         let mut budget = Budget::new(limits);
-        let factors = if candidates.needs_room(limits) {
+        let factors = if candidates.is_open_ended(limits) {
             // A token model can write any word, and an n-gram model only its own.
             let lm = models.lm.0.ngram().filter(|_| result.reading.is_none());
             let is_free = |word: &str| lm.is_none_or(|lm| lm.free_word(word).is_some());

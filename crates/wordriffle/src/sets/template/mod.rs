@@ -7,6 +7,7 @@
 pub(crate) mod automaton;
 pub(crate) mod glue;
 pub(crate) mod intent;
+mod length;
 pub(crate) mod pattern;
 pub(crate) mod program;
 pub(crate) mod range;
@@ -32,9 +33,9 @@ use crate::sets::expr::Expr;
 
 /// A hassil template or a JSGF rule, kept as characters. Cloning is cheap.
 ///
-/// A [`Reader`](crate::Reader) gives one in place of an [`Expr`] where parts that touch would make
-/// too many words, as in Chinese. [`Language`](crate::Language) works on it as it is. Any other job
-/// first multiplies it out, within its limits.
+/// [`Entry::unexpanded`](crate::Entry::unexpanded) gives one in place of an [`Expr`] where parts that
+/// touch would make many words, as in Chinese. [`Language`](crate::Language) works on it as it is.
+/// Any other job first multiplies it out, within its limits.
 #[derive(Clone)]
 pub struct Template {
     pub(crate) pattern: Pattern,
@@ -83,6 +84,14 @@ impl Template {
     pub(crate) fn has_weights(&self) -> bool {
         let in_rules = || self.rules.iter().any(Pattern::has_weights);
         self.pattern.has_weights() || self.pattern.is_infinite() && in_rules()
+    }
+
+    /// How many words its longest sentence has.
+    pub(crate) fn longest(&self) -> usize {
+        match self.pattern.is_infinite() {
+            true => usize::MAX,
+            false => length::longest(&self.pattern),
+        }
     }
 
     pub(crate) fn check_finite(&self) -> Result<()> {
