@@ -89,3 +89,34 @@ def test_a_template_that_is_kept_as_characters():
     assert isinstance(entry.candidates, w.Template)
     assert w.count(entry) == w.count(pickle.loads(pickle.dumps(entry))) == 14_400
     assert w.match(entry, w.sample(entry)[0])
+
+
+def test_a_template_does_all_that_its_expression_does():
+    (entry,) = w.read_text("(a|b)" * 11, format="hassil")
+    template, expr = entry.candidates, entry.candidates.to_expr()
+    assert isinstance(template, w.Template) and isinstance(template, w.Expr)
+    assert template == expr and expr == template and hash(template) == hash(expr)
+    assert (str(template), template.words) == (str(expr), expr.words) and len(expr.words) == 2048
+    for build in (
+        w.Expr.lock,
+        w.Expr.optional,
+        lambda it: "x" + it | it,
+        lambda it: w.bag(it, "x"),
+    ):
+        assert build(template) == build(expr)
+    assert w.best(entry, max_work=1e6).sentence == w.best(expr, max_work=1e6).sentence
+    assert w.convert(entry, "jsgf") == w.convert(expr, "jsgf")
+    assert sorted(w.list(entry)) == sorted(w.list(expr))
+
+
+def test_a_template_is_multiplied_out_under_the_limits_of_its_reading():
+    (entry,) = w.read_text("(a|b)" * 40, format="hassil", memory=1e6)
+    assert w.count(entry) == 2**40 and entry in {entry}
+    with pytest.raises(w.LimitError):
+        str(entry.candidates)
+
+
+def test_no_option_of_a_recognizer_is_ignored():
+    assert not w.recognize("go [to] bed", "go to bed", max_words=2)
+    with pytest.raises(w.UsageError, match="forms has no effect"):
+        w.Recognizer("go", forms="english.forms")

@@ -117,6 +117,9 @@ class Recognizer:
 
     def __init__(self, templates: Templates, **options: Unpack[RecognizerOptions]) -> None:
         self._keywords = _checked(options, RecognizerOptions)
+        for name in {"forms", "realizer"} & self._keywords.keys():
+            cause = f"trees are not inflected for recognition, so {name} has no effect"
+            raise UsageError(cause, "leave it out, or give a tree that the model has inflected")
         self._settings = settings(self._keywords)
         self._handle = _native.Recognizer(_source(templates), self._settings)
         errors, oddities = self._handle.faults()
@@ -189,7 +192,7 @@ def recognize(
 
 def _source(templates: object) -> _native.Candidates | _native._Source:
     if isinstance(templates, Candidates):
-        return templates._handle
+        return templates._unexpanded
     if isinstance(templates, os.PathLike):
         return Path(templates)
     if not isinstance(templates, str):

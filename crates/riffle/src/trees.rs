@@ -69,11 +69,15 @@ impl TreeOptions {
         Ok(self.opened.get())
     }
 
+    /// The first of these options that was given.
+    pub fn given(&self) -> Option<&'static str> {
+        (self.forms.as_ref().map(|_| "--forms")).or(self.realizer.as_ref().map(|_| "--realizer"))
+    }
+
     /// Fails if one of these options was given for an input that holds no trees.
     pub fn check_format(&self, format: Format) -> Result<()> {
-        match (&self.forms, &self.realizer) {
-            (Some(_), _) if format != Format::Conllu => Err(needs_trees("--forms", format)),
-            (_, Some(_)) if format != Format::Conllu => Err(needs_trees("--realizer", format)),
+        match self.given() {
+            Some(option) if format != Format::Conllu => Err(needs_trees(option, format)),
             _ => Ok(()),
         }
     }

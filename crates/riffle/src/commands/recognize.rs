@@ -58,6 +58,11 @@ fn context(text: &str) -> std::result::Result<(String, Value), &'static str> {
 
 impl Recognize {
     pub fn run(mut self) -> Result<Verdict> {
+        if let Some(option) = self.expressions.trees.given() {
+            let cause = format!("recognize does not inflect trees, so {option} has no effect");
+            let cure = "leave it out, or first run riffle convert --to idl with it";
+            return Err(Problem::new(cause, cure));
+        }
         let is_typed = self.speech.files().is_empty();
         if is_typed && self.sentences.is_none() && self.utterance.is_none() {
             self.find_utterances()?;

@@ -110,7 +110,7 @@ impl Limits {
     /// The most words in a sentence. By default, [gaps](crate::Expr::gap) may add 64 to the longest
     /// sentence without them, and matching has no limit.
     ///
-    /// A search under an n-gram or a token model obeys it, as do matching and a
+    /// A search under an n-gram or a token model obeys it, as do matching, recognition and a
     /// [`TokenCursor`](crate::TokenCursor). Other jobs fail if a sentence is longer.
     #[must_use]
     pub fn max_words(mut self, words: usize) -> Self {

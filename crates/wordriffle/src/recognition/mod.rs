@@ -105,7 +105,7 @@ impl Recognizer {
         let mut reader = open(&options)?;
         for entry in &mut reader {
             loader.budget.check()?;
-            let added = (entry.candidates()).and_then(|it| loader.add(&it, Origin::of(&entry)));
+            let added = (entry.unexpanded()).and_then(|it| loader.add(&it, Origin::of(&entry)));
             let Err(error) = added else { continue };
             let error = error.or_at_line(entry.line()).in_file_if_any(entry.file());
             match error.kind() {

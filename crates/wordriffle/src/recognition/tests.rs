@@ -428,3 +428,40 @@ fn free_words_are_wildcards() {
     );
     assert_eq!(slots(near), json!({"any": "on", "gap": "Big lamp"}));
 }
+
+#[test]
+fn no_reading_has_more_words_than_the_limit() {
+    let expr: Expr = "go [to] bed".parse().unwrap();
+    let short = Recognizer::new(expr, &Limits::default().max_words(2)).unwrap();
+    assert!(readings(&short, "go to bed", 2).is_empty());
+    assert_eq!(readings(&short, "go to bed", 3)[0].sentence(), "go bed");
+}
+
+#[test]
+fn a_large_range_takes_words_and_edits() {
+    let text = "
+language: en
+lists: {n: {range: {from: -50000, to: 3000000, step: 5, fractions: halves}}}
+sentences: ['pay {n} now']";
+    let pay = load(Format::Hassil, text);
+    for (utterance, edits, expected) in [
+        (
+            "pay two million forty five thousand ten now",
+            0,
+            json!([2_045_010]),
+        ),
+        ("pay minus twenty-five thousand now", 0, json!([-25_000])),
+        ("pay seventy thousand point five now", 0, json!([70_000.5])),
+        ("pay sevnty thousand now", 1, json!([70_000])),
+        ("pay 123455.5 nov", 1, json!([123_455.5])),
+        ("pay -14.5 nov", 1, json!([-14.5])),
+        ("pay 1234561 now", 1, json!([1_234_560, 1_234_565])),
+        ("pay seventy thousand one now", 0, json!([])),
+        ("pay three million five now", 0, json!([])),
+    ] {
+        let found = readings(&pay, utterance, edits);
+        let mut numbers = Vec::from_iter(found.iter().map(|it| slots(it)["n"].clone()));
+        numbers.sort_by_key(Value::as_i64);
+        assert_eq!(json!(numbers), expected, "{utterance}");
+    }
+}

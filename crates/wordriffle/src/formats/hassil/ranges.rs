@@ -18,7 +18,7 @@ use crate::sets::template::range::{Numerals, Range, in_digits};
 const NUMBER_BYTES: usize = 2000;
 const SPELLING_BYTES: usize = 200;
 
-/// Recognition writes out no range with more numbers, and only compares digits with its ends.
+/// Recognition writes out no range with more numbers. It takes an outline in its place.
 const MOST_RECOGNIZED: u64 = 20_000;
 
 pub(in crate::formats) struct Ranges {
@@ -55,13 +55,35 @@ impl Ranges {
         if let Some((_, pattern)) = self.known.iter().find(|(known, _)| known == range) {
             return Ok(pattern.clone());
         }
-        let numerals = self.numerals(reference, range, budget)?;
-        let texts = numerals.spellings.iter().map(|it| Pattern::text(&it.0));
-        let choice = Pattern::new(Kind::Choice(texts.collect()));
+        let (numerals, choice) = if self.for_recognition && range.count() > MOST_RECOGNIZED {
+            self.outline(reference, range.clone())
+        } else {
+            let numerals = self.numerals(reference, range, budget)?;
+            let texts = numerals.spellings.iter().map(|it| Pattern::text(&it.0));
+            let choice = Pattern::new(Kind::Choice(texts.collect()));
+            (numerals, choice)
+        };
         let pattern = choice.marked(Mark::Range(Arc::new(numerals)));
         self.known.truncate(15);
         self.known.insert(0, (range.clone(), pattern.clone()));
         Ok(pattern)
+    }
+
+    /// A small pattern that has all numbers of a range, and some that it lacks.
+    fn outline(&mut self, reference: &Reference, mut range: Range) -> (Numerals, Pattern) {
+        let words = self.words(&range).map(|words| words.outline(&range));
+        if let Some(None) = words {
+            self.warnings.push(Message::from(format!(
+                "{reference} holds over {MOST_RECOGNIZED} numbers, which in this language are \
+                 recognised only as digits"
+            )));
+        }
+        let words = words.flatten();
+        range.digits |= words.is_none();
+        let digits = range.digits.then(|| outline_of_digits(&range));
+        let choice = Pattern::new(Kind::Choice(digits.into_iter().chain(words).collect()));
+        let spellings = Vec::new();
+        (Numerals { range, spellings }, choice)
     }
 
     fn numerals(
@@ -71,15 +93,6 @@ impl Ranges {
         budget: &mut Budget,
     ) -> Result<Numerals> {
         let (mut range, count) = (range.clone(), range.count());
-        if self.for_recognition && count > MOST_RECOGNIZED {
-            self.warnings.push(Message::from(format!(
-                "{reference} holds over {MOST_RECOGNIZED} numbers, so they are recognised only as \
-                 typed digits, without edits"
-            )));
-            range.digits = true;
-            let spellings = vec![(in_digits(10 * range.from), 10 * range.from)];
-            return Ok(Numerals { range, spellings });
-        }
         let count = usize::try_from(count).unwrap_or(usize::MAX);
         (budget.check_room(count.saturating_mul(NUMBER_BYTES))).map_err(|limit| {
             let cause = message!(
@@ -129,4 +142,38 @@ impl Ranges {
         }
         words.as_ref()
     }
+}
+
+/// The numbers that have no more digits than the ends of a range.
+fn outline_of_digits(range: &Range) -> Pattern {
+    let choice = |alternatives| Pattern::new(Kind::Choice(alternatives));
+    let sequence = |parts| Pattern::new(Kind::Sequence(parts));
+    let signed = |sign: &str, unit: i64, most: i64| {
+        let digit = |digit: i64, unit: i64| {
+            Pattern::text(&digit.to_string()).marked(Mark::Addend(digit * unit))
+        };
+        let (mut wholes, mut lower) = (vec![digit(0, 0)], Pattern::empty());
+        for power in 0..=most.ilog10() {
+            let digits = |least| {
+                choice(
+                    (least..10)
+                        .map(|it| digit(it, 10 * unit * 10i64.pow(power)))
+                        .collect(),
+                )
+            };
+            wholes.push(sequence(vec![digits(1), lower.clone()]));
+            lower = sequence(vec![digits(0), lower]);
+        }
+        let point = choice(vec![Pattern::text("."), Pattern::text(",")]);
+        let fraction = |&tenth: &i64| match tenth {
+            0 => Pattern::empty(),
+            _ if unit < 0 => sequence(vec![point.clone(), digit(10 - tenth, unit)]),
+            _ => sequence(vec![point.clone(), digit(tenth, unit)]),
+        };
+        let fractions = choice(range.tenths.iter().map(fraction).collect());
+        sequence(vec![Pattern::text(sign), choice(wholes), fractions])
+    };
+    let positive = (range.to >= 0).then(|| signed("", 1, range.to.max(1)));
+    let negative = (range.from < 0).then(|| signed("-", -1, -range.from));
+    choice(positive.into_iter().chain(negative).collect())
 }

@@ -14,7 +14,7 @@ use crate::base::limits::Budget;
 use crate::base::scores::NEVER;
 use crate::sets::template::automaton::FREE;
 use crate::sets::template::pattern::Mark;
-use crate::sets::template::program::{Node, NodeId, Text};
+use crate::sets::template::program::{Node, NodeId, Program, Text};
 use crate::sets::template::range::Range;
 use crate::sets::template::spelling::{is_letter, is_mark};
 use crate::sets::template::words::{Position, Words};
@@ -176,13 +176,14 @@ impl<'a> Matcher<'a> {
         ends: &mut States,
         budget: &mut Budget,
     ) -> Result<()> {
-        let Node::Range(numerals, trie, _) = &self.program[node] else {
+        let Node::Range(numerals, trie, outline) = &self.program[node] else {
             return Ok(());
         };
         let (first, letters) = (state.place.at, self.letters(state));
         let starts = first..state.place.wildcard.map_or(first + 1, |_| letters.len());
         budget.spend(5 * starts.len())?;
         let is_typed = matches!(self.rules, Rules::Typed(_));
+        let program = self.program;
         let mut take = |span: (usize, usize), tenths, written: Option<&'a str>| {
             let Some(mut end) = self.close_wildcard(state, span.0) else {
                 return;
@@ -190,7 +191,7 @@ impl<'a> Matcher<'a> {
             self.add_piece(&mut end, Piece { span, written });
             end.place.at = span.1;
             self.fill(&mut end, slot, Filler::Number(node, tenths), span.0);
-            if written.is_some_and(|it| !it.ends_with(|c: char| c.is_ascii_digit())) {
+            if !letters[span.1 - 1].is_ascii_digit() {
                 end.place.starts_word = false;
                 end.literal_letters += (span.1 - span.0) as u32;
             }
@@ -212,6 +213,13 @@ impl<'a> Matcher<'a> {
             for (length, &index) in trie.prefixes(&letters[start..]) {
                 let (written, tenths) = &numerals.spellings[index as usize];
                 take((start, start + length), *tenths, Some(written));
+            }
+            if numerals.spellings.is_empty() {
+                for (end, tenths) in outlined(program, *outline, letters, (start, 0), budget)? {
+                    if end > start && numerals.range.contains(tenths) {
+                        take((start, end), tenths, None);
+                    }
+                }
             }
         }
         Ok(())
@@ -286,6 +294,48 @@ impl<'a> Matcher<'a> {
         }
         self.close_wildcard(state, letters.len())
     }
+}
+
+/// Where each path through a part of an outline ends in the letters, with the sum of its addends.
+fn outlined(
+    program: &Program,
+    node: NodeId,
+    letters: &[char],
+    (at, sum): (usize, i64),
+    budget: &mut Budget,
+) -> Result<Vec<(usize, i64)>> {
+    budget.spend(3)?;
+    let mut ends = Vec::new();
+    match &program[node] {
+        Node::Text(text) if letters[at..].starts_with(&text.letters) => {
+            ends.push((at + text.letters.len(), sum));
+        }
+        Node::Sequence(parts) => {
+            ends.push((at, sum));
+            for &part in parts {
+                for from in std::mem::take(&mut ends) {
+                    ends.extend(outlined(program, part, letters, from, budget)?);
+                }
+            }
+        }
+        Node::Marked(Mark::Addend(addend), inner) => {
+            ends = outlined(
+                program,
+                *inner,
+                letters,
+                (at, sum.saturating_add(*addend)),
+                budget,
+            )?;
+        }
+        other => {
+            for &alternative in other.children() {
+                ends.extend(outlined(program, alternative, letters, (at, sum), budget)?);
+            }
+        }
+    }
+    ends.sort_unstable();
+    ends.dedup();
+    Ok(ends)
 }
 
 /// If the text starts with a number in digits: its length, and the number times ten if the range

@@ -15,6 +15,7 @@ use super::prefilter::Possible;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::stack::recurse;
+use crate::base::words::split_words;
 use crate::recognition::reading::{Origin, Reading};
 use crate::sets::template::intent::Context;
 use crate::sets::template::pattern::Mark;
@@ -157,7 +158,10 @@ impl<'a> Matcher<'a> {
             if let Some(state) = self.finish(state) {
                 budget.spend(50 + 5 * self.utterance.written.len())?;
                 budget.hold(500 + 8 * self.utterance.written.len())?;
-                readings.extend(self.reading(state, origin, context));
+                let most = budget.limits().max_words;
+                let fits =
+                    |it: &Reading| most.is_none_or(|n| split_words(&it.sentence).count() <= n);
+                readings.extend(self.reading(state, origin, context).filter(fits));
             }
         }
         Ok(())

@@ -50,6 +50,8 @@ pub(crate) enum Mark {
     Value(Arc<ListValue>),
     /// Around the choice of its numerals.
     Range(Arc<Numerals>),
+    /// In the outline of a large range, what a part adds to the number, times ten.
+    Addend(i64),
     /// A tag of JSGF or Rhasspy: a slot's name, and its value unless that is the words inside.
     Tag(Arc<str>, Option<Arc<Value>>),
     /// The log10 of an alternative's share of its choice, and whether the grammar states it.

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::Template;
 use super::intent::Conditions;
 use super::pattern::{Kind, Mark, Pattern, Slot};
-use super::range::Numerals;
-use super::spelling::{fold, is_joiner, join_cjk, tidy, without_punctuation};
+use super::range::{Numerals, lenient_forms};
+use super::spelling::{fold, join_cjk, tidy, without_punctuation};
 use super::trie::Trie;
 use super::words::{Set, Words};
 use crate::base::error::Result;
@@ -46,7 +46,7 @@ pub(crate) enum Node {
     Rule(usize),
     Wildcard,
     Marked(Mark, NodeId),
-    /// A range, with the index of each spelling, and the choice of them all.
+    /// A range, with the index of each spelling, and the choice of them all or its outline.
     Range(Arc<Numerals>, Box<Trie<u32>>, NodeId),
     /// An expression or a lattice. It is inside no other node.
     Words(Box<Words>),
@@ -250,7 +250,10 @@ impl Builder {
                 (nodes(&set.vocabulary), Set::Free(start), set.free_words())
             }
             _ => {
-                let cuts = SharedAutomaton::new(Prepared::new(candidates, budget.limits())?);
+                // It is the readings that are held to a limit on words.
+                let mut limits = budget.limits().clone();
+                limits.max_words = None;
+                let cuts = SharedAutomaton::new(Prepared::new(candidates, &limits)?);
                 budget.spend(NODE_WORK * cuts.size())?;
                 budget.hold(NODE_BYTES * cuts.size())?;
                 (
@@ -284,7 +287,9 @@ impl Builder {
 
     fn node(&mut self, kind: &Kind, budget: &mut Budget) -> Result<NodeId> {
         match kind {
-            Kind::Marked(Mark::Range(numerals), _) => return self.range(numerals, budget),
+            Kind::Marked(Mark::Range(numerals), _) if !numerals.spellings.is_empty() => {
+                return self.range(numerals, budget);
+            }
             Kind::Marked(Mark::Value(value), _)
                 if !self.conditions[self.current].admit(&value.context) =>
             {
@@ -313,6 +318,9 @@ impl Builder {
             Kind::Rule(rule) => self.push(Node::Rule(*rule)),
             Kind::Wildcard => self.share(Key::Wildcard),
             Kind::Marked(Mark::Slot(slot), _) => self.share(Key::Slot(slot.clone(), children[0])),
+            Kind::Marked(Mark::Range(numerals), _) => {
+                self.push(Node::Range(numerals.clone(), Box::default(), children[0]))
+            }
             Kind::Marked(mark, _) => self.push(Node::Marked(mark.clone(), children[0])),
         })
     }
@@ -320,10 +328,10 @@ impl Builder {
     fn range(&mut self, numerals: &Arc<Numerals>, budget: &mut Budget) -> Result<NodeId> {
         let (mut trie, mut alternatives) = (Trie::default(), Vec::new());
         for ((spelling, _), index) in numerals.spellings.iter().zip(0..) {
-            let mut forms = vec![spelling.clone()];
-            if self.spelling == Spelling::Lenient {
-                add_lenient_forms(&mut forms);
-            }
+            let forms = match self.spelling {
+                Spelling::Lenient => lenient_forms(spelling),
+                _ => vec![spelling.clone()],
+            };
             for form in forms {
                 budget.spend(NODE_WORK + form.len())?;
                 budget.hold(NODE_BYTES + 16 * form.len())?;
@@ -372,16 +380,4 @@ impl Builder {
         self.program.nodes.push(node);
         NodeId(self.program.nodes.len() as u32 - 1)
     }
-}
-
-/// Adds `dreissig` for `dreißig`, `twenty one` for `twenty-one`, and `2,5` for `2.5`.
-fn add_lenient_forms(forms: &mut Vec<String>) {
-    if forms[0].ends_with(|c: char| c.is_ascii_digit()) {
-        forms.push(forms[0].replace('.', ","));
-    } else {
-        forms.push(forms[0].replace('ß', "ss"));
-        forms.extend([0, 1].map(|index| forms[index].replace(is_joiner, " ")));
-    }
-    forms.sort_unstable();
-    forms.dedup();
 }

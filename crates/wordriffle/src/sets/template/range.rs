@@ -2,6 +2,8 @@
 
 use serde_json::Value;
 
+use super::spelling::is_joiner;
+
 /// The ends and the step of a range stay below this, so that their tenths fit 64 bits.
 const TOO_LARGE: i64 = 100_000_000_000_000_000;
 
@@ -22,7 +24,8 @@ pub(crate) struct Range {
 /// A range, with its numbers written out.
 pub(crate) struct Numerals {
     pub(crate) range: Range,
-    /// In digits and in words, each with its number times ten.
+    /// In digits and in words, each with its number times ten. There are none if the range is so
+    /// large that it has an outline, whose paths have [addends](super::pattern::Mark::Addend).
     pub(crate) spellings: Vec<(String, i64)>,
 }
 
@@ -100,4 +103,20 @@ pub(crate) fn in_digits(tenths: i64) -> String {
         (whole, 0) => format!("{sign}{whole}"),
         (whole, tenth) => format!("{sign}{whole}.{tenth}"),
     }
+}
+
+/// A spelling, and `dreissig` for `dreißig`, `twenty one` for `twenty-one`, or `2,5` for `2.5`.
+pub(crate) fn lenient_forms(spelling: &str) -> Vec<String> {
+    let mut forms = vec![spelling.to_owned()];
+    if spelling.ends_with(|c: char| c.is_ascii_digit()) {
+        forms.push(spelling.replace('.', ","));
+    } else {
+        // An utterance loses the commas after its words.
+        forms[0].retain(|c| c != ',');
+        forms.push(forms[0].replace('ß', "ss"));
+        forms.extend([0, 1].map(|index| forms[index].replace(is_joiner, " ")));
+    }
+    forms.sort_unstable();
+    forms.dedup();
+    forms
 }

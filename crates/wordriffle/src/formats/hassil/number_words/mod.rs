@@ -3,6 +3,8 @@
 //! A language has a rule set for each gender and case. A rule holds from its base up to the next,
 //! and spells a number from its quotient `<<` and its remainder `>>` by the rule's divisor.
 
+mod outline;
+
 use rustc_hash::FxHashMap;
 
 const RULES: &str = include_str!("rules.txt");
@@ -27,6 +29,54 @@ struct Rule {
     base: u64,
     divisor: u64,
     text: &'static str,
+}
+
+/// A piece of the text of a rule.
+enum Part<'a> {
+    Text(&'a str),
+    /// The brackets around what a round number leaves out.
+    Open,
+    Close,
+    /// Forms as in `one{тысяча}few{тысячи}other{тысяч}`.
+    Plural(&'a str),
+    /// One of the signs `<`, `>` and `=`, and the rule set that spells its number.
+    Number(char, &'a str),
+    /// A number in digits, or a mistake.
+    Unspeakable,
+}
+
+/// The parts of a rule of the set `name`.
+fn parts<'a>(name: &'a str, mut text: &'a str) -> impl Iterator<Item = Part<'a>> {
+    let first = move |text: &'a str| {
+        let at = text
+            .find(['<', '>', '=', '[', ']', '$'])
+            .unwrap_or(text.len());
+        if at > 0 {
+            return Some((Part::Text(&text[..at]), &text[at..]));
+        }
+        Some(match (text.chars().next()?, &text[1..]) {
+            ('[', rest) => (Part::Open, rest),
+            (']', rest) => (Part::Close, rest),
+            ('$', rest) => (rest.split_once(")$")).map(|it| (Part::Plural(it.0), it.1))?,
+            (sign, rest) => {
+                let (set, rest) = rest.split_once(sign)?;
+                // A third sign changes nothing for numbers with one decimal.
+                let rest = (rest.strip_prefix(sign).filter(|_| sign != '=')).unwrap_or(rest);
+                match set {
+                    "" => (Part::Number(sign, name), rest),
+                    _ if set.starts_with('%') => (Part::Number(sign, set.trim_matches('%')), rest),
+                    _ => (Part::Unspeakable, rest),
+                }
+            }
+        })
+    };
+    std::iter::from_fn(move || {
+        let (part, rest) = (!text.is_empty())
+            .then(|| first(text))?
+            .unwrap_or((Part::Unspeakable, ""));
+        text = rest;
+        Some(part)
+    })
 }
 
 /// What the signs in the text of a rule stand for.
@@ -112,12 +162,17 @@ impl NumberWords {
     }
 
     fn negative(&self, name: &str, size: u64, words: &mut String) -> Option<()> {
-        let set = self.sets.get(name)?;
-        let Some(text) = set.negative else {
-            let other = set.rules.first()?.text.strip_prefix("=%")?;
-            return self.negative(other.trim_matches(['%', '=']), size, words);
-        };
+        let (name, text) = self.negative_rule(name)?;
         self.apply(name, text, Operands::whole(size, 0, size), words)
+    }
+
+    /// A set's rule for negative numbers, and the set that has it.
+    fn negative_rule<'a>(&self, name: &'a str) -> Option<(&'a str, &'static str)> {
+        let set = self.sets.get(name)?;
+        set.negative.map(|text| (name, text)).or_else(|| {
+            let other = set.rules.first()?.text.strip_prefix("=%")?;
+            self.negative_rule(other.trim_matches(['%', '=']))
+        })
     }
 
     fn number(&self, name: &str, tenths: u64, words: &mut String) -> Option<()> {
@@ -133,9 +188,7 @@ impl NumberWords {
         }
         let index = (set.rules.partition_point(|rule| rule.base <= whole)).checked_sub(1)?;
         let mut rule = &set.rules[index];
-        // A rule for 21 and up that spells the remainder leaves 30 to the rule before it.
-        let is_round = |number: u64| number.is_multiple_of(rule.divisor);
-        if is_round(whole) && !is_round(rule.base) && rule.text.contains('>') {
+        if whole.is_multiple_of(rule.divisor) && rule.leaves_round_numbers() {
             rule = &set.rules[index.checked_sub(1)?];
         }
         let operands = Operands::whole(whole, whole / rule.divisor, whole % rule.divisor);
@@ -143,47 +196,28 @@ impl NumberWords {
     }
 
     /// `None` if the rule asks for digits, or for a number that has no rule.
-    fn apply(&self, name: &str, mut text: &str, of: Operands, words: &mut String) -> Option<()> {
-        while let Some(at) = text.find(['<', '>', '=', '[', ']', '$']) {
-            words.push_str(&text[..at]);
-            let (sign, rest) = text[at..].split_at(1);
-            let optional = if of.is_fraction {
-                of.quotient
-            } else {
-                of.remainder
-            };
-            text = match sign {
-                "[" if optional == 0 => rest.split_once(']')?.1,
-                "[" | "]" => rest,
-                "$" => {
-                    let (forms, rest) = rest.split_once(")$")?;
-                    words.push_str(self.plural(forms, of.quotient)?);
-                    rest
+    fn apply(&self, name: &str, text: &str, of: Operands, words: &mut String) -> Option<()> {
+        let optional = if of.is_fraction {
+            of.quotient
+        } else {
+            of.remainder
+        };
+        let mut parts = parts(name, text);
+        while let Some(part) = parts.next() {
+            match part {
+                Part::Text(text) => words.push_str(text),
+                Part::Open if optional == 0 => _ = parts.find(|it| matches!(it, Part::Close))?,
+                Part::Open | Part::Close => {}
+                Part::Plural(forms) => words.push_str(self.plural(forms, of.quotient)?),
+                Part::Number('<', set) => self.number(set, 10 * of.quotient, words)?,
+                Part::Number('>', set) if of.is_fraction && set != name => {
+                    self.tenths(set, of.remainder, words)?;
                 }
-                _ => {
-                    let (other, rest) = rest.split_once(sign)?;
-                    let set = if other.is_empty() {
-                        name
-                    } else {
-                        other.strip_prefix('%')?
-                    };
-                    let set = set.trim_start_matches('%');
-                    match sign {
-                        "<" => self.number(set, 10 * of.quotient, words),
-                        ">" if of.is_fraction && set != name => {
-                            self.tenths(set, of.remainder, words)
-                        }
-                        ">" => self.number(set, 10 * of.remainder, words),
-                        _ => self.number(set, of.same, words),
-                    }?;
-                    // A third sign changes nothing for numbers with one decimal.
-                    rest.strip_prefix(sign)
-                        .filter(|_| sign != "=")
-                        .unwrap_or(rest)
-                }
-            };
+                Part::Number('>', set) => self.number(set, 10 * of.remainder, words)?,
+                Part::Number(_, set) => self.number(set, of.same, words)?,
+                Part::Unspeakable => return None,
+            }
         }
-        words.push_str(text);
         Some(())
     }
 
@@ -199,7 +233,7 @@ impl NumberWords {
         }
     }
 
-    /// Chooses from forms as in `one{тысяча}few{тысячи}other{тысяч}`.
+    /// Chooses the form for a count.
     fn plural<'a>(&self, forms: &'a str, count: u64) -> Option<&'a str> {
         let last = if (11..=14).contains(&(count % 100)) {
             0
@@ -214,6 +248,13 @@ impl NumberWords {
         };
         let (_, form) = (forms.split_once(category)).or_else(|| forms.split_once("other{"))?;
         form.split('}').next()
+    }
+}
+
+impl Rule {
+    /// A rule for 21 and up that spells the remainder leaves 30 to the rule before it.
+    fn leaves_round_numbers(&self) -> bool {
+        !self.base.is_multiple_of(self.divisor) && self.text.contains('>')
     }
 }
 
