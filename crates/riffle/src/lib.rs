@@ -71,6 +71,7 @@ pub fn run(arguments: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
         Ok(arguments) => {
             console::set_quiet(arguments.quiet);
             memory::share_arenas();
+            memory::reuse_large_blocks();
             interruption::watch();
             let outcome = arguments.command.run(Arguments::command);
             interruption::obey();

@@ -61,3 +61,9 @@ pub fn share_arenas() {
         unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas) };
     }
 }
+
+/// glibc gives each large block back to the system, until it has seen one as large being freed. So
+/// free one at the start. Otherwise every lattice of a batch waits for fresh pages.
+pub fn reuse_large_blocks() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(2 << 20)));
+}

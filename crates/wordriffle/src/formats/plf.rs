@@ -157,8 +157,16 @@ impl<'a> Cursor<'a> {
         Self { line, rest: line }
     }
 
+    #[inline]
+    fn skip_spaces(&mut self) {
+        if !matches!(self.rest.as_bytes(), [b'!'..=b'~', ..]) {
+            self.rest = self.rest.trim_start_matches(is_space);
+        }
+    }
+
+    #[inline]
     fn take(&mut self, sign: char) -> bool {
-        self.rest = self.rest.trim_start_matches(is_space);
+        self.skip_spaces();
         let after = self.rest.strip_prefix(sign);
         self.rest = after.unwrap_or(self.rest);
         after.is_some()
@@ -239,7 +247,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn number(&mut self) -> Result<f64> {
-        self.rest = self.rest.trim_start_matches(is_space);
+        self.skip_spaces();
         let end = self
             .rest
             .find(|c| matches!(c, ',' | ')' | '}') || is_space(c));

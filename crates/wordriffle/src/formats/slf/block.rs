@@ -189,11 +189,11 @@ impl Block {
         written().map(|label| decode(&label)).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add_node(&mut self, node: NodeLine) -> Result<()> {
         let index = self.nodes.insert(node.number) as usize;
-        if self.node_labels.len() <= index {
-            self.node_labels.resize(index + 1, None);
+        while self.node_labels.len() <= index {
+            self.node_labels.push(None);
         }
         if self.node_labels[index].replace(node.label).is_some() {
             return Err(defined_twice("node", node.number));

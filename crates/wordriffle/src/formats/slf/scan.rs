@@ -6,12 +6,12 @@
 use super::block::{Block, Label, LinkLine, NodeLine, Scores};
 use crate::io::input::Taken;
 
-/// So many decimal digits fit the 53 bits of a float.
-const EXACT_DIGITS: usize = 15;
+/// Digits and spaces are looked for in so many bytes at once, so that the loops are unrolled and
+/// check no bounds. Two shorter runs of digits fit the 53 bits of a float.
+const DIGITS_AHEAD: usize = 8;
+const SPACES_AHEAD: usize = 8;
 
-const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
+const POWERS_OF_TEN: [f64; DIGITS_AHEAD] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
 
 /// Adds the usual lines at the start of `text` to the block.
 pub(super) fn lines(text: &[u8], first_line: usize, block: &mut Block) -> Taken {
@@ -84,17 +84,33 @@ impl Cursor<'_> {
     /// Passes the spaces after a value, and then `x=` or the line's end, for which it gives `\n`.
     #[inline(always)]
     fn next_name(&mut self) -> Option<u8> {
-        let before = self.0.len();
-        while let [b' ' | b'\t', rest @ ..] = self.0 {
+        if let [b' ' | b'\t', rest @ ..] = self.0 {
             self.0 = rest;
+            self.skip_spaces()?;
+            if let [name @ b'A'..=b'z', b'=', rest @ ..] = self.0 {
+                self.0 = rest;
+                return Some(*name);
+            }
         }
-        let name;
-        (name, self.0) = match self.0 {
-            [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] => (b'\n', rest),
-            [name, b'=', rest @ ..] if self.0.len() < before => (*name, rest),
-            _ => return None,
+        let ([b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..]) = self.0 else {
+            return None;
         };
-        Some(name)
+        self.0 = rest;
+        Some(b'\n')
+    }
+
+    #[inline(always)]
+    fn skip_spaces(&mut self) -> Option<()> {
+        loop {
+            let ahead: &[u8; SPACES_AHEAD] = self.0.first_chunk()?;
+            let spaces = ahead.iter().position(|&byte| byte != b' ');
+            self.0 = &self.0[spaces.unwrap_or(SPACES_AHEAD)..];
+            match self.0 {
+                _ if spaces.is_none() => {}
+                [b'\t', rest @ ..] => self.0 = rest,
+                _ => return Some(()),
+            }
+        }
     }
 
     #[inline(always)]
@@ -103,42 +119,52 @@ impl Cursor<'_> {
         self.whole_number()
     }
 
-    /// Appends the next digits to `value`, and returns it with their count.
+    /// Appends a short run of digits to `value`, and returns it with their count.
     #[inline(always)]
-    fn digits(&mut self, mut value: u64) -> (u64, usize) {
-        let before = self.0.len();
-        while let [digit @ b'0'..=b'9', rest @ ..] = self.0 {
-            value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
-            self.0 = rest;
+    fn digits(&mut self, mut value: u64) -> Option<(u64, usize)> {
+        let ahead: &[u8; DIGITS_AHEAD] = self.0.first_chunk()?;
+        for (count, &byte) in ahead.iter().enumerate() {
+            let digit = u64::from(byte).wrapping_sub(b'0'.into());
+            if digit > 9 {
+                self.0 = &self.0[count..];
+                return Some((value, count));
+            }
+            value = 10 * value + digit;
         }
-        (value, before - self.0.len())
+        None
     }
 
     #[inline(always)]
     fn whole_number(&mut self) -> Option<u64> {
-        let (value, digits) = self.digits(0);
-        (1..=EXACT_DIGITS).contains(&digits).then_some(value)
+        let (value, digits) = self.digits(0)?;
+        (digits > 0).then_some(value)
     }
 
-    /// A short decimal is one exact float divided by another, so it is rounded correctly.
     #[inline(always)]
     fn number(&mut self) -> Option<f64> {
         let whole = self.0;
-        let is_negative = whole.first() == Some(&b'-');
-        self.0 = &whole[usize::from(is_negative)..];
-        let ((mut value, digits), mut decimals) = (self.digits(0), 0);
-        if let [b'.', rest @ ..] = self.0 {
-            self.0 = rest;
-            (value, decimals) = self.digits(value);
+        if let Some(value) = self.short_decimal() {
+            return Some(value);
         }
-        if (1..=EXACT_DIGITS).contains(&(digits + decimals)) && !matches!(self.0, [b'e' | b'E', ..])
-        {
-            let magnitude = value as i64 as f64 / POWERS_OF_TEN[decimals];
-            return Some(if is_negative { -magnitude } else { magnitude });
-        }
-        let (value, length) = long_number(whole)?;
+        let (value, length) = any_number(whole)?;
         self.0 = &whole[length..];
         Some(value)
+    }
+
+    /// This divides one exact float by another, so it is rounded correctly.
+    #[inline(always)]
+    fn short_decimal(&mut self) -> Option<f64> {
+        let unsigned = self.0.strip_prefix(b"-");
+        self.0 = unsigned.unwrap_or(self.0);
+        let whole = self.whole_number()?;
+        self.0 = self.0.strip_prefix(b".")?;
+        let (value, decimals) = self.digits(whole)?;
+        let size = value as i64 as f64 / POWERS_OF_TEN[decimals];
+        (!matches!(self.0, [b'e' | b'E', ..])).then_some(if unsigned.is_some() {
+            -size
+        } else {
+            size
+        })
     }
 
     #[inline(always)]
@@ -164,7 +190,7 @@ impl Cursor<'_> {
 }
 
 #[inline(never)]
-fn long_number(text: &[u8]) -> Option<(f64, usize)> {
+fn any_number(text: &[u8]) -> Option<(f64, usize)> {
     let parsed = fast_float2::parse_partial::<f64, _>(text).ok();
     parsed.filter(|(value, _)| !value.is_nan())
 }

@@ -34,7 +34,7 @@ fn line_by_line(text: &str, options: &FormatOptions) -> (Vec<String>, usize) {
 
 fn number() -> impl Strategy<Value = String> {
     prop_oneof![
-        40 => r"-?[0-9]{1,5}\.[0-9]{1,12}",
+        40 => r"-?[0-9]{1,9}\.[0-9]{0,10}",
         10 => r"-?[0-9]{1,2}\.?[0-9]?([eE]-?[0-9])?",
         1 => select(&["", "-", ".", "-.5", "+1", "1e", "1,5", "-inf", "nan", "1x", "'2'"][..]).prop_map(String::from),
     ]
@@ -79,7 +79,7 @@ fn field() -> impl Strategy<Value = String> {
 
 /// The rest of a line, with its end.
 fn tail(fields: impl Strategy<Value = String>) -> impl Strategy<Value = String> {
-    let fields = prop::collection::vec(("[ \t]{1,3}", fields), 0..4);
+    let fields = prop::collection::vec(("[ \t]{1,3}| {7,18}", fields), 0..4);
     (
         fields,
         select(&["\n", "\n", " \n", "\r\n", "\r", "\r\r\n"][..]),

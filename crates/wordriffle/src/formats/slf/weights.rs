@@ -11,7 +11,7 @@ use crate::base::settings;
 use crate::base::words::WordId;
 use crate::formats::remarks::{Remarks, Use};
 use crate::formats::weighing::{Weighing, malformed, scaled};
-use crate::sets::lattice::{Draft, Lattice};
+use crate::sets::lattice::Draft;
 use crate::sets::syntax::clip;
 
 /// HTK's own names for what is no word of the sentence.
@@ -31,15 +31,15 @@ struct Meaning {
 }
 
 /// `labels` has the text of each of the block's labels.
-pub(super) fn lattice(
-    block: &Block,
+pub(super) fn draft(
+    block: Block,
     labels: &[String],
     weighing: &Weighing,
     remarks: &mut Remarks,
-) -> Result<Lattice> {
+) -> Result<Draft> {
     block.check_complete()?;
     let (start, end) = block.ends()?;
-    let scales = Scales::new(block, weighing, remarks)?;
+    let scales = Scales::new(&block, weighing, remarks)?;
     let word_of = |label| match MARKERS.contains(&label) {
         true => "",
         false => weighing.word(label),
@@ -80,7 +80,7 @@ pub(super) fn lattice(
             .map_err(|error| error.at_line(block.line_of(link)))?;
     }
     draft.set_final(end, 0.0)?;
-    draft.into_lattice()
+    Ok(draft)
 }
 
 #[cold]
@@ -133,24 +133,25 @@ impl Scales {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn score(&self, link: &Link) -> f64 {
-        let mut scores = link.scores;
+        let [mut acoustic, lm, pronunciation] = link.scores;
         if let Some(total) = self.totals.get(link.from as usize).filter(|&&it| it > 0.0) {
-            scores[0] /= total;
+            acoustic /= total;
         }
-        let terms = self
-            .scales
-            .iter()
-            .zip(scores)
-            .filter(|term| !term.1.is_nan());
-        terms
-            .map(|(&scale, score)| scaled(scale, natural(score, self.unit)))
-            .sum()
+        self.term(0, acoustic) + self.term(1, lm) + self.term(2, pronunciation)
+    }
+
+    #[inline(always)]
+    fn term(&self, index: usize, score: f64) -> f64 {
+        match self.unit.map(|unit| score * unit) {
+            Some(natural @ LOG_ZERO..=f64::MAX) => self.scales[index] * natural,
+            _ if score.is_nan() => 0.0,
+            _ => scaled(self.scales[index], natural(score, self.unit)),
+        }
     }
 }
 
-#[inline]
 fn natural(score: f64, unit: Option<f64>) -> f64 {
     match unit.map_or_else(|| libm::log(score), |unit| score * unit) {
         ..LOG_ZERO => f64::NEG_INFINITY,

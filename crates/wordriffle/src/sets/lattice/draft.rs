@@ -73,7 +73,7 @@ impl Draft {
 
     /// Like [`add_arc`](Self::add_arc), for [states](Self::state) and a [word](Self::word) that
     /// have been added.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_link(
         &mut self,
         (from, to): (u32, u32),
@@ -100,7 +100,10 @@ impl Draft {
     }
 
     pub(crate) fn into_lattice(self) -> Result<Lattice> {
-        match Dag::sorted(&self.links, &self.endings) {
+        let sorted = Dag::sorted(&self.links, &self.endings);
+        // The lattice's other tables then take this memory, which is quicker than fresh pages.
+        drop(self.links);
+        match sorted {
             Ok(Some(dag)) => Ok(Lattice::of_dag(dag, &self.vocabulary)),
             Ok(None) => Err(Self::no_path()),
             Err(state) => {
