@@ -127,6 +127,7 @@ class Alphabet:
     def __new__(
         cls, tokens: Sequence[str] | Path, blank: int | None, settings: Settings
     ) -> Alphabet: ...
+    def warnings(self) -> list[str]: ...
 
 @final
 class Emissions:

@@ -167,6 +167,7 @@ class Recognizer:
         alphabet, blank = keywords["alphabet"], keywords.get("blank")
         if isinstance(alphabet, Path):
             tokens = _native.Alphabet(alphabet, blank, self._settings)
+            warn(tokens.warnings())
         else:
             tokens = listed_alphabet(alphabet, blank)
         if isinstance(emissions, str | os.PathLike):

@@ -41,6 +41,10 @@ impl Alphabet {
         let blank = blank.map(|column| column as usize).into_iter();
         Ok(Self(blank.fold(alphabet, wordriffle::Alphabet::blank)))
     }
+
+    fn warnings(&self) -> Vec<String> {
+        messages(self.0.warnings())
+    }
 }
 
 #[pyclass(frozen, module = "wordriffle._native")]

@@ -109,6 +109,7 @@ impl NeuralOptions {
         let mut prompts = Vec::new();
         if let Some(path) = &self.prompts {
             let mut lines = Lines::open(path, &batch.reading.options()?)?;
+            lines.start_holding();
             for line in &mut lines {
                 prompts.push(line?.text().to_owned());
             }

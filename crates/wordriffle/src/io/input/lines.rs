@@ -243,7 +243,8 @@ impl Lines {
 
     /// Tells that the caller keeps the lines that follow, and none before. Once they are more than
     /// [`ReadOptions::max_text`], the file breaks off with an error.
-    pub(crate) fn start_holding(&mut self) {
+    #[doc(hidden)]
+    pub fn start_holding(&mut self) {
         (self.held_from, self.room) = (self.number + 1, self.max_text);
     }
 

@@ -6,11 +6,14 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 
-use crate::base::error::{Error, ErrorKind, Result, Warning};
+use crate::base::error::{Error, ErrorKind, Limit, Result, Warning};
 use crate::base::message::message;
 use crate::base::settings;
 use crate::io::input::{Lines, ReadOptions};
 use crate::sets::template::program::Spelling;
+
+/// This bounds the memory that reading takes. The largest `tokenizer.json` has a few million lines.
+const MOST_PARTS: usize = 8_000_000;
 
 /// What toolkits call the blank. The first of these that an alphabet has counts.
 const BLANKS: [&str; 10] = [
@@ -118,8 +121,8 @@ impl Alphabet {
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let mut lines = Lines::open(&path, options)?;
         lines.start_holding();
-        let texts = lines.by_ref().map(|line| Ok(line?.into_text()));
-        let text = texts.collect::<Result<Vec<_>>>()?.join("\n");
+        let texts = lines.by_ref().map(|line| Ok(line?.into_text() + "\n"));
+        let text = texts.collect::<Result<String>>()?;
         Ok(Self {
             warnings: lines.warnings().to_vec(),
             ..text.parse().map_err(|error| lines.in_file(error))?
@@ -197,9 +200,17 @@ impl std::str::FromStr for Alphabet {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        if text.matches('\n').count().max(text.matches(',').count()) > MOST_PARTS {
+            let cause = format!("the alphabet has over {MOST_PARTS} lines or values");
+            let error = Error::new(ErrorKind::Limit(Limit::Size), cause);
+            return Err(error.with_cure("check the path, since no model has so many tokens"));
+        }
         let mut signs = text.chars().filter(|c| !c.is_whitespace());
         let tokens = match [signs.next(), signs.next()] {
             [Some('{' | '['), Some('"')] => of_json(text)?,
+            _ if text.lines().filter(|line| is_json_member(line)).count() > 1 => {
+                return Err(malformed("other text comes before the JSON").at_line(1));
+            }
             _ => of_lines(text)?,
         };
         match tokens.len() {
@@ -212,6 +223,17 @@ impl std::str::FromStr for Alphabet {
 fn malformed(cause: impl Into<String>) -> Error {
     let cure = "give the model's vocab.json, or a file with one token a line";
     Error::new(ErrorKind::Format, cause.into()).with_cure(cure)
+}
+
+/// `"a": 3,`
+fn is_json_member(line: &str) -> bool {
+    line.trim_start().starts_with('"') && line.contains("\":") && line.trim_end().ends_with(',')
+}
+
+/// Exports also write the number of a token as `3.0` or `"3"`.
+fn number_of(id: &Value) -> Option<u64> {
+    let number = id.as_f64().or_else(|| id.as_str()?.parse().ok())?;
+    (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
 }
 
 fn of_json(text: &str) -> Result<Vec<String>> {
@@ -230,7 +252,7 @@ fn of_json(text: &str) -> Result<Vec<String>> {
             .collect(),
         Value::Object(ids) => ids
             .iter()
-            .map(|(it, id)| Some((&it[..], id.as_u64()?)))
+            .map(|(it, id)| Some((&it[..], number_of(id)?)))
             .collect(),
         _ => None,
     };

@@ -131,6 +131,7 @@ fn emissions_that_are_no_speech_are_refused_or_no_command() {
 fn alphabets_are_read_as_toolkits_write_them() {
     for (text, columns, blank) in [
         (r#"{"|": 1, "A": 2, "<pad>": 0, "B": 3}"#, 4, 0),
+        (r#"{"|": 1.0, "A": "2", "<pad>": 0, "B": 3}"#, 4, 0),
         (r#"["-", "|", "a", "b"]"#, 4, 0),
         (
             r#"{"model": {"vocab": [["<unk>", 0], ["▁", -1], ["a", -2], ["b", -3]]}}"#,
@@ -171,6 +172,8 @@ fn alphabets_are_read_as_toolkits_write_them() {
         r#"{"eng": {"a": 0}}"#,
         r#"["a", "#,
         "a 0\nb 0",
+        r#"{"a": 0, "b": 1.5}"#,
+        "// Saved by hand\n{\n\"a\": 0,\n\"b\": 1,\n\"c\": 2\n}",
     ] {
         assert!(bad.parse::<Alphabet>().is_err(), "{bad}");
     }
