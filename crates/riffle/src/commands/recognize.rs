@@ -22,14 +22,14 @@ pub struct Recognize {
     expressions: Expressions,
 
     /// The utterance. With -i or a pipe, it is the only argument
-    #[arg(conflicts_with_all = ["sentences", "speech"])]
+    #[arg(conflicts_with_all = ["sentences", "speech", "model", "alphabet"])]
     utterance: Option<String>,
 
     /// Recognise each line of FILE; - is standard input
     #[arg(
         long,
         value_name = "FILE",
-        conflicts_with = "speech",
+        conflicts_with_all = ["speech", "model", "alphabet"],
         help_heading = "Input"
     )]
     sentences: Option<PathBuf>,

@@ -3,8 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-use crate::base::error::{Error, ErrorKind};
+use crate::base::error::{Error, ErrorKind, Warning};
+use crate::base::message::message;
+use crate::base::settings;
 use crate::base::words::normalize;
+
+/// The lists that Home Assistant fills with the names of a home.
+pub(super) const HOME_LISTS: [&str; 3] = ["name", "area", "floor"];
 
 /// What templates and grammars leave to their user. It goes to
 /// [`FormatOptions::templates`](crate::FormatOptions::templates).
@@ -106,6 +111,20 @@ impl TemplateOptions {
     /// Whether the templates of this intent are to be read.
     pub(super) fn selects(&self, intent: Option<&str>) -> bool {
         self.selected.is_empty() || self.selected.iter().any(|name| Some(&**name) == intent)
+    }
+
+    /// A warning for each list that was given and is not used. The names of a home and the values
+    /// for all wildcards are given as a matter of course, and draw none.
+    pub(super) fn unused_lists(&self, is_used: impl Fn(&str) -> bool) -> Vec<Warning> {
+        let names = self.lists.keys().map(String::as_str);
+        let unused =
+            names.filter(|&name| name != "*" && !HOME_LISTS.contains(&name) && !is_used(name));
+        Vec::from_iter(unused.map(|name| {
+            Warning::new(message!(
+                "{} has no effect for {name:?}, as no template that was read uses that list",
+                settings::LIST
+            ))
+        }))
     }
 
     /// An error for each intent that was asked for and is not among these.

@@ -72,7 +72,14 @@ impl FormatOptions {
         if !self.has_language_model {
             options.extend(self.label_options());
         }
-        warnings(options, format)
+        let mut warnings = warnings(options, format);
+        if templates.domains && format == Some(Format::Hassil) && !self.for_recognition {
+            warnings.push(Warning::new(message!(
+                "{} has no effect: it is for recognition",
+                settings::DOMAINS
+            )));
+        }
+        warnings
     }
 
     /// The same for the options that [`with_language_model`](Self::with_language_model) set aside.

@@ -14,6 +14,7 @@ use crate::base::settings;
 use crate::base::stack::recurse;
 use crate::base::words::split_words;
 use crate::formats::entry::Sentences;
+use crate::formats::template_options::HOME_LISTS;
 use crate::formats::{FormatOptions, TemplateOptions};
 use crate::sets::candidates::Candidates;
 use crate::sets::template::Template;
@@ -22,9 +23,6 @@ use crate::sets::template::intent::Intent;
 use crate::sets::template::pattern::{Kind, ListValue, Mark, Pattern};
 use crate::sets::template::range::Range;
 use crate::sets::template::spelling::{tidy, without_punctuation};
-
-/// The lists that Home Assistant fills with the names of a home.
-const HOME_LISTS: [&str; 3] = ["name", "area", "floor"];
 
 /// After this much work the cache is dropped, so that a long file takes no more memory than a short.
 const CACHED_WORK: u64 = 20_000_000;
@@ -44,6 +42,8 @@ pub(super) struct Compiler {
     needs_finite: bool,
     /// The definitions that are being read.
     active: FxHashSet<Reference>,
+    /// The user's lists that a template has used.
+    used: FxHashSet<Reference>,
     /// Whether the error under way already says which definition it is in.
     is_error_placed: bool,
     warned: FxHashSet<Message>,
@@ -84,6 +84,7 @@ impl Compiler {
             budget: Budget::new(&all.limits),
             needs_finite: false,
             active: FxHashSet::default(),
+            used: FxHashSet::default(),
             is_error_placed: false,
             warned: FxHashSet::default(),
             warnings: Vec::new(),
@@ -117,6 +118,13 @@ impl Compiler {
             finite: finite.and_then(|it| self.candidates(it)),
             unbounded: Some(template),
         }
+    }
+
+    /// Once all templates are compiled: what was odd, and which of the user's lists went unused.
+    pub(super) fn final_warnings(&mut self) -> Vec<Warning> {
+        let is_used = |name: &str| self.used.contains(&Reference::List(name.to_owned()));
+        self.warnings.extend(self.options.unused_lists(is_used));
+        std::mem::take(&mut self.warnings)
     }
 
     fn template(&mut self, text: &str, intent: &Arc<Intent>, is_finite: bool) -> Result<Template> {
@@ -316,6 +324,8 @@ impl Context for Compiler {
             let cause = format!("{reference} uses itself, so the template is infinite");
             return Err(Error::new(ErrorKind::Format, cause).with_cure("write out its levels"));
         }
+        self.used
+            .extend(self.supplied.get(&reference).map(|_| reference.clone()));
         let pattern = recurse(|| match self.find(&reference) {
             Some(definition) => self.defined(&reference, &definition),
             None => self.undefined(&reference),

@@ -125,7 +125,7 @@ impl<'a> Intents<'a> {
             let read = templates.document(&document);
             templates.report(read);
         }
-        self.warnings.append(&mut templates.compiler.warnings);
+        self.warnings.extend(templates.compiler.final_warnings());
         let names = templates.names;
         let missing = (self.options.templates).missing_intents(names.iter().map(String::as_str));
         entries.extend(missing.map(Entry::of_file));

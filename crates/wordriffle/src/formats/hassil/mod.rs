@@ -104,7 +104,7 @@ impl LineFormat for Templates {
 
     fn finish(&mut self, entries: &mut Entries) {
         if self.is_yaml != Some(true) {
-            return;
+            return self.warnings.extend(self.compiler.final_warnings());
         }
         let mut intents = Intents::new(&self.options, &mut self.warnings);
         match self.file.as_ref().map(|file| Layout::of(file, None)) {

@@ -164,7 +164,7 @@ fn emit(
             None => entry,
         });
     }
-    warnings.append(&mut compiler.warnings);
+    warnings.extend(compiler.final_warnings());
     let names = texts.iter().filter_map(|it| it.0.and_then(name_of));
     entries.extend(options.templates.missing_intents(names).map(Entry::of_file));
     entries

@@ -76,10 +76,14 @@ impl<'a> Compiler<'a> {
         &self.options.limits
     }
 
-    pub(super) fn take_warnings(&mut self) -> Vec<Warning> {
+    /// What was odd, and which of the user's lists went unused.
+    pub(super) fn final_warnings(mut self) -> Vec<Warning> {
+        let is_used = |name: &str| self.resolved.contains_key(&format!("${name}"));
+        self.warnings
+            .extend(self.options.templates.unused_lists(is_used));
         self.warnings
             .extend(self.parts.ranges.warnings.drain(..).map(Warning::new));
-        self.warnings.drain(..).collect()
+        self.warnings.into_iter().collect()
     }
 
     /// An error has at most a column, which counts in the sentence.

@@ -92,7 +92,7 @@ fn emit(
             None => entry,
         });
     }
-    warnings.append(&mut compiler.take_warnings());
+    warnings.extend(compiler.final_warnings());
     let intents = sections
         .sentences
         .iter()
