@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+import random
 import re
 import statistics
 import tempfile
@@ -212,26 +213,40 @@ def clause_rules(depth: int, is_shared: bool) -> str:
     return "\n".join([f"ROOT -> S{'' if is_shared else depth}", *dict.fromkeys(rules)])
 
 
-def nested_clauses() -> None:
-    """The paper's nested clauses, under both kinds of grammar."""
-    labels = ("cuts of the lattice", "own modifiers", "any modifiers", "own, --engine paper")
+def weighted(rules: str) -> str:
+    """Gives each alternative a random weight, which is the same at every depth."""
+    pairs = (line.split(" -> ") for line in rules.splitlines())
+    alternatives = (f"{lhs} -> {rhs}" for lhs, sides in pairs for rhs in sides.split(" | "))
+    return "\n".join(f"{it} [{random.Random(it).uniform(0.05, 1):.3f}]" for it in alternatives)
+
+
+def nested_clauses(deepest: int = 24) -> None:
+    """The paper's nested clauses, under both kinds of grammar, and the second with weights."""
+    labels = (
+        "cuts of the lattice",
+        "own modifiers",
+        "any modifiers",
+        "any, with weights",
+        "own, --engine paper",
+    )
     lines: list[list[tuple[float, float]]] = [[] for _ in labels]
     rows, expr = [], ""
-    for depth in range(1, 25):
+    for depth in range(1, deepest + 1):
         expr = f"<p{depth} & q{depth} & n{depth} <v{depth} m{depth}> {expr}>"
         if depth > 8 and depth % 4:
             continue
-        own = clause_rules(depth, is_shared=False)
+        own, shared = clause_rules(depth, is_shared=False), clause_rules(depth, is_shared=True)
         figures = (
             int(riffle(["info"], [expr]).answers[0]["cuts"]),
             work_of_proof(own, expr),
-            work_of_proof(clause_rules(depth, is_shared=True), expr),
+            work_of_proof(shared, expr),
+            work_of_proof(weighted(shared), expr),
             work_of_proof(own, expr, "--engine", "paper") if depth <= 7 else None,
         )
         for line, figure in zip(lines, figures, strict=True):
             line += [(depth, figure)] if figure else []
         rows.append([depth, *(f"{figure:.3g}" if figure else "" for figure in figures)])
-    rows.append(["Exponent", "", exponent(lines[1]), exponent(lines[2]), ""])
+    rows.append(["Exponent", "", *map(exponent, lines[1:4]), ""])
     print_table("Nested clauses: cuts, and work under each grammar", ("Clauses", *labels), rows)
     curves = [Curve(labels[index], line, index) for index, line in enumerate(lines)]
     axis = Axis("nested clauses", (1, 4, 8, 12, 16, 20, 24), logarithmic=False)
