@@ -9,7 +9,7 @@ use crate::base::words::normalize;
 const TRACE: &str = "-NONE-";
 
 /// The nodes that hold no text in the Penn historical corpora, and in others made for CorpusSearch.
-const MARKUP: [&str; 3] = ["ID", "CODE", "METADATA"];
+const MARKUP: [&str; 4] = ["ID", "CODE", "METADATA", "VERSION"];
 
 /// The empty elements that such corpora write between stars, with no tag of their own.
 const BARE_TRACES: [&str; 11] = [

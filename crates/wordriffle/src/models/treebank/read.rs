@@ -33,6 +33,14 @@ struct Bracket {
 #[derive(Default)]
 pub(super) struct Reader {
     open: Vec<Bracket>,
+    /// Whether some word so far is not numbered.
+    has_plain_word: bool,
+}
+
+/// Whether a word is preceded by its place in the sentence, as in `0=we`. An equation is not.
+fn is_numbered(word: &str) -> bool {
+    word.split_once('=')
+        .is_some_and(|(place, word)| place.parse::<u32>().is_ok() && word.parse::<f64>().is_err())
 }
 
 const ESCAPE: &str = "write a bracket that is a word as -LRB- or -RRB-";
@@ -70,6 +78,13 @@ impl Reader {
 
     fn word(&mut self, word: &str, place: Place) -> Result<()> {
         let is_nested = self.open.len() > 1;
+        let is_label = (self.open.last()).is_some_and(|bracket| bracket.label.is_none());
+        if is_label && ["<T", "<L"].contains(&word)
+            || self.open.is_empty() && word.starts_with("ID=")
+        {
+            let cause = "this looks like CCGbank's AUTO format, not Penn brackets";
+            return Err(place.error(cause, "convert it to trees such as (NP (N cats))"));
+        }
         match self.open.last_mut() {
             None => Err(place.error(
                 format!("{word:.40} stands outside any tree"),
@@ -84,6 +99,7 @@ impl Reader {
                 Ok(())
             }
             Some(bracket) => {
+                self.has_plain_word |= !is_numbered(word);
                 bracket.children.push(Tree::word(word));
                 Ok(())
             }
@@ -111,6 +127,12 @@ impl Reader {
         }
         let tree = Tree::node(bracket.label.as_deref().unwrap_or(ROOT), bracket.children);
         let Some(parent) = self.open.last_mut() else {
+            if !self.has_plain_word {
+                return Err(bracket.place.error(
+                    "this looks like the discbracket format, whose words are numbered as in 0=we",
+                    "convert it to Penn brackets without crossing branches, as with discodop",
+                ));
+            }
             return Ok(Some(tree));
         };
         parent.children.push(tree);

@@ -30,7 +30,7 @@ fn best_tree(grammar: &Grammar, sentence: &str) -> Option<String> {
 fn ids_markup_and_bare_traces_are_no_words() {
     let trees = "( (IP-MAT (NP-SBJ (PRO-N we)) (VBDI came) (NP-OB1 *T*-1)) (ID TEXT.1))
                  ( (IP-MAT (NP-SBJ *pro*) (VBDI left)) (ID TEXT.2))
-                 ( (CODE <P_2>))
+                 ( (CODE <P_2>)) ( (VERSION (FORMAT dash)))
                  ( (CP (C 0) (NP-SBJ *) (CODE {COM:x}) (NUM-N 0)) (ID TEXT.3))
                  ( (S (NP-SBJ *-1) (NP *PRO*) (SYM *) (RB *really*) (CODE x)))";
     let grammar = train(plain(), trees).unwrap();
@@ -42,7 +42,9 @@ fn ids_markup_and_bare_traces_are_no_words() {
     ] {
         assert_eq!(best_tree(&grammar, sentence).as_deref(), Some(tree));
     }
-    assert!(!grammar.contains("TEXT.1") && !grammar.contains("<P_2>"));
+    for markup in ["TEXT.1", "<P_2>", "dash"] {
+        assert!(!grammar.contains(markup));
+    }
 }
 
 #[test]
@@ -55,6 +57,20 @@ fn negra_export_is_named() {
         let error = train(plain(), &format!("{header}{sentence}")).unwrap_err();
         assert!(error.cause().contains("Negra export"), "{error}");
     }
+}
+
+#[test]
+fn other_bracketed_formats_are_named() {
+    let derivation = "(<T NP 0 1> (<L N NNS NNS cats N>) )";
+    for (text, format) in [
+        ("(S (VP (VB 0=is) (JJ 2=rich)) (NP 1=John))", "discbracket"),
+        (derivation, "CCGbank"),
+        (&format!("ID=1.1 PARSER=GOLD\n{derivation}"), "CCGbank"),
+    ] {
+        let error = train(plain(), text).unwrap_err();
+        assert!(error.cause().contains(format), "{error}");
+    }
+    assert!(train(plain(), "(X 1=1) (X (N ID=2) (N <T)) (X 2=b)").is_ok());
 }
 
 #[test]
