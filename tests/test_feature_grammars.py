@@ -50,11 +50,11 @@ def their_trees(grammar, longest):
     rules = [Production(category, [ANY]) for category in tags.values()]
     for rule in grammar.productions():
         rules.append(Production(rule.lhs(), [tags.get(item, item) for item in rule.rhs()]))
-    parser = FeatureChartParser(FeatureGrammar(grammar.start(), rules))
+    parser = FeatureChartParser(FeatureGrammar(grammar.start(), rules), max_time=None)
     trees = (tree for length in range(longest + 1) for tree in parser.parse([ANY] * length))
     counts = Counter(shape(tree, plain) for tree in trees)
     # In a chart of many strings NLTK can repeat a tree with formulas, so those are parsed alone.
-    alone = FeatureChartParser(grammar)
+    alone = FeatureChartParser(grammar, max_time=None)
     for words in {tuple(leaves(tree)) for tree, count in counts.items() if count > 1}:
         for tree, count in Counter(shape(it, plain) for it in alone.parse(words)).items():
             counts[tree] = count

@@ -308,7 +308,7 @@ impl<'a> Application<'a> {
             let name = self
                 .rules
                 .spellings
-                .of_atom(self.rules.pattern(self.rule.lhs).name);
+                .of_name(self.rules.pattern(self.rule.lhs).name);
             let error = self.budget.limits().exceeded(Limit::FeatureDepth);
             let cause = format!("{}, in a rule for {name:.40}", error.cause());
             return Err(Error::new(error.kind(), cause).with_cure(error.cure_or("")));

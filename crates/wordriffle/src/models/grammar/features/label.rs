@@ -1,8 +1,7 @@
-//! Prints a category for trees: in NLTK's notation, without spaces and without formulas.
+//! Prints a category for trees: in NLTK's notation, without spaces and without semantic features.
 
 use std::fmt::Write;
 
-use super::read::is_formula;
 use super::structure::{Atom, Feature, Spellings, Structure, Value};
 use crate::base::stack::recurse;
 
@@ -52,15 +51,15 @@ impl Printer<'_> {
             return self.list(value, spellings.of_atom(length).parse().unwrap_or(0));
         }
         let mut arcs = category.arcs_of(value).to_vec();
-        arcs.retain(|arc| !self.is_formula(arc.1));
         let is_name = |name| matches!(name, Value::Atom(_)) || category.is_variable(name);
         let has_name = matches!(arcs[..], [(Feature::NAME, name), ..] if is_name(name));
         if has_name {
             match arcs.remove(0).1 {
-                Value::Atom(name) => self.text += spellings.of_atom(name).trim_matches(['\'', '"']),
+                Value::Atom(name) => self.text += &spellings.of_name(name),
                 variable => self.value(variable),
             }
         }
+        arcs.retain(|arc| !spellings.semantic.contains(&arc.0));
         // The slash comes last, and its value may have been printed by then.
         let slash = arcs.iter().position(|&(feature, value)| {
             feature == Feature::SLASH
@@ -82,10 +81,6 @@ impl Printer<'_> {
         }
     }
 
-    fn is_formula(&self, value: Value) -> bool {
-        matches!(value, Value::Atom(atom) if is_formula(self.spellings.of_atom(atom)))
-    }
-
     fn feature(&mut self, name: &str, value: Value) {
         match value {
             Value::Atom(Atom::TRUE) => _ = write!(self.text, "+{name}"),
@@ -104,7 +99,7 @@ impl Printer<'_> {
             self.text += if index > 0 { "," } else { "" };
             let feature = self.spellings.known_feature(&index.to_string());
             let element = feature.and_then(|feature| self.category.get(list, feature));
-            match element.filter(|&element| !self.is_formula(element)) {
+            match element {
                 Some(element) => self.value(element),
                 None => {
                     self.variables += 1;

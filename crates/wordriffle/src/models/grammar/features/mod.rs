@@ -127,18 +127,47 @@ pub(crate) fn instantiate<'g>(
     let Some(Features { rules, .. }) = grammar.features.as_deref() else {
         return Ok(Cow::Borrowed(grammar));
     };
-    let mut instances = if input.has_sentence_of(|word| grammar.contains(word)) {
+    let instances = if input.has_sentence_of(|word| grammar.contains(word)) {
         budget.scoped(|budget| find_instances(grammar, rules, input, budget))?
     } else {
         Instances::new(Vec::new(), Vec::new(), &[], budget)?
     };
+    lay_out(grammar, instances, input, keep, budget).map(Cow::Owned)
+}
+
+/// The same with only the categories that a fifth of the budget finds, those of short phrases
+/// first. Every tree of that grammar is one of the feature grammar.
+pub(crate) fn instantiate_partly(
+    grammar: &Grammar,
+    input: &Prepared,
+    keep: Keep,
+    budget: &mut Budget,
+) -> Result<Grammar> {
+    let graph = WordGraph::any_order(grammar, input, budget)?;
+    let instantiator = Instantiator::new(grammar, rules_of(grammar));
+    let work = budget.free_work() / 5;
+    let instances = chart::instantiate_partly(instantiator, &graph, work, budget)?;
+    lay_out(grammar, instances, input, keep, budget)
+}
+
+fn rules_of(grammar: &Grammar) -> &Rules {
+    &grammar.features.as_ref().expect("a feature grammar").rules
+}
+
+fn lay_out(
+    grammar: &Grammar,
+    mut instances: Instances,
+    input: &Prepared,
+    keep: Keep,
+    budget: &mut Budget,
+) -> Result<Grammar> {
     if keep == Keep::Sentences {
         // Each pass leaves an equivalent grammar, so one that is cut short does no harm.
         _ = within(budget.free_work() / 4, budget, |it| instances.merge(it))?;
     }
-    let spellings = (keep == Keep::Trees).then_some(&rules.spellings);
+    let spellings = (keep == Keep::Trees).then_some(&rules_of(grammar).spellings);
     let words = input.vocabulary().iter();
-    (instances.to_grammar(grammar, words, spellings, budget)).map(Cow::Owned)
+    instances.to_grammar(grammar, words, spellings, budget)
 }
 
 /// The same with all trees, for candidates that are not prepared yet.

@@ -32,7 +32,6 @@ pub(in crate::models::grammar) fn category<'a>(
         variables: FxHashMap::default(),
         tags: FxHashMap::default(),
         omitted: Vec::new(),
-        semantic: Vec::new(),
         within: Feature::NAME,
         level: 0,
     };
@@ -52,7 +51,6 @@ pub(in crate::models::grammar) fn category<'a>(
         name,
         variables: Value::Node(variables),
         omitted: reader.omitted,
-        semantic: reader.semantic,
     };
     Ok((pattern, reader.rest))
 }
@@ -70,7 +68,7 @@ fn spelling(string: &str) -> String {
 }
 
 /// Whether an atom holds a logical formula.
-pub(super) fn is_formula(spelling: &str) -> bool {
+fn is_formula(spelling: &str) -> bool {
     spelling.starts_with(['<', '(', '{']) && spelling.contains('<')
 }
 
@@ -83,7 +81,6 @@ struct Reader<'a, 's> {
     /// The nodes that `(1)` and its like have marked.
     tags: FxHashMap<&'a str, Value>,
     omitted: Vec<(Feature, Box<str>)>,
-    semantic: Vec<Feature>,
     /// The innermost feature whose value is being read, not counting the places of a list.
     within: Feature,
     level: usize,
@@ -164,7 +161,7 @@ impl<'a> Reader<'a, '_> {
         match self.take_name() {
             "" if self.rest.starts_with('[') => {}
             "" => {
-                let cure = "write one as NP[NUM=sg], and a slash category as S/NP";
+                let cure = "write one as NP[NUM=sg], and a slash category as S/NP, with no spaces";
                 return Err(self.fault_at(self.rest, "a category is missing here", cure));
             }
             name if name.starts_with('?') => arcs.push((Feature::NAME, self.variable(name))),
@@ -291,10 +288,10 @@ impl<'a> Reader<'a, '_> {
             None => {
                 let written = start[..start.len() - self.rest.len()].replace(is_space, "");
                 self.omitted.push((feature, written.into()));
-                self.semantic.push(self.within);
+                self.spellings.semantic.insert(self.within);
             }
             Some(Value::Atom(atom)) if is_formula(self.spellings.of_atom(atom)) => {
-                self.semantic.push(self.within);
+                self.spellings.semantic.insert(self.within);
             }
             _ => {}
         }

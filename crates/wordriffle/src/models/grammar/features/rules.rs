@@ -66,12 +66,6 @@ impl Rules {
         self.groups.get(&first).map_or(&[], Vec::as_slice)
     }
 
-    /// The names of the features whose values are left out of trees.
-    pub(super) fn semantic_features(&self) -> IndexSet<&str> {
-        let features = self.patterns.iter().flat_map(|pattern| &pattern.semantic);
-        features.map(|&it| self.spellings.of_feature(it)).collect()
-    }
-
     fn group(&mut self, grammar: &Grammar) {
         let classes = self.classes();
         let class = |slot: &Slot| match slot {

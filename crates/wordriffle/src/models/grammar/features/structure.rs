@@ -1,9 +1,12 @@
 //! Feature structures as flat graphs, and the tables that spell their features and atoms.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+
+use crate::models::grammar::notation::quoted_word;
 
 /// The name of a feature, as an index into [`Spellings`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,6 +46,8 @@ pub(in crate::models::grammar) struct Spellings {
     features: IndexSet<Box<str>, FxBuildHasher>,
     variables: IndexSet<Box<str>, FxBuildHasher>,
     atoms: IndexSet<Box<str>, FxBuildHasher>,
+    /// The features that trees leave out: somewhere they hold a formula, or a value that is omitted.
+    pub(super) semantic: IndexSet<Feature, FxBuildHasher>,
 }
 
 impl Default for Spellings {
@@ -51,6 +56,7 @@ impl Default for Spellings {
             features: IndexSet::from_iter(["*type*", "*slash*", "*length*"].map(Box::from)),
             variables: IndexSet::default(),
             atoms: IndexSet::from_iter(["False", "True", "0", "1"].map(Box::from)),
+            semantic: IndexSet::default(),
         }
     }
 }
@@ -79,6 +85,12 @@ impl Spellings {
 
     pub(super) fn of_atom(&self, atom: Atom) -> &str {
         &self.atoms[atom.0 as usize]
+    }
+
+    /// The atom as the name of a category, which takes no quotes.
+    pub(super) fn of_name(&self, name: Atom) -> Cow<'_, str> {
+        let spelling = self.of_atom(name);
+        (quoted_word(spelling).flatten()).map_or(spelling.into(), |(name, _)| name.into())
     }
 }
 
@@ -165,8 +177,6 @@ pub(in crate::models::grammar) struct Pattern {
     pub(super) variables: Value,
     /// The features whose values are not computed, each with that value as written.
     pub(super) omitted: Vec<(Feature, Box<str>)>,
-    /// The features that trees leave out: the omitted ones, and those that hold a logical formula.
-    pub(super) semantic: Vec<Feature>,
 }
 
 impl Pattern {

@@ -68,6 +68,8 @@ fn values_unify() {
         ("A[F={x, y}]", "A[F={y,'x'}]", true),
         ("A[F=(x, y)]", "A[F=(y, x)]", false),
         ("A[F=<f(x)>]", "A[F=<g(x)>]", false),
+        ("A[F=((<b(?d(?n),@x)>)+?a+?b)]", "A[F=(/)]", true),
+        ("A[F={?a+?b}, G=<app(?a,?b)> ]", "A[F={/}]", true),
         ("A[]", "A/B", false),
         ("A/?x", "A", false),
         ("A /?x", "A/B[F=x]", true),
@@ -90,6 +92,7 @@ fn labels_read_back() {
         "A[B=?x1,C=?x1]/?x1",
         "A[B=(1)[D=x],C->(1)]",
         "(1)A[B->(1)]",
+        "N'[B=x]/V-2''",
         "A[B=[x,?x1,[y]],C=(x,y),D={x}]",
     ] {
         let grammar = grammar(&format!("{label} -> 'a'"));
@@ -180,7 +183,7 @@ fn case_can_be_ignored_and_rules_print_as_written() {
 fn semantic_values_are_left_out_with_a_warning() {
     let grammar = grammar(
         r"S[SEM=<?v(?n)>, Q=(?n + x)] -> N[SEM=?n, NUM=?k] V[SEM=?v, NUM=?k]
-          N[SEM=<kim>, NUM=sg] -> 'Kim'
+          N[SEM=<kim>, Q='x', NUM=sg] -> 'Kim'
           V[SEM=<\x.(walk(x) -> move(x))>, NUM=sg] -> 'walks'",
     );
     assert_eq!(
@@ -225,6 +228,36 @@ fn endless_growth_meets_its_limit() {
     };
     assert_eq!(count(1).unwrap_err().kind(), limit);
     assert_eq!(count(2).unwrap().to_string(), "1");
+}
+
+#[test]
+fn a_search_falls_back_on_the_categories_of_short_phrases() {
+    // Each way to bracket some words is a category of T, and no other phrase needs one.
+    let rules = "S -> 'a' S [0.5] | 'b' [1] | T [0.1]\nT[F=[L=?x, R=?y]] -> T[F=?x] T[F=?y] [1]\n\
+                 T[F=x] -> 'c' [1]";
+    let input = expr(&format!("{{a a b {}}}", "[c] ".repeat(30)));
+    let limits = Limits::default().work(400_000);
+    let best = |rules: &str| {
+        let grammar = grammar(rules);
+        let error = grammar.count(&input, &limits).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit(Limit::Work));
+        let search = Search::new().grammar(&grammar).limits(limits.clone());
+        search.best(&input).unwrap()
+    };
+    let weighted = best(rules);
+    assert_eq!(weighted.results()[0].sentence(), "a a b");
+    assert_eq!(
+        (weighted.status(), weighted.bound()),
+        (Status::Approximate, Some(0.0))
+    );
+    let plain = best(&rules.replace("[0.5]", "[1]").replace("[0.1]", "[1]"));
+    assert_eq!(plain.status(), Status::Optimal);
+    assert_eq!(
+        plain.results()[0].tree().unwrap().to_string(),
+        "(S a (S a (S b)))"
+    );
+    let heavy = best(&rules.replace("[0.1]", "[2]"));
+    assert_eq!((heavy.status(), heavy.bound()), (Status::Approximate, None));
 }
 
 #[test]
@@ -404,7 +437,7 @@ proptest! {
         let budget = &mut Budget::new(&Limits::default());
         let prepared = Prepared::new(&(&input).into(), budget.limits()).unwrap();
         let graph = WordGraph::any_order(&grammar, &prepared, budget).unwrap();
-        let instantiator = Instantiator::new(&grammar, &grammar.features.as_ref().unwrap().rules);
+        let instantiator = Instantiator::new(&grammar, rules_of(&grammar));
         let mut instances = chart::instantiate(instantiator, &graph, budget).unwrap();
         let whole = instances.to_grammar(&grammar, [].into_iter(), None, budget).unwrap();
         let one_by_one = language(&input).into_keys().map(|words| {
