@@ -1,8 +1,6 @@
 """Feature grammars beside NLTK: the Alvey counts, Alvey bags, and the small grammars' strings."""
 
-import gzip
 import random
-import re
 import statistics
 import time
 from collections.abc import Iterator, Sequence
@@ -14,9 +12,9 @@ from typing import Any
 from nltk.grammar import FeatureGrammar
 from nltk.parse import FeatureChartParser
 
-from common import SHARED, Record, duration, megabytes, print_table, riffle
+from common import Record, duration, megabytes, print_table, riffle
+from explosive_grammars import FOLDER, alvey, alvey_sentences
 
-FOLDER = SHARED / "data" / "grammars" / "feature"
 ALVEY = FOLDER / "alvey.fcfg.gz"
 RUNS = 3
 TIMED = 15
@@ -33,12 +31,6 @@ Where a grammar's words make over {SAMPLE:,} strings of up to four, a seeded sam
 compared, together with up to {SAMPLE // 5:,} of the strings that we accept."""
 
 Sentence = Sequence[str]
-
-
-def alvey_sentences() -> list[tuple[int, Sentence]]:
-    text = (FOLDER / "alvey_sentences.txt").read_text("latin-1")
-    lines = re.findall(r"^(\d+) ?: (.*)$", text, re.MULTILINE)
-    return [(int(count), words.split()) for count, words in lines]
 
 
 def parse(grammar: Path, sentences: Sequence[Sentence]) -> list[Record]:
@@ -62,9 +54,7 @@ def counts() -> None:
     differing = [n for n, count in enumerate(ours) if count != published[n]]
     by_length = sorted(range(len(sentences)), key=lambda n: len(sentences[n]))
     timed = [by_length[(2 * n + 1) * len(sentences) // (2 * TIMED)] for n in range(TIMED)]
-    parser = FeatureChartParser(
-        FeatureGrammar.fromstring(gzip.decompress(ALVEY.read_bytes()).decode("latin-1"))
-    )
+    parser = FeatureChartParser(FeatureGrammar.fromstring(alvey()), max_time=None)
     theirs = {n: nltk_count(parser, sentences[n]) for n in {*timed, *differing}}
 
     def agreeing(numbers: Sequence[int]) -> str:
@@ -120,7 +110,7 @@ def string_rows() -> Iterator[list[object]]:
             accepted = [tuple(sentence.split()) for sentence in listed["sentences"]]
             accepted = chance.sample(accepted, min(len(accepted), SAMPLE // 5))
             strings = sorted({*chance.sample(strings, SAMPLE), *accepted})
-        parser = FeatureChartParser(grammar)
+        parser = FeatureChartParser(grammar, max_time=None)
         theirs = [nltk_count(parser, string)[0] for string in strings]
         ours = [int(answer["trees"]) for answer in parse(path, strings)]
         same = sum(a == b for a, b in zip(ours, theirs, strict=True))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from common import SHARED, Usage, duration, measure, megabytes, print_table
 from explosive import Case, expressions, relatives
+from explosive_grammars import feature_cases
 
 CAP = 4_000_000 * 1024
 TARGET = 20
@@ -93,6 +94,12 @@ def rows(folder: Path) -> list[list[object]]:
         "compile": ["compile", "-o", folder / "compiled"],
     }
     table.append(row("A model that claims 10^12 entries", uses, [source]))
+    for case, rules in feature_cases():
+        source.write_text(case.text + "\n", encoding="utf-8")
+        (folder / "rules").write_text(rules, encoding="utf-8")
+        under: Commands = {"best --lm": ranked["best --lm"], "count": ["count"], "parse": ["parse"]}
+        options = ["--threads=64", "--grammar", folder / "rules", "-i", source]
+        table.append(row(f"Features: {case.name}", under, options))
     by_lm = {"best --lm": ranked["best --lm"]}
     return table + [try_case(case, one_search.get(case.format, by_lm)) for case in relatives()]
 

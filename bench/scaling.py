@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import explosive_grammars
 from common import SHARED, Usage, duration, measure, megabytes, print_table
 from explosive import lattice, running_text
 
@@ -73,6 +74,20 @@ def jobs(folder: Path) -> list[tuple[str, int, Job]]:
         sentence = file(" ".join(running_text(size)), "sentence")
         return over(of_width_two, "match", "--sentences", sentence)(size)
 
+    def entries(size: int) -> Sequence[object]:
+        rules = file(explosive_grammars.lexicon(size + 1), "rules")
+        return over(lambda _: "w0", "parse", "--grammar", rules)(size)
+
+    def agreeing(size: int) -> Sequence[object]:
+        rules = file(explosive_grammars.lexicon(10), "rules")
+        return over(lambda size: "(w0 | w1) " * size, "parse", "--grammar", rules)(size)
+
+    def alvey(size: int) -> Sequence[object]:
+        known = (" ".join(words) for _, words in explosive_grammars.alvey_sentences())
+        lines = "\n".join(random.Random(0).choices(list(known), k=size))
+        rules = explosive_grammars.FOLDER / "alvey.fcfg.gz"
+        return over(lambda _: lines, "parse", "--from=text", "--grammar", rules)(size)
+
     def batch(size: int) -> str:
         return "(the | a) {old people} (are | were) [not] here\n" * size
 
@@ -86,6 +101,9 @@ def jobs(folder: Path) -> list[tuple[str, int, Job]]:
         ("Words at width 2, `best --grammar`", 15, over(of_width_two, "best", grammar)),
         ("Words at width 2, `count`", 2000, over(of_width_two, "count")),
         ("Words at width 2, `match`", 10_000, match),
+        ("Entries of a feature grammar, loading it", 20_000, entries),
+        ("Words that agree in features, `parse`", 20_000, agreeing),
+        ("Sentences under the Alvey grammar, `parse`", 100, alvey),
         ("Links of a lattice, `best`", 50_000, over(links, "best", "--from=att")),
         ("Links of a lattice, `best --lm`", 10_000, over(links, "best", "--from=att", lm)),
         ("Words behind an ARPA model, loading it", 200_000, load),
