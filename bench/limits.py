@@ -16,7 +16,8 @@ TARGET = 20
 METHOD = f"""
 Each run has default settings, `--threads 64` and `ulimit -v 4000000`; two run at a time. Times are
 CPU seconds, loading included. A run is *sound* if it ends within {TARGET} s in an answer, or in a
-refusal that names a flag. The first six inputs go through every command, with no model, an n-gram
+refusal that names a flag. Feature grammars go through `best --lm`, `count` and `parse`.
+The first six inputs go through every command, with no model, an n-gram
 model, the treebank grammar and both. The others go through the commands that need no model, and
 one search."""
 
@@ -29,7 +30,7 @@ def is_sound(usage: Usage) -> bool:
 
 def flags(usage: Usage) -> list[str]:
     """The flag that a refusal names first."""
-    return re.findall(r"--max-[a-z]+|--memory", usage.errors)[:1] if usage.code == 2 else []
+    return re.findall(r"--max-[a-z-]+|--memory", usage.errors)[:1] if usage.code == 2 else []
 
 
 def row(name: str, commands: Commands, shared: Sequence[object]) -> list[object]:
