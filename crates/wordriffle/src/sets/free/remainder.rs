@@ -9,7 +9,7 @@ use crate::base::scores::NEVER;
 use crate::base::stack::recurse;
 use crate::base::words::WordId;
 
-/// The sentences that may still follow. Cloning and hashing take constant time.
+/// The sentences that may still follow. Cloning, hashing and comparing take constant time.
 #[derive(Clone)]
 pub(crate) struct Remainder(Arc<Node>);
 
@@ -17,6 +17,8 @@ struct Node {
     form: Form,
     facts: Facts,
     hash: u64,
+    /// Stands for the structure in comparisons, which could otherwise walk huge equal trees.
+    digest: u128,
 }
 
 pub(super) const NODE_BYTES: usize = size_of::<Node>() + 32;
@@ -115,6 +117,15 @@ impl Form {
     }
 }
 
+/// Adds a value to a digest. Two digests of 128 bits do not agree by chance.
+fn mix(digest: u128, value: u128) -> u128 {
+    let round = |bits: u128| {
+        let bits = bits.wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835);
+        bits ^ (bits >> 64)
+    };
+    round(round(!digest) ^ value)
+}
+
 impl Remainder {
     fn new(form: Form, facts: Facts) -> Self {
         let word = if let Form::Word(word) = form {
@@ -128,7 +139,17 @@ impl Remainder {
             form.children(),
             facts.potential.to_bits(),
         ));
-        Self(Arc::new(Node { form, facts, hash }))
+        let mut digest = mix(hash.into(), word.into());
+        if let Form::Choice(_, factors) = &form {
+            digest = (factors.iter()).fold(digest, |sum, it| mix(sum, it.to_bits().into()));
+        }
+        let digest = (form.children().iter()).fold(digest, |sum, it| mix(sum, it.0.digest));
+        Self(Arc::new(Node {
+            form,
+            facts,
+            hash,
+            digest,
+        }))
     }
 
     fn of_all(form: Form) -> Self {
@@ -262,15 +283,7 @@ impl Remainder {
 
 impl PartialEq for Remainder {
     fn eq(&self, other: &Self) -> bool {
-        let is_same_operator = || match (self.form(), other.form()) {
-            (Form::Word(a), Form::Word(b)) => a == b,
-            (Form::Choice(_, a), Form::Choice(_, b)) => a == b,
-            (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
-        };
-        Arc::ptr_eq(&self.0, &other.0)
-            || self.0.hash == other.0.hash
-                && is_same_operator()
-                && recurse(|| self.form().children() == other.form().children())
+        self.0.digest == other.0.digest
     }
 }
 

@@ -26,6 +26,8 @@ use crate::sets::automaton::StateId;
 pub(crate) const FREE: char = char::MAX;
 
 const ITEM_WORK: usize = 10;
+/// Subsets are so many that looking one up misses the processor's cache.
+const SUBSET_WORK: usize = 50;
 const ENTRY_BYTES: usize = 80;
 
 /// A place in a node. What `at` counts depends on the node, and 0 is its start.
@@ -304,7 +306,9 @@ impl Automaton {
             Node::Permutation(items) => {
                 let used = at.checked_sub(1).map(|index| self.subsets[index].clone());
                 let (used, mut may_end) = (used.unwrap_or_default(), true);
-                budget.spend(items.len() * (ITEM_WORK + used.len()))?;
+                budget.spend(items.len() * (SUBSET_WORK + used.len()))?;
+                let subset_bytes = 2 * ENTRY_BYTES + size_of_val(&used[..]);
+                budget.check_room(closure.calls.len() * subset_bytes)?;
                 for (&node, index) in items.iter().zip(0..) {
                     if let Err(place) = used.binary_search(&index) {
                         let more = [&used[..place], &[index], &used[place..]].concat();
