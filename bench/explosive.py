@@ -52,7 +52,7 @@ def nested_locks(levels: int) -> Case:
 def tree(name: str, heads: Sequence[int]) -> Case:
     words = running_text(len(heads))
     rows = (
-        f"{n}\t{word}\t_\tNOUN\t_\t_\t{head}\t{'dep' if head else 'root'}\t_\t_\n"
+        f"{n}\t{word}\t{word}\tNOUN\t_\t_\t{head}\t{'dep' if head else 'root'}\t_\t_\n"
         for n, (word, head) in enumerate(zip(words, heads, strict=True), 1)
     )
     return Case(name, "".join(rows), " ".join(words), "conllu")

@@ -2,10 +2,11 @@
 
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import explosive_jobs
 from common import SHARED, Usage, duration, measure, megabytes, print_table
 from explosive import Case, expressions, relatives
 from explosive_grammars import feature_cases
@@ -19,7 +20,9 @@ CPU seconds, loading included. A run is *sound* if it ends within {TARGET} s in 
 refusal that names a flag. Feature grammars go through `best --lm`, `count` and `parse`.
 The first six inputs go through every command, with no model, an n-gram
 model, the treebank grammar and both. The others go through the commands that need no model, and
-one search."""
+one search. Free words go through `best --lm`, `match`, `recognize` and `info`. Recognition is of
+typed text, with edits and without, and of up to 10,000 frames of made-up emissions. Lemmas go
+through `best --realizer`, `count`, `sample` and `train forms`."""
 
 Commands = Mapping[str, Sequence[object]]
 
@@ -105,8 +108,51 @@ def rows(folder: Path) -> list[list[object]]:
     return table + [try_case(case, one_search.get(case.format, by_lm)) for case in relatives()]
 
 
+def job_tables(folder: Path) -> Iterator[tuple[str, Iterable[list[object]]]]:
+    source, sentence, speech = folder / "input", folder / "sentence", folder / "speech.npy"
+    alphabet, realizer = folder / "alphabet", folder / "realizer"
+    alphabet.write_text("\n".join(explosive_jobs.LETTERS), encoding="utf-8")
+    measure(["train", "realizer", SHARED / "data" / "ud-ewt" / "dev.conllu.gz", "-o", realizer])
+    lm, forms = f"--lm={SHARED / 'bench' / 'ewt3.arpa.gz'}", f"--forms={realizer / 'model.forms'}"
+
+    def try_case(case: Case, commands: Commands, own: Commands | None = None) -> list[object]:
+        source.write_text(case.text + "\n", encoding="utf-8")
+        sentence.write_text(case.sentence + "\n", encoding="utf-8")
+        explosive_jobs.speak(case.sentence, speech, 10_000)
+        shared = ["--threads=64", "--from", case.format, "-i", source]
+        complete = {label: [*arguments, *shared] for label, arguments in commands.items()}
+        return row(case.name, {**complete, **(own or {})}, [])
+
+    typed = ["recognize", "--sentences", sentence]
+    spoken = ["recognize", "--emissions", speech, "--alphabet", alphabet]
+    filling: Commands = {
+        "best --lm": ["best", lm],
+        "best --lm -k 1000": ["best", lm, "-k1000"],
+        "match": ["match", "--sentences", sentence],
+        "recognize": typed,
+        "info": ["info"],
+    }
+    recognizing: Commands = {
+        "recognize": typed,
+        "--max-edits 1000": [*typed, "--max-edits=1000"],
+        "--emissions": spoken,
+        "--emissions --lm": [*spoken, lm],
+    }
+    inflecting: Commands = {
+        "best --realizer": ["best", "--realizer", realizer, "--detokenize"],
+        "count --forms": ["count", forms],
+        "sample --forms": ["sample", forms],
+    }
+    training = {"train forms": ["train", "forms", source, "-o", folder / "forms"]}
+    yield "free words", (try_case(it, filling) for it in explosive_jobs.free_words())
+    yield "recognition", (try_case(it, recognizing) for it in explosive_jobs.recognition())
+    yield "word forms", (try_case(it, inflecting, training) for it in explosive_jobs.word_forms())
+
+
 def run() -> None:
     header = ["Input", "Sound runs", "Answers", "Limits named", "Slowest", "Peak memory"]
     with tempfile.TemporaryDirectory() as folder:
         print_table("Explosive input", header, rows(Path(folder)))
+        for job, table in job_tables(Path(folder)):
+            print_table(f"Explosive input for {job}", header, table)
     print(METHOD)

@@ -1,6 +1,7 @@
 """How time and memory grow from the usual size of a job to ten times it."""
 
 import random
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import explosive_grammars
 from common import SHARED, Usage, duration, measure, megabytes, print_table
 from explosive import lattice, running_text
+from explosive_jobs import LETTERS, invented, speak, text, yaml
 
 METHOD = """
 Times are CPU seconds on one thread, less the time for starting and loading the models. Peak memory
@@ -48,7 +50,7 @@ def table(words: Sequence[str]) -> str:
 
 def jobs(folder: Path) -> list[tuple[str, int, Job]]:
     """Each job's name, its usual size and its maker."""
-    model, compiled = folder / "model", folder / "compiled"
+    model, compiled, realizer = folder / "model", folder / "compiled", folder / "realizer"
     measure(["compile", SHARED / "bench" / "ewt3.arpa.gz", "-o", compiled])
     lm, grammar = f"--lm={compiled}", f"--grammar={SHARED / 'bench' / 'gum.pcfg.gz'}"
 
@@ -94,6 +96,35 @@ def jobs(folder: Path) -> list[tuple[str, int, Job]]:
     def links(size: int) -> str:
         return lattice(size // 10, 10, 5).text if size else ""
 
+    def blanks(size: int) -> str:
+        return " ".join(f"{word} $any" for word in running_text(size))
+
+    def fill(size: int) -> Sequence[object]:
+        sentence = file(" ".join(f"{word} so" for word in running_text(size)), "sentence")
+        return over(blanks, "match", "--sentences", sentence)(size)
+
+    def recognize(names: int, *arguments: object) -> Sequence[object]:
+        templates = yaml(["dim [the] {name} to {0..100:level}", "say {x}"], invented(names + 1))
+        return over(lambda _: templates, "recognize", "--from=hassil", *arguments)(0)
+
+    def typed(count: int, names: int, verb: str) -> Sequence[object]:
+        commands = file(f"{verb} the {invented(1)[0]} to fifty\n" * count, "sentence")
+        return recognize(names, "--sentences", commands, "--max-edits=2")
+
+    def spoken(frames: int) -> Sequence[object]:
+        speech = speak(f"say {text(frames)}", folder / "speech.npy", frames)
+        return recognize(100, "--emissions", speech, "--alphabet", file("\n".join(LETTERS), "abc"))
+
+    def inflected(words: Sequence[str]) -> str:
+        return re.sub(r"(?m)^(\d+\tw\d*[0-4])\t", r"\1s\t", table(words))
+
+    def realize(size: int) -> Sequence[object]:
+        if not realizer.exists():
+            corpus = "".join(inflected(words) + "\n" for words in sentences(20_000))
+            measure(["train", "realizer", "-o", realizer, file(corpus)])
+        trees = "".join(inflected(words) + "\n" for words in sentences(10 * size))
+        return over(lambda _: trees, "best", "--from=conllu", "--realizer", realizer)(size)
+
     return [
         ("Lines in a batch, `best --lm`", 10_000, over(batch, "best", lm)),
         ("Lines in a batch, `count`", 20_000, over(batch, "count")),
@@ -110,6 +141,14 @@ def jobs(folder: Path) -> list[tuple[str, int, Job]]:
         ("Words, `train lm`", 200_000, train("lm", " ".join)),
         ("Words, `train grammar`", 50_000, train("grammar", bracketed)),
         ("Words, `train order`", 20_000, train("order", table)),
+        ("Free words between words, `best --lm`", 20, over(blanks, "best", lm)),
+        ("Free words between words, `match`", 5000, fill),
+        ("Names in a list, `recognize`", 20_000, lambda size: typed(1, size, "dim")),
+        ("Typed commands, `recognize`", 20_000, lambda size: typed(size, 100, "dim")),
+        ("Typed commands with two edits", 2000, lambda size: typed(size, 100, "dmi")),
+        ("Frames in a wildcard, `recognize`", 1000, spoken),
+        ("Words, `train forms`", 20_000, train("forms", inflected)),
+        ("Trees in a batch, `best --realizer`", 300, realize),
     ]
 
 
