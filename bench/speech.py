@@ -1,6 +1,7 @@
 """Recognising spoken commands against all English templates, beside the acoustic models alone."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -8,14 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from common import RIFFLE, Record, duration, print_table
+from common import RIFFLE, ROOT, Record, duration, print_table
 from hassil_peer import FOLDER, ask, load
 from recognition_peer import Meaning, meanings
 from speech_corpus import Split, Utterance, alphabet, commands, home, ordinary
 
-WHISPER = "openai/whisper-tiny"
-# Whisper is slow, so it hears only so many utterances of each kind.
-WHISPERED = 40
+WHISPER = "openai/whisper-base"
 LM = "english"
 KINDS = ("plain", "number", "wildcard")
 
@@ -39,6 +38,8 @@ def whispered(utterances: Sequence[Utterance], *options: str) -> list[Record]:
     files = [f"--audio={utterance.audio()}" for utterance in utterances]
     arguments = [*map(str, _options()), f"--model={WHISPER}", "--json", *files, *options]
     done = subprocess.run([sys.executable, "-m", "wordriffle", *arguments], capture_output=True)
+    if not done.stdout:
+        raise RuntimeError(done.stderr.decode())
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
@@ -78,9 +79,8 @@ def row(name: str, expected: Sequence[Truth], answers: Sequence[Record]) -> list
     return [*cells, f"{sum(answer['status'] == 'ok' for answer in others)} of {len(others)}"]
 
 
-def corpus(split: Split, most: int | None = None) -> list[Utterance]:
-    parts = commands(split, False), commands(split, True), ordinary(split)
-    return [utterance for part in parts for utterance in part[:most]]
+def corpus(split: Split) -> list[Utterance]:
+    return [*commands(split, False), *commands(split, True), *ordinary(split)]
 
 
 def table(expected: Sequence[Truth], systems: dict[str, list[Record]]) -> None:
@@ -99,21 +99,15 @@ def alone(answers: Sequence[Record]) -> list[Record]:
 
 def accuracy() -> None:
     utterances, expected = corpus("test"), truths("test")
-    within = decoded(utterances)
+    within, whisper = decoded(utterances), whispered(utterances)
     systems = {
         "wav2vec2 alone": alone(within),
         "wav2vec2 within the templates": within,
         "The same with `--lm english`": decoded(utterances, f"--lm={LM}"),
+        "whisper-base alone": alone(whisper),
+        "whisper-base within the templates": whisper,
     }
     table(expected, systems)
-    utterances = corpus("test", WHISPERED)
-    whisper = whispered(utterances)
-    systems = {
-        "Whisper alone": alone(whisper),
-        "Whisper within the templates": whisper,
-        "wav2vec2 within the templates": decoded(utterances),
-    }
-    table(expected[:WHISPERED], systems)
 
 
 def speed() -> None:
@@ -134,5 +128,8 @@ def speed() -> None:
 
 
 def run() -> None:
+    if not os.environ.get("RIFFLE"):
+        install = [sys.executable, "-m", "pip", "install", "--quiet"]
+        subprocess.run([*install, f"{ROOT}[transformers]"], check=True)
     accuracy()
     speed()

@@ -71,7 +71,7 @@ pub struct Speech {
     #[arg(long, value_name = "C", requires = "speech", help_heading = HEADING)]
     min_confidence: Option<f64>,
 
-    /// How many hypotheses to keep [default: 128; under Whisper 5]
+    /// How many hypotheses to keep [default: 96; under Whisper 5]
     #[arg(long, value_name = "N", requires = "speech", help_heading = HEADING)]
     beam: Option<usize>,
 

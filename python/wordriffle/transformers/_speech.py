@@ -21,6 +21,7 @@ from .._recognition import listed_alphabet, matrix
 from .._tokenizers import Tokenizer
 from . import _audio
 from ._loading import check_folder, explained, find_device, is_pair, prepare_command, stamp_of
+from ._tuning import tune
 
 _CTC_OR_WHISPER = "use a CTC or Whisper model, such as facebook/wav2vec2-base-960h"
 
@@ -60,7 +61,8 @@ def _load(name: str, stamp: object, device: str, is_command: bool) -> AcousticMo
         raise
     except Exception as error:
         raise explained(name, error, is_command) from error
-    return AcousticModel(module.to(place), _Processor(extractor, tokenizer))
+    tune(module.to(place))
+    return AcousticModel(module, _Processor(extractor, tokenizer))
 
 
 class _Processor:

@@ -46,7 +46,7 @@ impl<'a> RecognitionOptions<'a> {
         self
     }
 
-    /// How many hypotheses a search for speech keeps. The default is 128 for emissions, and 5 for a
+    /// How many hypotheses a search for speech keeps. The default is 96 for emissions, and 5 for a
     /// model that writes tokens.
     #[must_use]
     pub fn beam(mut self, width: usize) -> Self {

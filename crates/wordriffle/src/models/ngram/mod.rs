@@ -17,6 +17,7 @@ mod score;
 mod scorer;
 mod sphinx;
 mod split;
+pub(crate) mod stems;
 #[cfg(test)]
 pub(crate) mod testing;
 mod train;

@@ -8,6 +8,7 @@ use memmap2::Mmap;
 use super::automaton::BackoffAutomaton;
 use super::case::CaseIndex;
 use super::lexicon::{Lexicon, MARKERS, ModelWord};
+use super::stems::Stems;
 use super::trie::{Gram, Trie};
 use crate::base::error::Warning;
 use crate::base::words::{is_space, normalize};
@@ -63,6 +64,7 @@ pub struct NgramModel {
     cases: OnceLock<CaseIndex>,
     pub(super) upper_bounds: OnceLock<Vec<f64>>,
     automaton: OnceLock<BackoffAutomaton>,
+    stems: OnceLock<Stems>,
     warnings: Vec<Warning>,
 }
 
@@ -74,6 +76,7 @@ impl NgramModel {
             cases: OnceLock::new(),
             upper_bounds: OnceLock::new(),
             automaton: OnceLock::new(),
+            stems: OnceLock::new(),
             warnings,
         }
     }
@@ -183,6 +186,11 @@ impl NgramModel {
             let is_free = self.words().map(|word| self.free_spelling(word).is_some());
             BackoffAutomaton::new(&self.tables().trie, self.order(), is_free.collect())
         })
+    }
+
+    /// Its words as a tree of letters, which the first call builds.
+    pub(crate) fn stems(&self) -> &Stems {
+        self.stems.get_or_init(|| Stems::new(self))
     }
 
     /// `<s>`.

@@ -26,8 +26,9 @@ impl NgramModel {
             .collect()
     }
 
-    /// Backs off in double precision, as the search does, so that long sentences still add up.
-    fn last_word(&self, mut words: &[ModelWord]) -> WordScore {
+    /// The score of the last of one or more words, after the others. Backs off in double precision,
+    /// as the search does, so that long sentences still add up.
+    pub(crate) fn last_word(&self, mut words: &[ModelWord]) -> WordScore {
         let mut log10 = 0.0;
         loop {
             if let Some(found) = self.gram(words).and_then(|gram| self.probability(gram)) {

@@ -4,6 +4,7 @@
 //! Both end here, where the best sentence is held against the model's free guess.
 
 mod alphabet;
+mod beam;
 pub(super) mod ctc;
 mod emissions;
 mod free_words;

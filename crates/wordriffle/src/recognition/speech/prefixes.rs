@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use unicode_normalization::char::decompose_canonical;
 
 use super::Alphabet;
-use super::free_words::FreeWords;
+use super::free_words::{FreeWords, Partial, WildcardCosts};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::recognition::text::Utterance;
@@ -18,10 +18,11 @@ use crate::sets::automaton::StateId;
 use crate::sets::template::automaton::{Automaton, FREE};
 use crate::sets::template::spelling::{is_cjk, is_joiner, is_mark};
 
-/// The natural log of what each letter of a wildcard costs, and each skip word. Without a cost, a
-/// wildcard would beat the same words in a template whenever the model misspells them.
-pub(super) const FREE_LETTER: f64 = -3.0;
+/// The natural log of what a skip word costs.
 const SKIP_WORD: f64 = -2.0;
+
+/// The same for a hyphen where a space could stand, which would otherwise tie with that.
+const NEEDLESS_JOINER: f64 = -0.1;
 
 /// No more characters than this are left out in a row.
 const MOST_SILENT: usize = 6;
@@ -47,6 +48,9 @@ struct Prefix {
     letter: char,
     role: Role,
     state: StateId,
+    has_wildcard: bool,
+    /// The word of a wildcard that the letter belongs to.
+    word: Partial,
     /// The natural log of the costs so far.
     log_cost: f64,
 }
@@ -60,7 +64,7 @@ pub(super) struct Prefixes<'a> {
     automaton: &'a mut Automaton,
     /// `None` for a model that can write everything.
     alphabet: Option<&'a Alphabet>,
-    free_words: Option<FreeWords<'a>>,
+    free_words: FreeWords<'a>,
     all: Vec<Prefix>,
     children: FxHashMap<(PrefixId, char, Role), PrefixId>,
 }
@@ -82,7 +86,7 @@ impl<'a> Prefixes<'a> {
     pub(super) fn new(
         loaded: &'a Loaded,
         automaton: &'a mut Automaton,
-        alphabet: Option<&'a Alphabet>,
+        (alphabet, costs): (Option<&'a Alphabet>, WildcardCosts),
         options: &RecognitionOptions<'a>,
     ) -> Self {
         let empty = Prefix {
@@ -90,13 +94,15 @@ impl<'a> Prefixes<'a> {
             letter: ' ',
             role: Role::Literal,
             state: StateId::START,
+            has_wildcard: false,
+            word: Partial::EMPTY,
             log_cost: 0.0,
         };
         Self {
             loaded,
             automaton,
             alphabet,
-            free_words: FreeWords::new(options),
+            free_words: FreeWords::new(options, costs),
             all: vec![empty],
             children: FxHashMap::default(),
         }
@@ -108,6 +114,10 @@ impl<'a> Prefixes<'a> {
 
     pub(super) fn log_cost(&self, prefix: PrefixId) -> f64 {
         self.get(prefix).log_cost
+    }
+
+    pub(super) fn has_wildcard(&self, prefix: PrefixId) -> bool {
+        self.get(prefix).has_wildcard
     }
 
     pub(super) fn future(&self, prefix: PrefixId) -> Future {
@@ -254,10 +264,13 @@ impl<'a> Prefixes<'a> {
                 }
             }
         }
+        let may_be_space = arcs.iter().any(|arc| arc.0 == ' ');
         for (letter, state, is_heard) in taken {
+            let is_needless = may_be_space && is_joiner(letter);
+            let cost = if is_needless { NEEDLESS_JOINER } else { 0.0 };
             let next = match letter {
-                FREE => self.child(from, (heard, Role::Free), state),
-                _ => self.child(from, (letter, Role::Literal), state),
+                FREE => self.child(from, (heard, Role::Free), state, cost),
+                _ => self.child(from, (letter, Role::Literal), state, cost),
             };
             match is_heard {
                 true => found.push(next),
@@ -280,8 +293,9 @@ impl<'a> Prefixes<'a> {
             true => next.is_some_and(|next| words.trie.value(next).is_some()),
             false => heard == ' ' && node > 0 && words.trie.value(node).is_some(),
         };
+        let cost = if node == 0 { SKIP_WORD } else { 0.0 };
         for node in next.into_iter().chain(is_over.then_some(0)) {
-            found.push(self.child(from, (heard, Role::Skipped(node)), state));
+            found.push(self.child(from, (heard, Role::Skipped(node)), state, cost));
         }
     }
 
@@ -290,23 +304,31 @@ impl<'a> Prefixes<'a> {
         parent: PrefixId,
         (letter, role): (char, Role),
         state: StateId,
+        cost: f64,
     ) -> PrefixId {
         let new = PrefixId(self.all.len() as u32);
         let id = *self.children.entry((parent, letter, role)).or_insert(new);
         if id == new {
             let before = self.get(parent);
-            let cost = match (before.role, role, &self.free_words) {
-                (_, Role::Free, _) => FREE_LETTER,
-                (Role::Literal | Role::Free | Role::Skipped(0), Role::Skipped(_), _) => SKIP_WORD,
-                (Role::Free, _, Some(words)) => words.score(self.backward(parent)),
-                _ => 0.0,
+            let (word, of_word) = match (before.role, role) {
+                (_, Role::Free) => {
+                    let word = self.free_words.longer(before.word, letter);
+                    (word, word.log_cost)
+                }
+                (Role::Free, _) => {
+                    let backward = self.backward(parent);
+                    (Partial::EMPTY, self.free_words.whole(before.word, backward))
+                }
+                _ => (Partial::EMPTY, 0.0),
             };
-            let log_cost = before.log_cost + cost;
+            let log_cost = before.log_cost + (of_word - before.word.log_cost) + cost;
             self.all.push(Prefix {
                 parent,
                 letter,
                 role,
                 state,
+                has_wildcard: before.has_wildcard || role == Role::Free,
+                word,
                 log_cost,
             });
         }

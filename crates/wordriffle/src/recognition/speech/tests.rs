@@ -84,6 +84,18 @@ fn speech_is_held_to_the_templates_or_rejected() {
 }
 
 #[test]
+fn the_numbers_of_a_large_range_are_heard() {
+    let pay = load(
+        Format::Hassil,
+        "language: en\nsentences: ['pay {0..9000000:n}']",
+    );
+    let alphabet = Alphabet::new(LETTERS.chars().map(String::from));
+    let speech = spoken("pay two million sixty one thoo/usand five");
+    let found = pay.recognize_emissions(&speech, &alphabet, &RecognitionOptions::default());
+    assert_eq!(slots(&found.unwrap().results[0]), json!({"n": 2_061_005}));
+}
+
+#[test]
 fn a_language_model_spells_the_words_of_a_wildcard() {
     let arpa = "\\data\\\n\\1-grams:\n-3 <unk>\n-99 <s>\n-1 </s>\n-3 JAZZ\n\\end\\";
     let (model, plain) = (
@@ -99,6 +111,27 @@ fn a_language_model_spells_the_words_of_a_wildcard() {
             sentence
         );
     }
+}
+
+#[test]
+fn a_narrow_beam_keeps_the_start_of_a_known_word() {
+    let arpa = "\\data\\\n\\1-grams:\n-3 <unk>\n-99 <s>\n-1 </s>\n-3 flamenco\n\\end\\";
+    let model = NgramModel::from_arpa(arpa).unwrap();
+    let options = RecognitionOptions::default()
+        .lm(&model)
+        .beam(8)
+        .min_confidence(0.05);
+    let found = hear(&spoken("play v/fle/ami/enk/cu/o"), &options).unwrap();
+    assert_eq!(found.results[0].sentence(), "play flamenco");
+}
+
+#[test]
+fn a_space_is_written_where_a_hyphen_would_do_too() {
+    let wait = load(Format::Hassil, "sentences: ['wait one(-| )hour']");
+    let alphabet = Alphabet::new(LETTERS.chars().map(String::from));
+    let options = RecognitionOptions::default();
+    let found = wait.recognize_emissions(&spoken("wait one hour"), &alphabet, &options);
+    assert_eq!(found.unwrap().results[0].sentence(), "wait one hour");
 }
 
 #[test]

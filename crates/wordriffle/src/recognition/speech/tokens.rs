@@ -9,16 +9,23 @@ use std::f64::consts::LN_10;
 use rustc_hash::FxHashSet;
 
 use super::conclude;
+use super::free_words::WildcardCosts;
 use super::prefixes::{PrefixId, Prefixes};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::models::token_model::{TokenModel, TokenPrefix, TokenSession};
 use crate::models::token_vocabulary::TokenVocabulary;
-use crate::recognition::{Loaded, Recognition, RecognitionOptions, text};
+use crate::recognition::{Loaded, Reading, Recognition, RecognitionOptions, text};
 use crate::sets::template::program::Spelling;
 
 const DEFAULT_CONFIDENCE: f64 = 0.7;
 const DEFAULT_BEAM: usize = 5;
+
+/// Such a model knows its words. A high cost for letters would only cut them short.
+const COSTS: WildcardCosts = WildcardCosts {
+    word: -2.0,
+    letter: -0.3,
+};
 
 /// The model's free guess is cut off after so many tokens.
 const MOST_TOKENS: usize = 100;
@@ -60,21 +67,30 @@ pub(in crate::recognition) fn recognize(
         ..options.clone()
     };
     let mut results = text::recognize(loaded, &heard, &typed)?.results;
-    if !results.is_empty() {
-        for reading in &mut results {
-            reading.edits = None;
-            reading.speech = Some((free / LN_10 + reading.rank.weight, 1.0));
-        }
-    } else if heard.contains(char::is_alphanumeric) {
+    for reading in &mut results {
+        reading.edits = None;
+        reading.speech = Some((free / LN_10 + reading.rank.weight, 1.0));
+    }
+    let free_letters = |all: &[Reading]| all.first().map_or(usize::MAX, |it| it.rank.free_letters);
+    if free_letters(&results) > 0 && heard.contains(char::is_alphanumeric) {
         let least = options.min_confidence.unwrap_or(DEFAULT_CONFIDENCE);
+        // A lower threshold is for more answers, not for cutting short what a wildcard has taken.
+        let least = match results.is_empty() {
+            true => least,
+            false => least.max(DEFAULT_CONFIDENCE),
+        };
         // Below this, only a sentence twice as long as the guess could still be accepted.
         let floor = free + libm::log(least) * (2 * heard.chars().count() + 10) as f64;
         let width = options.beam.unwrap_or(DEFAULT_BEAM);
-        results = loaded.with_automaton(|automaton| {
-            let prefixes = &mut Prefixes::new(loaded, automaton, None, options);
+        let found = loaded.with_automaton(|automaton| {
+            let prefixes = &mut Prefixes::new(loaded, automaton, (None, COSTS), options);
             let sentences = writer.search(prefixes, (2 * length + 10, width, floor), budget)?;
             conclude(loaded, prefixes, sentences, (free, least), options, budget)
         })?;
+        // A wildcard may have taken a template's own words, because the model misheard them.
+        if free_letters(&found) < free_letters(&results) {
+            results = found;
+        }
     }
     Ok(Recognition {
         results,
@@ -189,11 +205,16 @@ impl<'a> Writer<'a> {
                 .map(|it| it.1)
                 .fold(f64::NEG_INFINITY, f64::max);
             next.sort_by(|a, b| score(b).total_cmp(&score(a)));
-            let mut seen = FxHashSet::default();
+            // As under a CTC model, wildcards have a lane of their own.
+            let (mut seen, mut room) = (FxHashSet::default(), [width, width.div_ceil(2)]);
             next.retain(|it| {
-                score(it) > best && seen.insert((prefixes.future(it.prefix), it.partial.clone()))
+                let room = &mut room[usize::from(prefixes.has_wildcard(it.prefix))];
+                let is_kept = *room > 0
+                    && score(it) > best
+                    && seen.insert((prefixes.future(it.prefix), it.partial.clone()));
+                *room -= usize::from(is_kept);
+                is_kept
             });
-            next.truncate(width);
             if next.is_empty() {
                 break;
             }
