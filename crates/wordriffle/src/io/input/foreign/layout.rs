@@ -1,4 +1,4 @@
-//! Tells a table or a configuration of no known format. Either may also be meant as expressions.
+//! Tells a table, a configuration or the like of no known format. Any of them may also be meant as expressions.
 
 use std::path::Path;
 
@@ -13,6 +13,8 @@ use crate::io::input::signs::{has_ending, is_symbol_name, section_name};
 
 const TABLE: (&str, Cure) = ("a table", || "cut out the column that you need".into());
 const CONFIGURATION: (&str, Cure) = ("a configuration", || "check the path".into());
+const DICTIONARY: (&str, Cure) = ("a pronouncing dictionary", CONFIGURATION.1);
+const FILES: (&str, Cure) = ("a list of files", CONFIGURATION.1);
 const SECTIONS: (&str, Cure) = ("an ini file", || {
     message!(
         "if it holds Rhasspy's sentences, add {}",
@@ -34,6 +36,8 @@ pub(crate) fn resemblance(text: &str, file: Option<&Path>) -> Option<(&'static s
         }
         _ if is_named(&["toml", "cfg", "conf"]) || is_configuration(&start) => CONFIGURATION,
         _ if has_sections(&start) => SECTIONS,
+        _ if is_named(&["dic", "dict", "lex"]) || is_dictionary(&start) => DICTIONARY,
+        _ if is_named(&["ctl", "fileids", "scp"]) => FILES,
         _ if is_named(&["csv", "tsv"]) || is_table(&start) => TABLE,
         _ => return None,
     };
@@ -74,6 +78,17 @@ fn has_sections(start: &Start) -> bool {
     let first = lines.next().and_then(section_name);
     first.is_some_and(|name| name.starts_with(char::is_uppercase))
         && lines.any(|line| section_name(line).is_none())
+}
+
+/// Many different words, each followed by short symbols from a small stock, in any language.
+fn is_dictionary(start: &Start) -> bool {
+    let words = FxHashSet::from_iter(start.rows().map(|row| row[0]));
+    let phones = FxHashSet::from_iter(start.rows().flat_map(|row| &row[1..]));
+    let is_phone =
+        |phone: &&str| phone.chars().count() <= 4 && !phone.contains(['(', '[', '{', '|', '&']);
+    phones.len() < words.len()
+        && 2 * words.len() > start.rows().len()
+        && start.mostly(50, |_, row| row.len() > 2 && row[1..].iter().all(is_phone))
 }
 
 fn is_table(start: &Start) -> bool {

@@ -41,12 +41,16 @@ pub(super) fn is_xml(start: &Start) -> bool {
         || is_bare && tag != "s" && start.has(&format!("</{tag}>"))
 }
 
-/// `oh mighty computer /1e-40/`
+/// `oh mighty computer /1e-40/`. Some lines may have no threshold.
 pub(super) fn is_keyword_list(start: &Start) -> bool {
-    start.mostly(1, |line, _| {
+    let has_threshold = |line: &str| {
         let threshold = line.strip_suffix('/').and_then(|it| it.split_once('/'));
-        threshold.is_some_and(|(_, number)| is_number(number))
-    })
+        threshold.is_some_and(|(words, number)| !words.is_empty() && is_number(number))
+    };
+    start.lines().any(has_threshold)
+        && !start
+            .lines()
+            .any(|line| line.contains(['|', '(', '{', '$']))
 }
 
 /// Definitions that end in `;`, and then one expression in brackets.
@@ -178,7 +182,9 @@ pub(super) fn is_transcript(start: &Start) -> bool {
             [name] => {
                 words.trim_end().ends_with("</s>") || start.lines().len() > 1 && is_recording(name)
             }
-            [name, score] => is_recording(name) && is_number(score) && score.starts_with('-'),
+            [name, score] => {
+                (is_recording(name) || is_state(name)) && is_number(score) && score.starts_with('-')
+            }
             _ => false,
         }
     })
@@ -275,7 +281,8 @@ pub(super) fn is_dictionary(start: &Start) -> bool {
     let spoken = start
         .rows()
         .filter(|row| row.len() > 2 && row[1..].iter().any(is_vowel));
-    start.mostly(2, is_entry) && spoken.count() > 1
+    let is_for_noise = start.rows().any(|row| row == ["<sil>", "SIL"]);
+    is_for_noise || start.mostly(2, is_entry) && spoken.count() > 1
 }
 
 /// Distinct tokens with the numbers 0, 1, 2 and so on, as k2 lists them.

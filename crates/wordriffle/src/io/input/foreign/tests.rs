@@ -10,6 +10,9 @@ const SAMPLES: &[(&str, &str)] = &[
     ("GSL", ";GSL2.0\nYesNo [yes no]\n"),
     ("finite-state grammar", "# turtle\nFSG_BEGIN go\nNUM_STATES 2\nTRANSITION 0 1 1.0 go\nFSG_END\n"),
     ("keywords", "oh mighty computer /1e-40/\nhello world /1e-30/\n"),
+    ("keywords", "anything\nforward /1e-10/\nsomething\n"),
+    ("transcript", "ten of clubs (001 -3466)\n"),
+    ("pronouncing", "<s> SIL\n<sil> SIL\n[NOISE] +NSN+\n"),
     ("word classes", "LMCLASS [city]\nparis 0.5\nEND [city]\n"),
     ("HParse", "$digit = ONE | TWO;\n$name = [ JOOP ] JANSEN |\n  YOUNG;\n( SENT-START DIAL <$digit> SENT-END )\n"),
     ("HParse", "/* Task grammar */\n$word = yes | no ;\n\n(sil $word sil)\n"),
@@ -105,6 +108,16 @@ fn tables_and_configurations_are_suspected() {
             Some(expected),
             "{text}"
         );
+    }
+}
+
+#[test]
+fn a_dictionary_with_any_phones_is_suspected() {
+    let letters = || "бвгдзклм".chars();
+    let pairs = letters().flat_map(|a| letters().map(move |b| format!("{a}о{b} {a}' o1 {b}\n")));
+    let named = resemblance("да d a", Some("ru.dic".as_ref()));
+    for found in [resemblance(&String::from_iter(pairs), None), named] {
+        assert_eq!(found.map(|it| it.0), Some("a pronouncing dictionary"));
     }
 }
 
