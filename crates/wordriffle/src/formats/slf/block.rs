@@ -207,6 +207,9 @@ impl Block {
         if self.link_numbers.insert(link.number) as usize != self.links.len() {
             return Err(defined_twice("link", link.number));
         }
+        if self.links.is_empty() {
+            self.reserve_links();
+        }
         let scores = link.scores;
         let (has_language, has_ngram) = (!scores.language.is_nan(), !scores.ngram.is_nan());
         self.seen.add_if(!scores.acoustic.is_nan(), Score::Acoustic);
@@ -231,6 +234,13 @@ impl Block {
             },
         });
         Ok(())
+    }
+
+    /// Believes the header only as far as the nodes that have come make it likely.
+    #[cold]
+    fn reserve_links(&mut self) {
+        let stated = usize::try_from(self.header.link_count.unwrap_or(0)).unwrap_or(0);
+        self.links.reserve(stated.min(4 * self.defined_nodes));
     }
 
     pub(super) fn line_of(&self, link: &Link) -> usize {
@@ -286,31 +296,29 @@ impl Block {
 
     /// The numbers of the first and the last node.
     pub(super) fn ends(&self) -> Result<(u64, u64)> {
-        let (from, to) = (|link: &Link| link.from, |link: &Link| link.to);
+        // By node: whether a link leaves it, and whether one enters it.
+        let mut links = vec![[false; 2]; self.nodes.len()];
+        for link in &self.links {
+            links[link.from as usize][0] = true;
+            links[link.to as usize][1] = true;
+        }
+        let outermost = |wanted, field| {
+            let nodes = self.nodes.names().zip(&links);
+            self.only(nodes.filter(|it| *it.1 == wanted).map(|it| it.0), field)
+        };
         Ok((
-            (self.header.start).map_or_else(|| self.outermost(from, to, "start"), Ok)?,
-            (self.header.end).map_or_else(|| self.outermost(to, from, "end"), Ok)?,
+            (self.header.start).map_or_else(|| outermost([true, false], "start"), Ok)?,
+            (self.header.end).map_or_else(|| outermost([false, true], "end"), Ok)?,
         ))
     }
 
-    /// The one node that links have as their `near` end and never as their `far` one.
-    fn outermost(
-        &self,
-        near: impl Fn(&Link) -> u32,
-        far: impl Fn(&Link) -> u32,
-        field: &str,
-    ) -> Result<u64> {
-        let mut is_inner = vec![false; self.nodes.len()];
-        for link in &self.links {
-            is_inner[far(link) as usize] = true;
-        }
-        let outer = (self.links.iter().map(near)).filter(|&node| !is_inner[node as usize]);
-        let mut outer = outer.map(|node| self.nodes.name(node));
+    /// The one node among those that could be named by this field.
+    fn only(&self, mut outer: impl Iterator<Item = u64>, field: &str) -> Result<u64> {
         let Some(first) = outer.next() else {
             // There is no link, or a cycle that is reported later.
             return Ok(self.nodes.names().min().unwrap_or(0));
         };
-        (outer.find(|&other| other != first)).map_or(Ok(first), |other| {
+        outer.next().map_or(Ok(first), |other| {
             let cause = format!("both node {first} and node {other} could be the {field}");
             Err(malformed(
                 cause,
