@@ -15,7 +15,8 @@ METHOD = """
 Times are CPU seconds on one thread, less the time for starting and loading the models. Peak memory
 includes the models. A sentence of *width 2* offers two words at each place, and the last two of
 every five may swap. Corpora are synthetic, with words drawn by Zipf's law. Parsing is cubic in the
-length of a sentence; every other job here needs time in proportion to its size."""
+length of a sentence; every other job here needs time in proportion to its size, except that a
+search over ten times the free words takes about twice that."""
 
 # Makes the files for a job of some size, and returns its arguments.
 Job = Callable[[int], Sequence[object]]
