@@ -2,7 +2,9 @@
 //!
 //! Each round tightens the Lagrangian bound and runs a wider beam pass of the sparse chart. The
 //! loop ends when a pass drops nothing that could enter the k-best list. If the input suits the
-//! integer program, that gets a turn before each round.
+//! integer program or the structure search, that gets a turn before each round.
+
+use std::cell::OnceCell;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -13,8 +15,9 @@ use super::hypergraph::ChartHypergraph;
 use super::nested_graph::NestedGraph;
 use super::relaxation::{OutsideBounds, Relaxation};
 use super::sparse::{self, Problem};
+use super::structure::{self, StructureSearch};
 use super::successor_index::SignatureLayout;
-use super::{Job, NEVER};
+use super::{Job, NEVER, Turn};
 use crate::base::error::Result;
 use crate::base::words::WordId;
 use crate::sets::cuts::NodeId;
@@ -25,6 +28,9 @@ const WIDENING: usize = 4;
 
 /// The work that the integer program gets before the first pass.
 const FIRST_COUNTS_WORK: u64 = 2_000_000;
+
+/// The structure search gets this many times the work of the last round.
+const STRUCTURE_SHARE: u64 = 48;
 
 /// If a subgradient step takes more work than this, even the first pass may not finish.
 const COSTLY_STEP: u64 = 100_000;
@@ -95,11 +101,36 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     } else {
         None
     };
+    // Where any order is allowed and no n-gram model cares, the order adds nothing to the bound.
+    let has_order = graph.subgraphs.len() > 1 || boundaries.is_some();
+    let (structure_turn, has_beam) = (job.search.methods.structure, job.search.beam.is_some());
+    let mut wants_structure = match structure_turn {
+        Turn::Never => false,
+        Turn::Second => has_order && counts.is_none() && !has_beam,
+        Turn::First => true,
+    };
+    let (word_graph, mut structure) = (OnceCell::new(), None);
     let mut width = job.search.beam.unwrap_or(FIRST_WIDTH.max(job.search.k));
     let mut last_round_work = 0;
     loop {
         if let Some(counts) = &mut counts {
             counts.run(job, FIRST_COUNTS_WORK.max(6 * last_round_work))?;
+        }
+        if (last_round_work > 0 || structure_turn == Turn::First)
+            && std::mem::take(&mut wants_structure)
+        {
+            let word_graph = word_graph.get_or_init(|| structure::word_graph(job, root));
+            if let Ok(Some(word_graph)) = word_graph {
+                structure = StructureSearch::new(job, word_graph, &relaxation.word_values());
+            }
+        }
+        if let Some(search) = &mut structure
+            && !search.run(
+                job,
+                STRUCTURE_SHARE * last_round_work.max(FIRST_COUNTS_WORK),
+            )?
+        {
+            structure = None;
         }
         let spent = job.budget.spent();
         tighten_relaxation(job, &mut relaxation, last_round_work / 2)?;
@@ -187,17 +218,5 @@ fn pass(
         goals: &chart.goals,
         scale: job.rules.scale,
     };
-    goals.for_each_sentence(job.search.k, job.budget, |tokens, score, budget| {
-        let can_enter = score > job.k_best.threshold();
-        if can_enter {
-            job.k_best
-                .tighten_upper_bound(chart.dropped_bound.max(score));
-            job.rescorer
-                .add_sentence(problem.spell(&tokens), &mut job.k_best, budget)?;
-        }
-        Ok(can_enter)
-    })?;
-    job.k_best
-        .tighten_upper_bound(chart.dropped_bound.max(job.k_best.threshold()));
-    Ok(())
+    job.add_pass(&goals, chart.dropped_bound, |tokens| problem.spell(&tokens))
 }

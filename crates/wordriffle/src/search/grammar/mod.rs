@@ -16,6 +16,8 @@
 //!   constraint, so the bounds hold for any multipliers.
 //! - A bag of single words is also solved as an integer program over rule [`counts`], in turns with
 //!   those passes.
+//! - With locks, interleaved sequences or an n-gram model, the [`structure`] search takes turns with
+//!   them instead, and gets most of the work.
 //!
 //! A method only proposes sentences and upper bounds. [`hypergraph`] lists the sentences of a
 //! chart, [`rescoring`] gives each its exact score, and the k-best list decides what is proven.
@@ -35,6 +37,7 @@ mod rules;
 mod shares;
 mod spans;
 mod sparse;
+mod structure;
 mod successor_index;
 #[cfg(test)]
 mod tests;
@@ -75,6 +78,16 @@ pub(crate) struct Methods {
     dense: bool,
     counts: bool,
     models_apart: bool,
+    structure: Turn,
+}
+
+/// When the structure search starts, beside the first pass of the sparse chart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(test), allow(dead_code))]
+enum Turn {
+    First,
+    Second,
+    Never,
 }
 
 impl Methods {
@@ -82,6 +95,7 @@ impl Methods {
         dense: true,
         counts: true,
         models_apart: true,
+        structure: Turn::Second,
     };
 }
 
@@ -323,6 +337,27 @@ impl Job<'_> {
     fn add_sentence(&mut self, words: Vec<WordId>) -> Result<()> {
         self.rescorer
             .add_sentence(words, &mut self.k_best, self.budget)
+    }
+
+    /// Adds the sentences of a beam pass and its upper bound. No sentence that the pass missed scores
+    /// above `dropped_bound`.
+    fn add_pass(
+        &mut self,
+        goals: &ChartHypergraph<impl ParseChart>,
+        dropped_bound: f64,
+        spell: impl Fn(Vec<u32>) -> Vec<WordId>,
+    ) -> Result<()> {
+        let k_best = &mut self.k_best;
+        goals.for_each_sentence(self.search.k, self.budget, |tokens, score, budget| {
+            let can_enter = score > k_best.threshold();
+            if can_enter {
+                k_best.tighten_upper_bound(dropped_bound.max(score));
+                self.rescorer.add_sentence(spell(tokens), k_best, budget)?;
+            }
+            Ok(can_enter)
+        })?;
+        k_best.tighten_upper_bound(dropped_bound.max(k_best.threshold()));
+        Ok(())
     }
 
     fn add_spelled(&mut self, words: &[String]) -> Result<()> {

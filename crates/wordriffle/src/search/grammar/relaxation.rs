@@ -270,6 +270,16 @@ impl<'a> Relaxation<'a> {
         used
     }
 
+    /// For each word, the most that it gives the expression under the best multipliers so far.
+    pub(super) fn word_values(&self) -> Vec<f64> {
+        let value = |(terminal, score): (&Option<u32>, &f64)| {
+            terminal.map_or(NEVER, |it| score - self.best_multipliers[it as usize])
+        };
+        (self.rules.terminals.iter().zip(self.word_scores))
+            .map(value)
+            .collect()
+    }
+
     /// The outside bounds under the best multipliers so far.
     pub(super) fn outside_bounds(&mut self, budget: &mut Budget) -> Result<OutsideBounds> {
         let potentials = self.solve(&self.best_multipliers.clone(), budget)?;

@@ -16,6 +16,11 @@ const SPARSE: Methods = Methods {
     dense: false,
     counts: false,
     models_apart: false,
+    structure: Turn::Never,
+};
+const STRUCTURE: Methods = Methods {
+    structure: Turn::First,
+    ..SPARSE
 };
 
 fn search(grammar: &Grammar, methods: Methods) -> GrammarSearch<'_> {
@@ -36,6 +41,7 @@ fn methods() -> impl Strategy<Value = Methods> {
         &[
             Methods::ALL,
             SPARSE,
+            STRUCTURE,
             Methods {
                 dense: false,
                 ..Methods::ALL
@@ -107,6 +113,34 @@ fn bags_with_end_words() -> impl Strategy<Value = Expr> {
                 .unwrap()
         },
     )
+}
+
+/// Nested bags, locks and sequences over up to about twelve words, some of them optional.
+fn structures() -> impl Strategy<Value = Expr> {
+    let leaf =
+        prop::sample::select(&["a", "a", "b", "b", "c", "c", "[a]", "(/0.3/ b | /2/ <c a>)"][..]);
+    let nested = leaf
+        .prop_map(str::to_owned)
+        .prop_recursive(3, 10, 3, |inner| {
+            let brackets = [
+                ["<{", "}>"],
+                ["<{", "}>"],
+                ["{", "}"],
+                ["(", ")"],
+                ["<", ">"],
+            ];
+            (
+                prop::sample::select(brackets.to_vec()),
+                prop::collection::vec(inner, 2..=3),
+            )
+                .prop_map(|([open, close], parts)| format!("{open}{}{close}", parts.join(" ")))
+        });
+    prop::collection::vec(nested, 2..=3)
+        .prop_map(|parts| format!("{{{}}}", parts.join(" ")))
+        .prop_filter("few words", |text| {
+            text.matches(['a', 'b', 'c']).count() <= 12
+        })
+        .prop_map(|text| text.parse().unwrap())
 }
 
 fn inputs() -> impl Strategy<Value = Expr> {
@@ -234,6 +268,28 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
+    fn the_structure_search_agrees_with_the_sparse_chart_on_larger_structures(
+        grammar in rich_grammars(), model in prop::option::of(models(WORDS)), expr in structures(), k in 1..4usize,
+    ) {
+        let lm = model.as_ref().map(|model| &*model.model);
+        let [structure, sparse] = [STRUCTURE, SPARSE].map(|methods| {
+            GrammarSearch { lm, k, ..search(&grammar, methods) }.best(&expr, &Limits::default()).unwrap()
+        });
+        prop_assert!(is_proven(&structure) && structure.results().len() == sparse.results().len());
+        prop_assert!(structure.results().iter().zip(sparse.results()).all(|(a, b)| (a.score - b.score).abs() < 1e-5));
+    }
+
+    #[test]
+    fn every_guide_and_every_pass_covers_the_best_sentence(
+        grammar in rich_grammars(), model in prop::option::of(models(WORDS)), expr in structures(),
+    ) {
+        let search = GrammarSearch { lm: model.as_ref().map(|model| &*model.model), ..search(&grammar, SPARSE) };
+        if let Some(best) = search.best(&expr, &Limits::default()).unwrap().results().first().filter(|it| !it.words.is_empty()) {
+            structure::tests::check_stages(&search, &expr, best.score);
+        }
+    }
+
+    #[test]
     fn the_integer_program_agrees_with_the_chart_on_larger_bags(
         grammar in rich_grammars(), words in prop::collection::vec(prop::sample::select(WORDS), 8..16),
     ) {
@@ -274,6 +330,23 @@ fn a_bag_between_two_words_is_an_integer_program() {
     assert_eq!(answer.stats().engine(), "counts");
     let best = 0.1f64.log10() + 19.0 * 0.9f64.log10();
     assert!((answer.results()[0].score() - best).abs() < 1e-9);
+}
+
+#[test]
+fn the_structure_search_proves_a_tree_under_the_english_grammar() {
+    let tree = "<{<{the little girl <{who lives <{near <{the river}>}>}>}> found <{a small dog}> \
+                <{in <{the old garden}>}> yesterday}>";
+    let (grammar, expr) = (Grammar::english(), tree.parse().unwrap());
+    let [structure, sparse] = [STRUCTURE, SPARSE].map(|methods| {
+        search(&grammar, methods)
+            .best(&expr, &Limits::default())
+            .unwrap()
+    });
+    assert_eq!(
+        (structure.status(), structure.stats().engine()),
+        (Status::Optimal, "structure")
+    );
+    assert!((structure.results()[0].score() - sparse.results()[0].score()).abs() < 1e-6);
 }
 
 #[test]
