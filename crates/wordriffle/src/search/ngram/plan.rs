@@ -20,7 +20,7 @@ impl BlockId {
 }
 
 /// What a search consumes in one step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token {
     Word(Symbol),
     /// Any non-empty string of the block.

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::FxHashSet;
 
 use super::branching::{Brancher, branch_on_subtour, is_integral};
+use super::network::NetworkArc;
 use super::problem::Problem;
 use super::program::Program;
 use super::workspace::Workspace;
@@ -18,6 +19,12 @@ use crate::search::simplex::Interval;
 
 /// The memory to allow for processing one subproblem, in programs of its size.
 const WORKING_COPIES: usize = 8;
+
+/// The rounds of constraints on bonds for the whole problem.
+const ROOT_ROUNDS: usize = 24;
+
+/// The widest beam that tries to put the bonds of a flow in order.
+const ORDERING_WIDTH: usize = 128;
 
 pub(super) struct SearchTree<'a> {
     /// The stack of open subproblems.
@@ -90,21 +97,11 @@ impl<'a> SearchTree<'a> {
         Ok(())
     }
 
-    /// Solves a subproblem, and then prunes it or pushes its children. A fractional flow gets one
-    /// round of subtour constraints, and an integral flow gets more for as long as it violates any.
+    /// Solves a subproblem, and then prunes it or pushes its children.
     fn visit(&mut self, mut program: Program<'a>, workspace: &mut Workspace) -> Result<()> {
         *workspace.steps += 1;
-        let mut rounds = 0;
-        let flow = loop {
-            workspace.solve(&mut program)?;
-            if program.bound() <= workspace.threshold() {
-                return Ok(());
-            }
-            let flow = program.flow();
-            rounds += 1;
-            if rounds > 1 && !is_integral(&flow) || !program.add_constraints() {
-                break flow;
-            }
+        let Some(flow) = cut(&mut program, workspace)? else {
+            return Ok(());
         };
         workspace.budget.spend(program.take_work())?;
         if let Some(children) = branch_on_subtour(&program, &flow) {
@@ -131,5 +128,47 @@ impl<'a> SearchTree<'a> {
             self.open.extend(children);
         }
         Ok(())
+    }
+}
+
+/// Solves a program and adds constraints, in turns. A fractional flow gets one round, and an
+/// integral flow gets more for as long as it violates any. Returns the last flow, or `None` if the
+/// program cannot beat the threshold.
+fn cut(program: &mut Program, workspace: &mut Workspace) -> Result<Option<Vec<(NetworkArc, f64)>>> {
+    let precedence = workspace.problem.precedence();
+    let bond_rounds = if program.is_root() { ROOT_ROUNDS } else { 1 };
+    let (mut rounds, mut has_ordered) = (0, false);
+    loop {
+        workspace.solve(program)?;
+        if program.bound() <= workspace.threshold() {
+            return Ok(None);
+        }
+        let flow = program.flow();
+        rounds += 1;
+        if let Some(precedence) = precedence {
+            let bonds = Vec::from_iter(flow.iter().filter(|it| precedence.is_bond(&it.0)).copied());
+            let is_settled = is_integral(&bonds);
+            if (is_settled || rounds <= bond_rounds) && program.add_bond_constraints(precedence) {
+                continue;
+            }
+            if !is_settled {
+                return Ok(Some(flow));
+            }
+            // The bonds are consistent, so other arcs can likely join them at no loss.
+            if !std::mem::replace(&mut has_ordered, true) {
+                let used: FxHashSet<_> = bonds.iter().map(|(arc, _)| (arc.from, arc.to)).collect();
+                let is_allowed = |arc: &&NetworkArc| {
+                    !precedence.is_bond(arc) || used.contains(&(arc.from, arc.to))
+                };
+                let arcs = Vec::from_iter(program.arcs().iter().filter(is_allowed).copied());
+                workspace.search_arcs(program, &arcs, ORDERING_WIDTH)?;
+                if program.bound() <= workspace.threshold() {
+                    return Ok(None);
+                }
+            }
+        }
+        if rounds > 1 && !is_integral(&flow) || !program.add_constraints() {
+            return Ok(Some(flow));
+        }
     }
 }

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::network::{NetworkArc, START};
+use super::precedence::Precedence;
 use super::problem::Problem;
 use super::program::Program;
 use crate::search::simplex::Interval;
@@ -29,12 +30,15 @@ enum ArcSet {
     Node(u32),
     /// The arcs that take the second slot directly after the first.
     Pair(u32, u32),
+    /// The same for any slots with the words of these two. A flow cannot evade a limit on these
+    /// through another copy of a word.
+    Words(u32, u32),
     /// The arc from one node to another.
     Arc(u32, u32),
 }
 
 impl ArcSet {
-    fn all_of(arc: &NetworkArc, problem: &Problem) -> [Self; 4] {
+    fn all_of(arc: &NetworkArc, problem: &Problem) -> impl Iterator<Item = Self> {
         let last_slot = problem.network.last_slots[arc.from as usize];
         [
             Self::Slot(arc.slot),
@@ -42,6 +46,10 @@ impl ArcSet {
             Self::Pair(last_slot, arc.slot),
             Self::Arc(arc.from, arc.to),
         ]
+        .into_iter()
+        .chain(problem.precedence().map(|Precedence { twins, .. }| {
+            Self::Words(twins[last_slot as usize], twins[arc.slot as usize])
+        }))
     }
 }
 
@@ -127,11 +135,14 @@ impl<'a> Brancher<'a> {
     fn candidates(&self, flow: &[(NetworkArc, f64)]) -> Vec<(ArcSet, f64)> {
         let mut arc_sets = BTreeMap::<ArcSet, (f64, f64)>::new();
         for (arc, amount) in flow {
+            let own = match self.problem.precedence() {
+                Some(precedence) => precedence.advantage(arc),
+                None => arc.score - self.mean_scores[arc.slot as usize],
+            };
             for arc_set in ArcSet::all_of(arc, self.problem) {
                 let (total, advantage) = arc_sets.entry(arc_set).or_default();
                 *total += amount;
-                *advantage +=
-                    amount * (arc.score - self.mean_scores[arc.slot as usize]).clamp(0.01, 3.0);
+                *advantage += amount * own.clamp(0.01, 3.0);
             }
         }
         let ranked = arc_sets
@@ -143,6 +154,7 @@ impl<'a> Brancher<'a> {
                         ArcSet::Slot(_) => 4.0,
                         ArcSet::Node(_) => 0.5,
                         ArcSet::Pair(..) => 1.0,
+                        ArcSet::Words(..) => 1.5,
                         ArcSet::Arc(..) => 0.1,
                     };
                 (
@@ -195,7 +207,7 @@ impl<'a> Brancher<'a> {
         });
         let solve = |(arc_set, times): (ArcSet, Interval)| {
             let mut child = parent.restricted(
-                |arc| ArcSet::all_of(arc, self.problem).contains(&arc_set),
+                |arc| ArcSet::all_of(arc, self.problem).any(|it| it == arc_set),
                 times,
             );
             child.solve(threshold, allowance);

@@ -115,6 +115,12 @@ impl Layout {
             > self.slots
     }
 
+    /// Pairs of slots of an interleaved sequence. Each slot occurs once, the first before the second.
+    pub(super) fn ordered_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        let pairs = self.required_paths.iter().map(|path| (path.from, path.to));
+        pairs.filter(|&(from, to)| from != self.slots && to != self.slots)
+    }
+
     fn connect(&mut self, lasts: &[usize], nexts: &[usize]) {
         for last in lasts {
             for next in nexts {

@@ -13,7 +13,8 @@
 //! **Search.** If a gap remains, the [`portfolio`] runs two complete searches until one has a
 //! proof:
 //!
-//! - [`branch_and_cut`] branches on how often a set of arcs is used ([`branching`]).
+//! - [`branch_and_cut`] branches on how often a set of arcs is used ([`branching`]). Where
+//!   sequences are interleaved, it also breaks the [`cycles`] of their [`precedence`].
 //! - The [`beam`] searches the real cuts in ever wider passes, as in Rush, Chang and Collins
 //!   (2013). It prunes with [`completion`] bounds from a Lagrangian relaxation, whose
 //!   [`multipliers`] are the program's duals. [`local_search`] improves the sentences that it
@@ -33,6 +34,7 @@ mod branch_and_cut;
 mod branching;
 mod bucket;
 mod completion;
+mod cycles;
 mod layout;
 mod local_search;
 mod max_flow;
@@ -40,6 +42,7 @@ mod multipliers;
 mod network;
 mod penalties;
 mod portfolio;
+mod precedence;
 mod problem;
 mod program;
 mod subtours;

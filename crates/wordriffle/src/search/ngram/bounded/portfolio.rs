@@ -7,6 +7,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::branch_and_cut::SearchTree;
+use super::precedence::Precedence;
 use super::problem::Problem;
 use super::program::Program;
 use super::workspace::Workspace;
@@ -31,6 +32,10 @@ pub(super) fn run_portfolio<'a>(
     let favours_tree = workspace.k_best.k() == 1 && !workspace.problem.layout.is_mostly_ordered();
     root.tighten(workspace.threshold());
     workspace.budget.hold(workspace.forest.bytes())?;
+    if workspace.problem.precedence().is_some() {
+        let arcs = workspace.problem.network.arcs.len();
+        workspace.budget.spend(Precedence::WORK_PER_ARC * arcs)?;
+    }
     let mut portfolio = Portfolio {
         trees: [vec![root.clone()], Vec::new()]
             .map(|open| SearchTree::new(workspace.problem, open)),

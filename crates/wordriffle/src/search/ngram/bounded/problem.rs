@@ -1,7 +1,10 @@
 //! The input of the bounded search, which all its parts share and none changes.
 
+use std::sync::OnceLock;
+
 use super::layout::Layout;
 use super::network::Network;
+use super::precedence::Precedence;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::search::k_best::Tolerance;
@@ -16,6 +19,8 @@ pub(super) struct Problem<'a> {
     pub(super) tolerance: Tolerance,
     pub(super) layout: Layout,
     pub(super) network: Network,
+    /// Made on first use, as most inputs are proven without it.
+    precedence: OnceLock<Option<Precedence>>,
 }
 
 impl<'a> Problem<'a> {
@@ -37,7 +42,17 @@ impl<'a> Problem<'a> {
             tolerance,
             layout,
             network,
+            precedence: OnceLock::new(),
         })
+    }
+
+    /// Returns `None` unless sequences are interleaved.
+    pub(super) fn precedence(&self) -> Option<&Precedence> {
+        let make = || {
+            self.layout.ordered_pairs().next()?;
+            Some(Precedence::new(self.outer, &self.layout, &self.network))
+        };
+        self.precedence.get_or_init(make).as_ref()
     }
 
     pub(super) fn root(&self) -> &Facts {

@@ -3,8 +3,10 @@
 
 use std::sync::Arc;
 
+use super::cycles;
 use super::multipliers::Multipliers;
 use super::network::{END, NetworkArc, START};
+use super::precedence::Precedence;
 use super::problem::Problem;
 use super::subtours::{SubtourConstraint, find_violated};
 use crate::base::stack::recurse;
@@ -16,6 +18,23 @@ const MAX_INACTIVE_ROWS: usize = 12;
 /// The most subtour constraints that one round adds.
 const CONSTRAINTS_PER_ROUND: usize = 20;
 
+/// Why a row was added.
+#[derive(Clone)]
+enum AddedRow {
+    Subtour(Arc<SubtourConstraint>),
+    Cycle,
+    Branch,
+}
+
+impl AddedRow {
+    fn subtour(&self) -> Option<&Arc<SubtourConstraint>> {
+        match self {
+            Self::Subtour(constraint) => Some(constraint),
+            _ => None,
+        }
+    }
+}
+
 /// The relaxation of the whole problem, or of one subproblem of branch and cut.
 ///
 /// The rows are the slot counts, flow conservation at the nodes, the choices, and then the added
@@ -26,8 +45,7 @@ pub(super) struct Program<'a> {
     simplex: Simplex,
     /// The arcs that a sentence above the threshold may still take.
     arcs: Arc<Vec<NetworkArc>>,
-    /// The subtour constraint behind each added row, or `None` for a branching row.
-    added: Vec<Option<Arc<SubtourConstraint>>>,
+    added: Vec<AddedRow>,
     /// No sentence that this program allows scores higher.
     bound: f64,
     work: usize,
@@ -140,7 +158,7 @@ impl<'a> Program<'a> {
     }
 
     /// Updates the bound from the current duals. If enough can go to repay the work, it also drops
-    /// the inactive subtour constraints, and the arcs whose reduced cost shows that no sentence
+    /// the inactive constraints, and the arcs whose reduced cost shows that no sentence
     /// above `threshold` takes them (reduced-cost fixing).
     pub(super) fn tighten(&mut self, threshold: f64) {
         let (bound, reduced_costs) = self.simplex.bound();
@@ -156,10 +174,10 @@ impl<'a> Program<'a> {
         if self.bound <= threshold || !drops_arcs && inactive < MAX_INACTIVE_ROWS {
             return;
         }
-        let is_removable = |index: usize| {
-            self.added[index]
-                .as_ref()
-                .is_some_and(|constraint| !constraint.is_lock)
+        let is_removable = |index: usize| match &self.added[index] {
+            AddedRow::Subtour(constraint) => !constraint.is_lock,
+            AddedRow::Cycle => true,
+            AddedRow::Branch => false,
         };
         let (columns, rows) = self.simplex.shrink(
             |column| drops_arcs && useless(column),
@@ -189,14 +207,40 @@ impl<'a> Program<'a> {
 
     /// Adds subtour constraints that the flow violates. Returns whether any was new.
     pub(super) fn add_constraints(&mut self) -> bool {
-        let (constraints, work) = find_violated(self.problem, &self.flow());
+        self.add_subtours(|_| false)
+    }
+
+    /// Adds subtour and cycle constraints that the flow can meet only by changing its bonds. Returns
+    /// whether there were any.
+    pub(super) fn add_bond_constraints(&mut self, precedence: &Precedence) -> bool {
+        let problem = self.problem;
+        let (constraints, work) = cycles::find_violated(problem, precedence, &self.flow());
+        self.work += work;
+        for constraint in &constraints {
+            let high = constraint.most_arcs as f64;
+            self.add_row(
+                |arc| constraint.counts(arc, problem),
+                Interval { low: 0.0, high },
+            );
+            self.added.push(AddedRow::Cycle);
+        }
+        self.add_subtours(|arc| !precedence.is_bond(arc)) || !constraints.is_empty()
+    }
+
+    /// Whether this is the whole problem.
+    pub(super) fn is_root(&self) -> bool {
+        !self.added.iter().any(|row| matches!(row, AddedRow::Branch))
+    }
+
+    fn add_subtours(&mut self, is_pooled: impl Fn(&NetworkArc) -> bool) -> bool {
+        let (constraints, work) = find_violated(self.problem, &self.flow(), is_pooled);
         self.work += work;
         let known = self.added.len();
         for constraint in constraints.into_iter().take(CONSTRAINTS_PER_ROUND) {
             if !self
                 .added
                 .iter()
-                .flatten()
+                .filter_map(AddedRow::subtour)
                 .any(|other| other.sides == constraint.sides)
             {
                 self.add_constraint(constraint);
@@ -215,7 +259,7 @@ impl<'a> Program<'a> {
             |arc| constraint.is_crossed_by(arc),
             Interval { low: 1.0, high },
         );
-        self.added.push(Some(Arc::new(constraint)));
+        self.added.push(AddedRow::Subtour(Arc::new(constraint)));
     }
 
     /// A copy with a branching row: the number of uses of the `counted` arcs must lie within
@@ -233,7 +277,7 @@ impl<'a> Program<'a> {
             ..*self
         };
         child.add_row(counted, times);
-        child.added.push(None);
+        child.added.push(AddedRow::Branch);
         child
     }
 
@@ -253,13 +297,13 @@ impl<'a> Program<'a> {
         self.work += self.arcs.len() / 5;
     }
 
-    /// The duals of the slots and of the subtour constraints. Branching rows are left out, so these
+    /// The duals of the slots and of the subtour constraints. Other rows are left out, so these
     /// give a valid bound for any sentence, and not only for those of this subproblem.
     pub(super) fn multipliers(&self) -> Multipliers {
         let slots = (0..self.problem.layout.slots).map(|slot| -self.simplex.dual(slot));
         let rows = self.simplex.rows() - self.added.len()..;
         let constraints = rows.zip(&self.added).filter_map(|(row, constraint)| {
-            let (constraint, multiplier) = (constraint.as_ref()?, -self.simplex.dual(row));
+            let (constraint, multiplier) = (constraint.subtour()?, -self.simplex.dual(row));
             (multiplier > 0.0 || constraint.is_lock).then(|| (constraint.clone(), multiplier))
         });
         Multipliers {

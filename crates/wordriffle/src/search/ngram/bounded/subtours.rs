@@ -55,15 +55,22 @@ impl SubtourConstraint {
 }
 
 /// The constraints that a flow violates, the most violated first, and the work of finding them.
+///
+/// The arcs for which `is_pooled` holds are taken to meet in one hub. The constraints then remain
+/// violated however the ends of those arcs are paired.
 pub(super) fn find_violated(
     problem: &Problem,
     flow: &[(NetworkArc, f64)],
+    is_pooled: impl Fn(&NetworkArc) -> bool,
 ) -> (Vec<SubtourConstraint>, usize) {
     let last_slots = &problem.network.last_slots;
-    let mut graph = FlowGraph::new(
-        last_slots.len(),
-        flow.iter().map(|(arc, amount)| (arc.from, arc.to, *amount)),
-    );
+    let hub = last_slots.len() as u32;
+    let edges = flow.iter().flat_map(|(arc, amount)| {
+        let middle = if is_pooled(arc) { hub } else { arc.to };
+        let onward = (middle == hub).then_some((hub, arc.to, *amount));
+        [(arc.from, middle, *amount)].into_iter().chain(onward)
+    });
+    let mut graph = FlowGraph::new(last_slots.len() + 1, edges);
     let mut found: Vec<(f64, SubtourConstraint)> = Vec::new();
     let boundary = problem.layout.slots;
     for path in &problem.layout.required_paths {
@@ -79,7 +86,7 @@ pub(super) fn find_violated(
         {
             continue;
         }
-        let fixed_side = |node: u32| match (node, last_slots[node as usize] as usize) {
+        let fixed_side = |node: u32| match (node, *last_slots.get(node as usize)? as usize) {
             (START, _) => Some(if path.from == boundary {
                 Side::Source
             } else {

@@ -48,6 +48,16 @@ fn cases() -> impl Strategy<Value = Case> {
         })
 }
 
+/// Three or four short phrases, interleaved.
+fn phrase_cases() -> impl Strategy<Value = Case> {
+    let phrase = prop::collection::vec(prop::sample::select(MANY_WORDS), 2..=3);
+    let phrases = prop::collection::vec(phrase.prop_map(|words| words.join(" ")), 3..=4);
+    (phrases, cases()).prop_map(|(phrases, case)| Case {
+        expr: phrases.join(" & ").parse().unwrap(),
+        ..case
+    })
+}
+
 /// Runs `stage` on a fresh workspace with the true k-th best score. It skips a case that needs no
 /// bounded search, or that has fewer than `k` sentences.
 fn with_workspace(
@@ -149,6 +159,23 @@ proptest! {
     }
 
     #[test]
+    fn constraints_on_bonds_keep_the_best_sentence(case in phrase_cases()) {
+        with_workspace(&case, 1, |workspace, best| {
+            let problem = workspace.problem;
+            let mut program = Program::new(problem, &Multipliers::greedy(problem));
+            for _ in 0..8 {
+                program.solve(f64::NEG_INFINITY, 1_000_000);
+                program.tighten(best - 1e-7);
+                prop_assert!(program.bound() >= best - 1e-9);
+                if !problem.precedence().is_some_and(|it| program.add_bond_constraints(it)) {
+                    break;
+                }
+            }
+            Ok(())
+        })?;
+    }
+
+    #[test]
     fn the_portfolio_proves_the_k_best_from_a_root_without_constraints(case in cases(), k in 1..3usize) {
         with_workspace(&case, k, |workspace, last| {
             let mut root = Program::new(workspace.problem, &Multipliers::greedy(workspace.problem));
@@ -161,13 +188,13 @@ proptest! {
     }
 
     #[test]
-    fn branch_and_cut_alone_proves_the_k_best(case in cases(), k in prop::sample::select(&[1, 1, 5][..])) {
+    fn branch_and_cut_alone_proves_the_k_best(case in prop_oneof![3 => cases(), 1 => phrase_cases()], k in prop::sample::select(&[1, 1, 5][..])) {
         with_workspace(&case, k, |workspace, last| {
             let problem = workspace.problem;
             let allowance = 3_000_000;
             let mut tree = SearchTree::new(problem, vec![Program::new(problem, &Multipliers::greedy(problem))]);
- tree.grow(allowance, &false.into(), workspace)?;
- workspace.tighten_upper_bound(tree.bound());
+            tree.grow(allowance, &false.into(), workspace)?;
+            workspace.tighten_upper_bound(tree.bound());
             let k_best = &workspace.k_best;
             prop_assert!(k_best.last_score() < last + 2e-6);
             prop_assert!(k_best.last_score().max(k_best.upper_bound()) > last - 2e-6);

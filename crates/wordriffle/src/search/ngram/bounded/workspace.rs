@@ -184,9 +184,7 @@ impl Workspace<'_> {
         )
     }
 
-    /// Searches the *support* of a flow, which is the set of arcs that it uses, with ever wider
-    /// passes. It stops once no unseen sentence there can beat the threshold, or after a pass of
-    /// `widest`.
+    /// Searches the *support* of a flow, which is the set of arcs that it uses.
     pub(super) fn search_support(
         &mut self,
         program: &Program,
@@ -194,8 +192,19 @@ impl Workspace<'_> {
         widest: usize,
     ) -> Result<()> {
         let arcs: Vec<NetworkArc> = flow.iter().map(|(arc, _)| *arc).collect();
+        self.search_arcs(program, &arcs, widest)
+    }
+
+    /// Searches the sentences over some of a program's arcs, with ever wider passes. It stops once
+    /// no unseen sentence there can beat the threshold, or after a pass of `widest`.
+    pub(super) fn search_arcs(
+        &mut self,
+        program: &Program,
+        arcs: &[NetworkArc],
+        widest: usize,
+    ) -> Result<()> {
         let completion =
-            CompletionBounds::new(self.problem, &arcs, &program.multipliers(), self.budget)?;
+            CompletionBounds::new(self.problem, arcs, &program.multipliers(), self.budget)?;
         let mut width = widest.min(16);
         while self.pass(&completion, width)?.min(program.bound()) > self.threshold()
             && width < widest
