@@ -9,6 +9,7 @@ BENCHMARKS = (
     "ngram_search",
     "models",
     "grammar_search",
+    "structure",
     "parsing",
     "feature_grammars",
     "templates",
