@@ -18,7 +18,7 @@
 //! - The [`beam`] searches the real cuts in ever wider passes, as in Rush, Chang and Collins
 //!   (2013). It prunes with [`completion`] bounds from a Lagrangian relaxation, whose
 //!   [`multipliers`] are the program's duals. [`local_search`] improves the sentences that it
-//!   finds.
+//!   finds, and [`annealing`] looks for good orders of interleaved sequences.
 //!
 //! **Validity.** Every sentence is a feasible flow. Every bound is the value of a Lagrangian
 //! relaxation, which is valid for any multipliers of the right sign, so an inexact or unfinished
@@ -29,6 +29,7 @@
 //! `subtours`. The beam keeps hypotheses in a [`bucket`] for each level and back-pointers in a
 //! [`trellis`], and takes the constraints into account through [`penalties`].
 
+mod annealing;
 mod beam;
 mod branch_and_cut;
 mod branching;

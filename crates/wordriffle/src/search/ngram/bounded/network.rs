@@ -29,6 +29,19 @@ pub(super) struct NetworkArc {
     pub(super) score: f64,
 }
 
+impl NetworkArc {
+    /// A pattern for [`Network::matching_arc`].
+    pub(super) fn pattern(slot: u32, to: u32) -> Self {
+        Self {
+            from: START,
+            to,
+            slot,
+            item: ItemId::EMPTY,
+            score: 0.0,
+        }
+    }
+}
+
 pub(super) struct Network {
     /// The slot that leads into each node, which is the boundary for the start and the end.
     pub(super) last_slots: Vec<u32>,

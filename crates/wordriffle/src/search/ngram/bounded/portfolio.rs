@@ -22,13 +22,16 @@ const PARALLEL_WORK: u64 = 200_000;
 /// Each pass is this many times as wide as the last.
 const GROWTH: usize = 4;
 
+/// The most work for simulated annealing in one round. It takes up to half of the tree's.
+const MOST_ANNEALING: u64 = 20_000_000;
+
 /// Searches until the k-best list is proven or a limit is reached.
 pub(super) fn run_portfolio<'a>(
     mut root: Program<'a>,
     workspace: &mut Workspace<'a>,
 ) -> Result<()> {
     // Branch and cut is stronger for the single best order of a bag. The beam is stronger for
-    // k-best lists and for interleaved sequences.
+    // k-best lists.
     let favours_tree = workspace.k_best.k() == 1 && !workspace.problem.layout.is_mostly_ordered();
     root.tighten(workspace.threshold());
     workspace.budget.hold(workspace.forest.bytes())?;
@@ -41,9 +44,17 @@ pub(super) fn run_portfolio<'a>(
             .map(|open| SearchTree::new(workspace.problem, open)),
         second_forest: workspace.forest.clone(),
     };
+    // For the single best order of interleaved sequences, the tree proves what the beam cannot, but
+    // the beam gives the better bound.
+    let share = if workspace.k_best.k() == 1 && !favours_tree {
+        2
+    } else {
+        1
+    };
     let (mut width, mut pass_work) = (16, 0);
     while !workspace.k_best.is_proven() {
-        match portfolio.beam_beside_tree(&root, width, pass_work * GROWTH as u64, workspace) {
+        match portfolio.beam_beside_tree(&root, width, pass_work * GROWTH as u64 * share, workspace)
+        {
             Ok(work) => pass_work = work,
             // The beam has outgrown the memory, so branch and cut goes on alone.
             Err(error) if is_out_of_memory(&error) => {
@@ -93,6 +104,7 @@ impl<'a> Portfolio<'a> {
         workspace: &mut Workspace<'a>,
     ) -> Result<u64> {
         let allowance = allowance.min(workspace.budget.free_work() / 2);
+        let annealing = MOST_ANNEALING.min(allowance / 2);
         let (held, free) = (self.bytes(), workspace.budget.free_memory());
         let tree_memory = (2 * held + 16 * root.bytes()).min(free / 2);
         let [tree, other] = &mut self.trees;
@@ -114,10 +126,12 @@ impl<'a> Portfolio<'a> {
                 outcome
             },
             || {
+                let workspace = &mut tree_job.workspace(problem, &mut self.second_forest);
+                workspace.anneal(annealing)?;
                 tree.grow(
-                    allowance,
+                    allowance.saturating_sub(workspace.budget.spent()),
                     &proven,
-                    &mut tree_job.workspace(problem, &mut self.second_forest),
+                    workspace,
                 )
             },
         );

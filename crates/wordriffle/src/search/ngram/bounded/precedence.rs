@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::network::{Network, NetworkArc};
 use crate::search::ngram::plan::OuterExpr;
 
-/// A bond has at least this share of the mean advantage among the arcs that have any.
+/// A bond has at least this share of the mean advantage.
 const LEAST_SHARE: f64 = 0.06;
 
 pub(super) struct Precedence {
@@ -19,7 +19,8 @@ pub(super) struct Precedence {
     /// An arc that backs off scores the part of its source plus that of its slot.
     source_parts: Vec<f64>,
     slot_parts: Vec<f64>,
-    least_advantage: f64,
+    /// The mean advantage among the arcs that have any.
+    pub(super) mean_advantage: f64,
 }
 
 impl Precedence {
@@ -52,12 +53,12 @@ impl Precedence {
             twins: (0..=layout.slots).map(twin).collect(),
             source_parts,
             slot_parts,
-            least_advantage: 0.0,
+            mean_advantage: 0.0,
         };
         let advantages = network.arcs.iter().map(|arc| precedence.advantage(arc));
         let (sum, count) = (advantages.filter(|&it| it > 1e-5))
             .fold((0.0, 1.0), |(sum, count), it| (sum + it, count + 1.0));
-        precedence.least_advantage = LEAST_SHARE * sum / count;
+        precedence.mean_advantage = sum / count;
         precedence
     }
 
@@ -67,7 +68,7 @@ impl Precedence {
     }
 
     pub(super) fn is_bond(&self, arc: &NetworkArc) -> bool {
-        self.advantage(arc) > self.least_advantage
+        self.advantage(arc) > LEAST_SHARE * self.mean_advantage
     }
 }
 

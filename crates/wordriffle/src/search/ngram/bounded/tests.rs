@@ -176,6 +176,15 @@ proptest! {
     }
 
     #[test]
+    fn annealing_finds_real_orders_of_phrases(case in phrase_cases()) {
+        with_workspace(&case, 1, |workspace, best| {
+            workspace.anneal(20_000)?;
+            prop_assert!(workspace.k_best.best_score() < best + 1e-9);
+            Ok(())
+        })?;
+    }
+
+    #[test]
     fn the_portfolio_proves_the_k_best_from_a_root_without_constraints(case in cases(), k in 1..3usize) {
         with_workspace(&case, k, |workspace, last| {
             let mut root = Program::new(workspace.problem, &Multipliers::greedy(workspace.problem));

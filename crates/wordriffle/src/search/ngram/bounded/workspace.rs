@@ -3,15 +3,16 @@
 
 use rustc_hash::FxHashSet;
 
+use super::annealing::anneal;
 use super::beam::Beam;
 use super::completion::{BeamArc, CompletionBounds};
 use super::local_search::{LocalSearch, Walk};
-use super::network::{END, NetworkArc, START};
+use super::network::{END, NetworkArc};
 use super::problem::Problem;
 use super::program::Program;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::search::forest::{Forest, ItemId, Ranking};
+use crate::search::forest::{Forest, Ranking};
 use crate::search::k_best::KBest;
 use crate::search::ngram::results::{add_item, add_sentences};
 use crate::search::simplex::Outcome;
@@ -127,13 +128,7 @@ impl Workspace<'_> {
             .iter()
             .map(|arc| (arc.slot, arc.to))
             .chain([(self.problem.layout.slots as u32, END)]);
-        let arcs = steps.map(|(slot, to)| NetworkArc {
-            from: START,
-            to,
-            slot,
-            item: ItemId::EMPTY,
-            score: 0.0,
-        });
+        let arcs = steps.map(|(slot, to)| NetworkArc::pattern(slot, to));
         let Some(mut walk) = local_search.follow(arcs, f64::NEG_INFINITY, self.budget)? else {
             return Ok(());
         };
@@ -160,6 +155,21 @@ impl Workspace<'_> {
             frontier.sort_by(|a, b| b.score.total_cmp(&a.score));
             frontier.truncate(MAX_NEIGHBOURHOODS);
             frontier.reverse();
+        }
+        Ok(())
+    }
+
+    /// Spends about `work` units on simulated annealing, if sequences are interleaved.
+    pub(super) fn anneal(&mut self, work: u64) -> Result<()> {
+        if let Some(precedence) = self.problem.precedence()
+            && let Some(arcs) = anneal(self.problem, precedence, work, self.budget)?
+            && let Some(walk) = LocalSearch::new(self.problem).follow(
+                arcs.into_iter(),
+                self.threshold(),
+                self.budget,
+            )?
+        {
+            self.add_walks(&[walk])?;
         }
         Ok(())
     }
