@@ -173,7 +173,8 @@ def exponent(points: Sequence[tuple[float, float]]) -> str:
 def interleaved_strings() -> None:
     """Every stretch is an S, but the first word of the first string would have to come last.
 
-    No bound sees that, so the search must make every item to prove that nothing parses.
+    The sparse chart's bound does not see that, so its pass must make every item to prove that
+    nothing parses. A beam without a real limit selects that method, and one such pass.
     """
     lengths = {1: (16, 32, 64, 128, 256), 2: (4, 6, 8, 12, 16, 20), 3: (3, 4, 5, 6), 4: (2, 3, 4)}
     curves, rows = [], []
@@ -183,7 +184,7 @@ def interleaved_strings() -> None:
             strings = [[f"w{i}_{j}" for j in range(size)] for i in range(k)]
             first, *words = (f"'{word}'" for string in strings for word in string)
             rules = f"ROOT -> S {first}\nS -> S S | {' | '.join(words)}"
-            work = work_of_proof(rules, " & ".join(map(" ".join, strings)))
+            work = work_of_proof(rules, " & ".join(map(" ".join, strings)), "--beam", 10**9)
             points += [(size, work)] if work else []
         theorem = [(size, points[0][1] * (size / points[0][0]) ** (3 * k)) for size, _ in points]
         curves += [Curve(f"k = {k}", points, k - 1), Curve("", theorem, k - 1, dashed=True)]

@@ -38,6 +38,9 @@ impl Plane {
     }
 }
 
+/// The one or two children of a rule, each with the sweep whose score the rule used.
+type Children = [Option<(Item, usize)>; 2];
+
 /// A derivation without pumps.
 struct Tree {
     item: Item,
@@ -155,14 +158,13 @@ impl<'a> Tracer<'a> {
             .for_each(|(it, sign)| plane.counts[it] += sign);
     }
 
-    /// The rule that gave an item its score in a sweep, or `None` for a terminal. Each child comes
-    /// with the sweep whose score the rule used.
+    /// The rule that gave an item its score in a sweep, or `None` for a terminal.
     fn last_rule(
         &self,
         item: Item,
         sweep: usize,
         budget: &mut Budget,
-    ) -> Result<Option<(Rule, [Option<(Item, usize)>; 2])>> {
+    ) -> Result<Option<(Rule, Children)>> {
         let (mut best, mut found, mut steps) = (NONE, None, 60);
         for &rule in &self.scope.by_parent[item.symbol] {
             // A rule is applied in the turn of its right child.
