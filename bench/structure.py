@@ -57,8 +57,8 @@ def two_threads(options: Sequence[object], inputs: Sequence[str], runs: Sequence
     works = [run.answers[0]["stats"]["work"] for run in runs]
     hardest = inputs[works.index(max(works))]
     one, two = (riffle(["best", "--threads", n, *options], [hardest]).answers[0] for n in (1, 2))
-    alone, shared = one.pop("seconds"), two.pop("seconds")
-    is_same = "yes" if one == two else "no"
+    alone, shared = one["seconds"], two["seconds"]
+    is_same = "yes" if all(one[key] == two[key] for key in ("results", "bound", "stats")) else "no"
     return [duration(alone), duration(shared), f"{alone / shared:.2f}", is_same]
 
 

@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 use super::beam::Beam;
 use super::guide::Guide;
 use super::item::{EDGE_BYTES, ITEM_BYTES, Item, Key, Side};
-use super::joins::{Found, Joiner, TASKS_AT_ONCE, Task};
+use super::joins::{Found, Joiner, Task};
 use super::order::{Events, bits};
 use super::projection::Projection;
 use super::word_graph::START;
@@ -25,6 +25,10 @@ use crate::search::grammar::hypergraph::{Edge, ParseChart};
 
 /// In a narrower pass, the tasks finish sooner than another thread wakes up.
 const PARALLEL_WIDTH: usize = 4_000;
+
+/// The work that a batch of tasks aims at in a wide pass, and the most tasks in it.
+const BATCH_WORK: u64 = 500_000;
+const MOST_TASKS: usize = 128;
 
 /// What a pass found.
 pub(super) struct Chart {
@@ -141,40 +145,56 @@ impl Pass<'_> {
         Ok(())
     }
 
+    /// Runs the tasks in batches. Each batch runs while the items of the one before are recorded.
+    /// The batches depend only on counts of work, so any number of threads gives the same result.
     fn add_pairs(&self, joiner: &Joiner, open: &mut OpenItems, budget: &mut Budget) -> Result<()> {
-        for tasks in joiner.tasks.chunks(TASKS_AT_ONCE) {
+        let wanted_work = (self.width as u64).saturating_mul(4).min(BATCH_WORK);
+        let (mut tasks, mut count, mut made) = (&joiner.tasks[..], 4, Vec::new());
+        while !tasks.is_empty() {
+            let batch;
+            (batch, tasks) = tasks.split_at(count.min(tasks.len()));
+            let (beam, left) = (open.beam, budget.portion(u64::MAX));
             let run = |task: &Task| {
-                let mut portion = budget.portion(u64::MAX);
-                let mut found = Found {
-                    items: Vec::new(),
-                    beam: open.beam,
-                };
-                (
-                    joiner.run(task, &mut found, &mut portion),
-                    found,
-                    portion.spent(),
-                )
+                let (mut found, mut budget) =
+                    (Found::new(beam, batch.len()), left.portion(u64::MAX));
+                let outcome = joiner.run(task, &mut found, &mut budget);
+                (outcome.map(|()| found), 2 + budget.spent())
             };
-            let results: Vec<_> = if self.width < PARALLEL_WIDTH {
-                tasks.iter().map(run).collect()
+            let record = || self.record_all(made, open, budget);
+            let (recorded, results): (_, Vec<_>) = if self.width < PARALLEL_WIDTH {
+                (record(), batch.iter().map(run).collect())
             } else {
-                tasks.par_iter().map(run).collect()
+                rayon::join(record, || batch.par_iter().map(run).collect())
             };
-            for (outcome, found, work) in results {
-                budget.spend(2 + work as usize + found.items.len())?;
-                outcome?;
-                open.beam.cutoff = open.beam.cutoff.max(found.beam.cutoff);
-                for item in found.items {
-                    if self.guide.bound(&item) >= open.beam.cutoff {
-                        self.record(open, item, budget)?;
-                    }
-                    if open.beam.is_crowded(open.items.len()) {
-                        self.prune(open, budget)?;
-                    }
+            let work: u64 = results.iter().map(|it| it.1).sum();
+            recorded.and(budget.spend(work as usize))?;
+            made = results.into_iter().map(|it| it.0).collect::<Result<_>>()?;
+            count =
+                ((count as u64 * wanted_work / work) as usize).clamp(2, MOST_TASKS.min(2 * count));
+        }
+        self.record_all(made, open, budget)?;
+        self.prune(open, budget)
+    }
+
+    fn record_all(
+        &self,
+        made: Vec<Found>,
+        open: &mut OpenItems,
+        budget: &mut Budget,
+    ) -> Result<()> {
+        for found in made {
+            budget.spend(found.items.len())?;
+            open.beam.cutoff = open.beam.cutoff.max(found.beam.cutoff);
+            for item in found.items {
+                if self.guide.bound(&item) >= open.beam.cutoff {
+                    self.record(open, item, budget)?;
+                }
+                if open.beam.is_crowded(open.items.len()) {
+                    self.prune(open, budget)?;
                 }
             }
         }
-        self.prune(open, budget)
+        Ok(())
     }
 
     /// Adds an item that has one edge. Returns its index if it is new or its score improved.

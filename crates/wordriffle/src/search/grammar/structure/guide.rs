@@ -5,8 +5,6 @@ use super::item::Item;
 use super::outside::Outside;
 use super::projection::Weights;
 use super::scope::Scope;
-use crate::base::error::Result;
-use crate::base::limits::Budget;
 
 /// The relaxation adds in 32-bit floats. This bounds its error for each word of a sentence, in
 /// units of the last place of its largest scores.
@@ -24,31 +22,22 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    /// The inside scores must be final. A sentence has at most `longest` words. Returns `None` if
-    /// the outside scores do not converge.
+    /// The scores must be final. A sentence has at most `longest` words.
     pub(super) fn new(
         scope: Scope,
-        inside: &Inside,
+        (inside, outside): (&Inside, Outside),
         (multipliers, mut weights): (Vec<f64>, Weights),
         longest: usize,
-        budget: &mut Budget,
-    ) -> Result<Option<Self>> {
-        let outside = budget.scoped(|budget| {
-            budget.hold(inside.bytes())?;
-            Outside::new(&scope, &weights, inside, budget)
-        })?;
-        let Some(outside) = outside else {
-            return Ok(None);
-        };
+    ) -> Self {
         let magnitude = inside.versions.magnitude() + outside.symbols.magnitude();
         weights.offset += f64::from(magnitude * f32::EPSILON) * ROUNDINGS_PER_WORD * longest as f64;
-        Ok(Some(Self {
+        Self {
             upper_bound: inside.best(&scope, &weights).0 + weights.offset,
             scope,
             outside,
             multipliers,
             weights,
-        }))
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -102,7 +102,10 @@ impl Inside {
 
     /// Whether the scores are final.
     pub(super) fn has_converged(&self) -> bool {
-        self.changed.iter().all(|&rows| rows == 0)
+        self.changed
+            .iter()
+            .chain(&self.raised)
+            .all(|&rows| rows == 0)
     }
 
     pub(super) fn sweeps(&self) -> usize {

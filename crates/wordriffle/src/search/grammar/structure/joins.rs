@@ -27,16 +27,23 @@ pub(super) struct Task {
     items: Range<u32>,
 }
 
-/// So many tasks run with the same cutoff, whatever the number of threads.
-pub(super) const TASKS_AT_ONCE: usize = 8;
-
 /// The items that a task has made. Some may be equal.
 pub(super) struct Found {
     pub(super) items: Vec<Item>,
     pub(super) beam: Beam,
+    /// The number of tasks that share the memory.
+    tasks: usize,
 }
 
 impl Found {
+    pub(super) fn new(beam: Beam, tasks: usize) -> Self {
+        Self {
+            items: Vec::new(),
+            beam,
+            tasks,
+        }
+    }
+
     fn limit(&mut self, guide: &Guide, budget: &mut Budget) -> Result<()> {
         // Equal items are not merged yet, so this waits longer than the pass does.
         if self.beam.is_crowded(self.items.len() / 2) {
@@ -44,7 +51,7 @@ impl Found {
             let mut is_kept = self.beam.select(bounds.collect(), budget)?.into_iter();
             self.items.retain(|_| is_kept.next() == Some(true));
         }
-        budget.check_room(TASKS_AT_ONCE * ITEM_BYTES * self.items.len())
+        budget.check_room(self.tasks * ITEM_BYTES * self.items.len())
     }
 }
 

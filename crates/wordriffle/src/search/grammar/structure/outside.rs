@@ -14,8 +14,9 @@ use super::word_graph::START;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 
-/// Rounding can make a cycle gain that lost on the inside. The sweeps give up after so many.
-const MOST_SWEEPS: usize = 100;
+/// Rounding can make a pump gain here that gained nothing on the inside. The sweeps then give up
+/// after so many.
+const MOST_SWEEPS: usize = 40;
 
 const EMPTY_ROW: [Block; MOST_NODES / LANES] = [Block::EMPTY; MOST_NODES / LANES];
 
@@ -46,7 +47,7 @@ impl Outside {
     ) -> Result<Option<Self>> {
         let (nodes, symbols) = (weights.ends.len(), scope.symbols());
         let bytes = Matrices::bytes_for(nodes, 2 * symbols + scope.parents.len());
-        budget.hold(bytes)?;
+        budget.check_room(bytes + inside.bytes())?;
         budget.spend(bytes / 256)?;
         let mut sweeps = Sweeps {
             scope,
@@ -68,7 +69,12 @@ impl Outside {
                 let rows = take_turn(&mut sweeps, symbol);
                 budget.spend(1 + rows * (1 + sweeps.open.width) / BLOCKS_PER_UNIT)?;
             }
-            if sweeps.changed.iter().all(|&rows| rows == 0) {
+            if sweeps
+                .changed
+                .iter()
+                .chain(&sweeps.raised)
+                .all(|&rows| rows == 0)
+            {
                 return Ok(Some(sweeps.outside));
             }
         }

@@ -11,6 +11,7 @@ use super::bundle::Bundle;
 use super::guide::Guide;
 use super::inside::{Inside, Item};
 use super::order::bits;
+use super::outside::Outside;
 use super::projection::{Projection, Weights};
 use super::scope::{Rule, Scope};
 use super::traces::{Plane, Tracer};
@@ -146,14 +147,24 @@ impl<'a> Tuner<'a> {
             {
                 steps += 1;
             }
-            let margin = LEAST_PRICE * self.scale * f64::from((1 << attempt) - 1);
+            // A pump that only just stops gaining would keep the sweeps from converging.
+            let units = (1 << attempt) - i32::from(self.centre.price == 0.0);
+            let margin = LEAST_PRICE * self.scale * f64::from(units);
             let multipliers = self.with_price(&self.centre.multipliers, self.centre.price + margin);
             let weights = self.start(&scope, &multipliers, budget)?;
             let bound = self.sweep(&scope, &weights, (MOST_SWEEPS, f64::INFINITY), budget)?;
-            if self.inside.has_converged() && bound < f64::INFINITY {
+            if self.inside.has_converged()
+                && bound < f64::INFINITY
+                && let Some(outside) = Outside::new(&scope, &weights, &self.inside, budget)?
+            {
                 let inside = std::mem::replace(&mut self.inside, Inside::new(0));
                 let words = self.projection.graph.order.longest;
-                return Guide::new(scope, &inside, (multipliers, weights), words, budget);
+                return Ok(Some(Guide::new(
+                    scope,
+                    (&inside, outside),
+                    (multipliers, weights),
+                    words,
+                )));
             }
             let price = margin + self.learn(&scope, (&multipliers, &weights), budget)?;
             self.centre.price += price;
