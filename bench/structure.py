@@ -86,5 +86,5 @@ def run() -> None:
             hard_rows.append([name, *two_threads(options, inputs, runs)])
     header = ("Input", "Proven", "Widest gap", "Gaps over 3", "Median", "Slowest", "Memory")
     print_table("Structured input, one thread, default budget", header, rows)
-    header = ("Input", "One thread", "Two threads", "Ratio", "Same output")
-    print_table("The hardest input of each row", header, hard_rows)
+    hard_header = ("Input", "One thread", "Two threads", "Ratio", "Same answer")
+    print_table("The hardest input of each row", hard_header, hard_rows)

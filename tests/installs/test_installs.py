@@ -45,6 +45,7 @@ def repository(tmp_path_factory):
     unwanted = [
         line.strip("/").split("/")[-1] for line in (ROOT / ".gitignore").read_text().split()
     ]
+    unwanted.append("corpus")  # A running fuzzer keeps changing it.
     shutil.copytree(
         ROOT, copy, ignore=shutil.ignore_patterns(".git", *unwanted), dirs_exist_ok=True
     )

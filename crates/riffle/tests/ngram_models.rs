@@ -88,7 +88,7 @@ fn english_is_fetched_only_if_sound_and_is_kept_once_found() {
     let machine = Machine::new();
     machine.write("stdin", "The Cat sleeps");
     let score = |code| machine.run("score --lm english -i -", code);
-    assert!(score(2).contains("pip was not found"));
+    assert!(score(2).contains("neither pip nor uv was found"));
 
     std::os::unix::fs::symlink(fixture("mock-python"), machine.path("python3")).unwrap();
     let package = machine.path("index/pocketsphinx/model/en-us");
