@@ -5,6 +5,7 @@
 //! integer program or the structure search, that gets a turn before each round.
 
 use std::cell::OnceCell;
+use std::ops::RangeInclusive;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -31,6 +32,10 @@ const FIRST_COUNTS_WORK: u64 = 2_000_000;
 
 /// The structure search gets this many times the work of the last round.
 const STRUCTURE_SHARE: u64 = 48;
+
+/// With an n-gram model, the structure search takes plain bags of these lengths. The sparse chart
+/// proves shorter ones sooner, and finds better sentences for longer ones.
+const BAG_LENGTHS: RangeInclusive<usize> = 11..=32;
 
 /// If a subgradient step takes more work than this, even the first pass may not finish.
 const COSTLY_STEP: u64 = 100_000;
@@ -102,7 +107,8 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         None
     };
     // Where any order is allowed and no n-gram model cares, the order adds nothing to the bound.
-    let has_order = graph.subgraphs.len() > 1 || boundaries.is_some();
+    let has_order = graph.subgraphs.len() > 1
+        || boundaries.is_some() && BAG_LENGTHS.contains(&length(&graph, 1.0));
     let (structure_turn, has_beam) = (job.search.methods.structure, job.search.beam.is_some());
     let mut wants_structure = match structure_turn {
         Turn::Never => false,

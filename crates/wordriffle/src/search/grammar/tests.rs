@@ -350,6 +350,22 @@ fn the_structure_search_proves_a_tree_under_the_english_grammar() {
 }
 
 #[test]
+fn the_structure_search_takes_rules_of_any_length() {
+    let long = "A ".repeat(60);
+    let rules =
+        format!("S -> S A [0.5] | A [0.5] | {long} [1]\nA -> 'a' [1] | 'b' [0.5] | 'c' [0.2]");
+    let (grammar, expr) = (rules.parse().unwrap(), "{<{a b c}> a}".parse().unwrap());
+    let answer = search(&grammar, STRUCTURE)
+        .best(&expr, &Limits::default())
+        .unwrap();
+    assert_eq!(
+        (answer.status(), answer.stats().engine()),
+        (Status::Optimal, "structure")
+    );
+    assert!((answer.results()[0].score() - (0.1 * 0.5f64.powi(4)).log10()).abs() < 1e-9);
+}
+
+#[test]
 fn nested_clauses_take_polynomial_work() {
     let work = |depth: usize| {
         let (mut expr, mut rules) = ("end".to_owned(), format!("%start S{depth}\nS0 -> 'end'\n"));

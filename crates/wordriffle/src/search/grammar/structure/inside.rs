@@ -214,7 +214,7 @@ impl Inside {
     }
 }
 
-/// Applies the rules whose last child is `symbol`. Returns the number of rows handled.
+/// Applies the rules whose latest child is `symbol`. Returns the number of rows handled.
 #[multiversion(targets("x86_64+avx512f+bmi1+popcnt", "x86_64+avx2+bmi1+popcnt"))]
 fn take_turn(inside: &mut Inside, scope: &Scope, symbol: usize) -> usize {
     let mut rows = 3 * inside.raised[symbol].count_ones() as usize;

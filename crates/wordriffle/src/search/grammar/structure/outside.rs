@@ -88,7 +88,7 @@ impl Outside {
     }
 }
 
-/// Applies the rules whose last child is `symbol`, and then updates that symbol. Returns the number
+/// Applies the rules whose latest child is `symbol`, and then updates that symbol. Returns the number
 /// of rows handled.
 #[multiversion(targets("x86_64+avx512f+bmi1+popcnt", "x86_64+avx2+bmi1+popcnt"))]
 fn take_turn(sweeps: &mut Sweeps<'_>, symbol: usize) -> usize {

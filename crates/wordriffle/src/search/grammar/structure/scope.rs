@@ -35,8 +35,10 @@ pub(super) struct Scope {
     pub(super) originals: Vec<u32>,
     pub(super) numbers: Vec<Option<u32>>,
     pub(super) by_parent: Groups<Rule>,
-    /// The products by their right symbol, and the parents of each.
+    /// The products by the later of their two symbols, in whose turn they are applied. A long rule
+    /// thus takes one sweep, however it was binarised.
     pub(super) products: Groups<Product>,
+    /// The parents of each product.
     pub(super) parents: Groups<Parent>,
     /// The parents of each symbol by unary rules.
     pub(super) unary: Groups<Parent>,
@@ -100,7 +102,7 @@ impl Scope {
             originals,
             numbers,
             by_parent: Groups::new(symbols, &rules, |rule| rule.parent),
-            products: Groups::new(symbols, &products, |product| product.right),
+            products: Groups::new(symbols, &products, |it| it.left.max(it.right)),
             parents,
             unary: Groups::default(),
         };

@@ -167,31 +167,30 @@ impl<'a> Tracer<'a> {
     ) -> Result<Option<(Rule, Children)>> {
         let (mut best, mut found, mut steps) = (NONE, None, 60);
         for &rule in &self.scope.by_parent[item.symbol] {
-            // A rule is applied in the turn of its right child.
-            let symbol = rule.right as usize;
-            let right_sweep = sweep - usize::from(symbol >= item.symbol);
-            let mut consider = |left: Option<(Item, usize)>| {
-                let from = left.map_or(item.from, |(left, _)| left.to);
+            // If the rule's turn comes after that of its parent, it was applied a sweep earlier.
+            let turn = rule.right.max(rule.left.unwrap_or(0)) as usize;
+            let sweep = sweep - usize::from(turn >= item.symbol);
+            let mut consider = |left: Option<Item>| {
+                let (symbol, from) = (rule.right as usize, left.map_or(item.from, |left| left.to));
                 let right = Item {
                     symbol,
                     from,
                     ..item
                 };
-                let before = left.map_or(0.0, |(left, sweep)| self.score(left, sweep));
-                let score = before + self.score(right, right_sweep) + rule.weight as f32;
+                let before = left.map_or(0.0, |left| self.score(left, sweep));
+                let score = before + self.score(right, sweep) + rule.weight as f32;
                 if score > best {
-                    (best, found) = (score, Some((rule, [left, Some((right, right_sweep))])));
+                    let children = [left, Some(right)].map(|child| Some((child?, sweep)));
+                    (best, found) = (score, Some((rule, children)));
                 }
                 steps += 1;
             };
-            let Some(left) = rule.left else {
+            let Some(symbol) = rule.left.map(|left| left as usize) else {
                 consider(None);
                 continue;
             };
-            let left_sweep = right_sweep.saturating_sub(usize::from(left > rule.right));
-            let symbol = left as usize;
-            for to in bits(self.inside.filled(self.version(symbol, left_sweep))[item.from]) {
-                consider(Some((Item { symbol, to, ..item }, left_sweep)));
+            for to in bits(self.inside.filled(self.version(symbol, sweep))[item.from]) {
+                consider(Some(Item { symbol, to, ..item }));
             }
         }
         budget.spend(steps / 3 + self.scope.by_parent[item.symbol].len())?;

@@ -26,7 +26,7 @@ use crate::search::grammar::rules::Rules;
 const SWEEPS: [usize; 3] = [5, 10, 15];
 
 /// The final scores must converge within this many sweeps.
-const MOST_SWEEPS: usize = 24;
+const MOST_SWEEPS: usize = 32;
 
 /// The most steps for one projection, and the most checks under the active rules in each.
 const MOST_STEPS: usize = 60;
