@@ -2,6 +2,7 @@
 
 pub(crate) mod answer;
 pub(crate) mod big_count;
+pub(crate) mod bits;
 pub(crate) mod cancellation;
 pub(crate) mod error;
 pub(crate) mod groups;

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::classes::TokenClasses;
+use crate::base::bits::bits;
 use crate::base::groups::Groups;
 
 /// The bytes of each token of a tokenizer, for a [`TokenCursor`](crate::TokenCursor) and for a
@@ -143,11 +144,7 @@ pub(crate) fn is_allowed(mask: &[u32], token: u32) -> bool {
 pub(crate) fn tokens_of(mask: &[u32]) -> impl Iterator<Item = u32> {
     mask.iter()
         .zip((0..).step_by(32))
-        .flat_map(|(&bits, first)| {
-            let fewer = |&bits: &u32| Some(bits & bits.wrapping_sub(1));
-            let left = std::iter::successors(Some(bits), fewer).take_while(|&bits| bits != 0);
-            left.map(move |bits| first + bits.trailing_zeros())
-        })
+        .flat_map(|(&set, first)| bits(set.into()).map(move |bit| first + bit as u32))
 }
 
 impl fmt::Debug for TokenVocabulary {

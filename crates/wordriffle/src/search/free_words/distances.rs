@@ -5,6 +5,7 @@
 //! eight targets at once. A path may back off even where an arc exists, which only raises the bound.
 
 use super::Problem;
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
@@ -143,13 +144,10 @@ impl Distances {
             tables[0][context.index()][END] = lm.end(context) as f32;
             budget.spend(1 + lm.arcs(context).len() / 4)?;
             for arc in lm.arcs(context) {
-                let mut bits = targets_of[arc.word.index()];
-                while bits != 0 {
-                    let target = bits.trailing_zeros() as usize;
+                for target in bits(targets_of[arc.word.index()].into()) {
                     let best = &mut tables[target / LANES][context.index()][target % LANES];
                     *best = higher(*best, arc.score as f32);
                     arrivals.push((target, arc.to));
-                    bits &= bits - 1;
                 }
             }
         }

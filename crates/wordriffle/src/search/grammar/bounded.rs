@@ -12,11 +12,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::boundary::Boundaries;
 use super::counts::BranchAndBound;
-use super::hypergraph::ChartHypergraph;
 use super::nested_graph::NestedGraph;
 use super::relaxation::{OutsideBounds, Relaxation};
 use super::sparse::{self, Problem};
-use super::structure::{self, StructureSearch};
+use super::structure::StructureSearch;
 use super::successor_index::SignatureLayout;
 use super::{Job, NEVER, Turn};
 use crate::base::error::Result;
@@ -109,26 +108,20 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
     // Where any order is allowed and no n-gram model cares, the order adds nothing to the bound.
     let has_order = graph.subgraphs.len() > 1
         || boundaries.is_some() && BAG_LENGTHS.contains(&length(&graph, 1.0));
-    let (structure_turn, has_beam) = (job.search.methods.structure, job.search.beam.is_some());
-    let mut wants_structure = match structure_turn {
-        Turn::Never => false,
-        Turn::Second => has_order && counts.is_none() && !has_beam,
-        Turn::First => true,
+    let structure_round = match job.search.methods.structure {
+        Turn::Never => None,
+        Turn::First => Some(0),
+        Turn::Second => (has_order && counts.is_none() && job.search.beam.is_none()).then_some(1),
     };
     let (word_graph, mut structure) = (OnceCell::new(), None);
     let mut width = job.search.beam.unwrap_or(FIRST_WIDTH.max(job.search.k));
-    let mut last_round_work = 0;
+    let (mut round, mut last_round_work) = (0, 0);
     loop {
         if let Some(counts) = &mut counts {
             counts.run(job, FIRST_COUNTS_WORK.max(6 * last_round_work))?;
         }
-        if (last_round_work > 0 || structure_turn == Turn::First)
-            && std::mem::take(&mut wants_structure)
-        {
-            let word_graph = word_graph.get_or_init(|| structure::word_graph(job, root));
-            if let Ok(Some(word_graph)) = word_graph {
-                structure = StructureSearch::new(job, word_graph, &relaxation.word_values());
-            }
+        if structure_round == Some(round) {
+            structure = StructureSearch::start(job, root, &word_graph, &relaxation.word_values());
         }
         if let Some(search) = &mut structure
             && !search.run(
@@ -159,7 +152,7 @@ pub(super) fn search(job: &mut Job, root: NodeId) -> Result<()> {
         if outcome.is_err() || job.search.beam.is_some() || job.k_best.is_proven() {
             return outcome;
         }
-        last_round_work = job.budget.spent() - spent;
+        (round, last_round_work) = (round + 1, job.budget.spent() - spent);
         width = width.saturating_mul(WIDENING);
     }
 }
@@ -218,11 +211,7 @@ fn pass(
         (width, job.k_best.threshold()),
         job.budget,
     )?;
-    job.stats.items += chart.len() as u64;
-    let goals = ChartHypergraph {
-        chart: &chart,
-        goals: &chart.goals,
-        scale: job.rules.scale,
-    };
+    job.stats.items += chart.items.len() as u64;
+    let goals = chart.hypergraph(job.rules.scale);
     job.add_pass(&goals, chart.dropped_bound, |tokens| problem.spell(&tokens))
 }

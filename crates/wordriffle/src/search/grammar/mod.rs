@@ -17,12 +17,13 @@
 //! - A bag of single words is also solved as an integer program over rule [`counts`], in turns with
 //!   those passes.
 //! - With locks, interleaved sequences or an n-gram model, the [`structure`] search takes turns with
-//!   them instead, and gets most of the work.
+//!   them instead, and gets most of the work. Both fill a [`beam_chart`].
 //!
 //! A method only proposes sentences and upper bounds. [`hypergraph`] lists the sentences of a
 //! chart, [`rescoring`] gives each its exact score, and the k-best list decides what is proven.
 //! [`paths`] lends the CKY parser to the lattice engine, and [`shares`] to explanations.
 
+mod beam_chart;
 mod boundary;
 mod bounded;
 mod counts;

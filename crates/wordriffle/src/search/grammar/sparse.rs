@@ -11,16 +11,16 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
 
+use super::beam_chart::{BeamChart, ChartItem, Inside};
 use super::boundary::{Boundaries, Boundary};
-use super::hypergraph::{Edge, ParseChart};
+use super::hypergraph::Edge;
 use super::nested_graph::{Label, LongestPaths, NestedGraph};
 use super::relaxation::OutsideBounds;
 use super::rules::Rules;
 use super::spans::{Span, Spans};
 use super::successor_index::{Entry, SignatureLayout, SuccessorIndex};
-use super::{NEVER, gains, sortable};
+use super::{NEVER, sortable};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::words::WordId;
@@ -58,21 +58,27 @@ impl Problem<'_> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Key {
+pub(super) struct Key {
     symbol: u32,
     span: Span,
     boundary: Boundary,
 }
 
-struct Item {
-    score: f64,
+pub(super) struct Item {
+    inside: Inside,
     /// The score less the potential of the span.
     reduced_score: f64,
-    edges: SmallVec<[(Edge<u32>, f64); 1]>,
 }
 
+impl ChartItem for (Key, Item) {
+    fn inside(&self) -> &Inside {
+        &self.1.inside
+    }
+}
+
+type Chart = BeamChart<(Key, Item)>;
+
 const ITEM_BYTES: usize = 2 * (size_of::<Key>() + size_of::<Item>() + 16);
-const EDGE_BYTES: usize = 2 * size_of::<(Edge<u32>, f64)>();
 
 /// The items of one size, while they can still be added to, improved or dropped.
 struct OpenItems {
@@ -88,33 +94,6 @@ struct Layer {
     indexes: Vec<(u32, SuccessorIndex)>,
     /// For each symbol, its position in `indexes`, or `u32::MAX`.
     index_of: Vec<u32>,
-}
-
-/// What a pass found.
-pub(super) struct Chart {
-    items: Vec<(Key, Item)>,
-    /// The items that are complete sentences, each with the weight of finishing it.
-    pub(super) goals: Vec<(u32, f64)>,
-    /// An upper bound on the derivations that the beam dropped.
-    pub(super) dropped_bound: f64,
-}
-
-impl Chart {
-    pub(super) fn len(&self) -> usize {
-        self.items.len()
-    }
-}
-
-impl ParseChart for Chart {
-    type Item = u32;
-
-    fn score(&self, item: u32) -> f64 {
-        self.items[item as usize].1.score
-    }
-
-    fn edges(&self, item: u32, _: &mut Budget) -> Result<Vec<(Edge<u32>, f64)>> {
-        Ok(self.items[item as usize].1.edges.to_vec())
-    }
 }
 
 struct Pass<'a, 'm> {
@@ -284,7 +263,7 @@ impl Pass<'_, '_> {
             },
             weight + correction,
         );
-        let below = before.score + after.score;
+        let below = before.inside.score + after.inside.score;
         if let Some(size) =
             self.propose(key, Edge::Pair(left, right), weight + pair.weight, below)?
             && self.open[size].items.len() / 2 >= self.width
@@ -316,13 +295,13 @@ impl Pass<'_, '_> {
         if reduced_score + self.outside.at(size)[key.symbol as usize] <= self.open[size].cutoff {
             return Ok(None);
         }
+        let inside = Inside::new(score, edge, weight);
         self.record(
             size,
             key,
             Item {
-                score,
+                inside,
                 reduced_score,
-                edges: SmallVec::from_buf([(edge, weight)]),
             },
         )?;
         Ok(Some(size))
@@ -337,15 +316,15 @@ impl Pass<'_, '_> {
                 return Ok(Some(entry.insert_entry(new).index()));
             }
         };
-        let is_better = gains(new.score, old.score, self.problem.rules.scale);
-        if self.problem.keeps_all_edges {
-            self.budget.hold(EDGE_BYTES)?;
-            old.edges.push(new.edges[0]);
-        } else if is_better {
-            old.edges[0] = new.edges[0];
-        }
+        let Problem {
+            keeps_all_edges,
+            rules,
+            ..
+        } = self.problem;
+        let is_better =
+            (old.inside).merge(&new.inside, *keeps_all_edges, rules.scale, self.budget)?;
         if is_better {
-            (old.score, old.reduced_score) = (new.score, new.reduced_score);
+            old.reduced_score = new.reduced_score;
         }
         Ok(is_better.then_some(index))
     }
@@ -376,8 +355,7 @@ impl Pass<'_, '_> {
             index += 1;
             if !is_kept {
                 open.cutoff = open.cutoff.max(upper_bound(key, item));
-                self.budget
-                    .release(ITEM_BYTES + (item.edges.len() - 1) * EDGE_BYTES);
+                self.budget.release(ITEM_BYTES + item.inside.merged_bytes());
             }
             is_kept
         });
@@ -397,17 +375,11 @@ impl Pass<'_, '_> {
             .map(|(key, item)| sortable(item.reduced_score + outside[key.symbol as usize]));
         let mut pending: BinaryHeap<_> = upper_bounds.zip(0..).collect();
         while let Some((_, index)) = pending.pop() {
-            let (
-                &key,
-                &Item {
-                    score,
-                    reduced_score,
-                    ..
-                },
-            ) = self.open[size]
+            let (&key, child) = self.open[size]
                 .items
                 .get_index(index)
                 .expect("an open item");
+            let (score, reduced_score) = (child.inside.score, child.reduced_score);
             self.budget
                 .spend(4 + rules.unary_by_child[key.symbol].len() / 2)?;
             for rule in &rules.unary_by_child[key.symbol] {
@@ -415,12 +387,10 @@ impl Pass<'_, '_> {
                 if upper_bound <= least {
                     continue;
                 }
-                let edges =
-                    SmallVec::from_buf([(Edge::Unary((first + index) as u32), rule.weight)]);
+                let edge = Edge::Unary((first + index) as u32);
                 let item = Item {
-                    score: score + rule.weight,
+                    inside: Inside::new(score + rule.weight, edge, rule.weight),
                     reduced_score: reduced_score + rule.weight,
-                    edges,
                 };
                 self.budget.spend(4)?;
                 if let Some(parent) = self.record(
@@ -466,9 +436,9 @@ impl Pass<'_, '_> {
                         .boundaries
                         .as_mut()
                         .map_or(0.0, |boundaries| boundaries.finish(key.boundary));
-                self.chart
-                    .goals
-                    .extend((weight + finished.score > self.threshold).then_some((item, weight)));
+                self.chart.goals.extend(
+                    (weight + finished.inside.score > self.threshold).then_some((item, weight)),
+                );
             }
             self.chart.items.push((key, finished));
             self.budget.hold(size_of::<Entry>())?;

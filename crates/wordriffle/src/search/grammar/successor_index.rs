@@ -8,6 +8,7 @@
 use super::nested_graph::{Label, NestedGraph};
 use super::spans::{LEFT, RIGHT, Span, Spans};
 use super::{NEVER, sortable};
+use crate::base::bits::bits;
 
 pub(super) type Bits = u128;
 
@@ -209,9 +210,7 @@ impl SuccessorIndex {
             passing |= u32::from((node.0 > least) & (node.1 & conflicts == 0)) << offset;
         }
         let mut work = 2;
-        while passing != 0 {
-            let index = first + passing.trailing_zeros() as usize;
-            passing &= passing - 1;
+        for index in bits(passing.into()).map(|offset| first + offset) {
             match level {
                 0 => found.push(index as u32),
                 _ => work += self.descend(level - 1, index * BRANCHING, least, conflicts, found),

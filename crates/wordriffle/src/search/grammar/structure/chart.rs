@@ -13,15 +13,17 @@ use rustc_hash::FxBuildHasher;
 
 use super::beam::Beam;
 use super::guide::Guide;
-use super::item::{EDGE_BYTES, ITEM_BYTES, Item, Key, Side};
+use super::item::{ITEM_BYTES, Item, Key, Side};
 use super::joins::{Found, Joiner, Task};
-use super::order::{Events, bits};
+use super::order::Events;
 use super::projection::Projection;
 use super::word_graph::START;
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::base::scores::{NEVER, gains, sortable};
-use crate::search::grammar::hypergraph::{Edge, ParseChart};
+use crate::base::scores::{NEVER, sortable};
+use crate::search::grammar::beam_chart::BeamChart;
+use crate::search::grammar::hypergraph::Edge;
 
 /// In a narrower pass, the tasks finish sooner than another thread wakes up.
 const PARALLEL_WIDTH: usize = 4_000;
@@ -30,26 +32,7 @@ const PARALLEL_WIDTH: usize = 4_000;
 const BATCH_WORK: u64 = 500_000;
 const MOST_TASKS: usize = 128;
 
-/// What a pass found.
-pub(super) struct Chart {
-    pub(super) items: Vec<Item>,
-    /// The items that are complete sentences, each with the weight of finishing it.
-    pub(super) goals: Vec<(u32, f64)>,
-    /// An upper bound on the derivations that the beam dropped.
-    pub(super) dropped_bound: f64,
-}
-
-impl ParseChart for Chart {
-    type Item = u32;
-
-    fn score(&self, item: u32) -> f64 {
-        self.items[item as usize].score
-    }
-
-    fn edges(&self, item: u32, _: &mut Budget) -> Result<Vec<(Edge<u32>, f64)>> {
-        Ok(self.items[item as usize].edges.to_vec())
-    }
-}
+pub(super) type Chart = BeamChart<Item>;
 
 pub(super) struct Pass<'a> {
     pub(super) projection: &'a Projection<'a>,
@@ -117,7 +100,7 @@ impl Pass<'_> {
         let gained = bits(events).chain(last.multiplier);
         let weight =
             graph.base + last.end - gained.map(|it| self.guide.multipliers[it]).sum::<f64>();
-        (item.score + weight > self.threshold).then_some(weight)
+        (item.inside.score + weight > self.threshold).then_some(weight)
     }
 
     fn add_words(&self, open: &mut OpenItems, budget: &mut Budget) -> Result<()> {
@@ -212,16 +195,8 @@ impl Pass<'_> {
                 return Ok(Some(entry.insert_entry(new).index()));
             }
         };
-        let is_better = gains(new.score, old.score, self.scale);
-        if self.keeps_all_edges {
-            budget.hold(EDGE_BYTES)?;
-            old.edges.push(new.edges[0]);
-        } else if is_better {
-            old.edges[0] = new.edges[0];
-        }
-        if is_better {
-            old.score = new.score;
-        }
+        let is_better =
+            (old.inside).merge(&new.inside, self.keeps_all_edges, self.scale, budget)?;
         Ok(is_better.then_some(index))
     }
 
@@ -232,7 +207,7 @@ impl Pass<'_> {
         open.items.retain(|_, item| {
             let is_kept = is_kept.next() == Some(true);
             if !is_kept {
-                budget.release(ITEM_BYTES + (item.edges.len() - 1) * EDGE_BYTES);
+                budget.release(ITEM_BYTES + item.inside.merged_bytes());
             }
             is_kept
         });
@@ -256,12 +231,8 @@ impl Pass<'_> {
         .map(|(item, index)| (sortable(self.guide.bound(item)), index))
         .collect();
         while let Some((_, index)) = pending.pop() {
-            let Item {
-                key,
-                stretch,
-                score,
-                ..
-            } = open.items[index];
+            let child = &open.items[index];
+            let (key, stretch, score) = (child.key, child.stretch, child.inside.score);
             budget.spend(6 + unary[key.symbol()].len() / 2)?;
             for &(parent, weight) in &unary[key.symbol()] {
                 let key = Key::new(parent, key.from(), key.to());

@@ -47,6 +47,6 @@ impl Guide {
     /// The best score of a relaxed walk through an exact item, without the offset.
     #[inline(always)]
     pub(super) fn bound(&self, item: &Item) -> f64 {
-        item.score + self.outside.of(item.key)
+        item.inside.score + self.outside.of(item.key)
     }
 }

@@ -6,10 +6,10 @@
 use multiversion::multiversion;
 
 use super::matrices::{Block, Matrices, NONE, Nodes, columns, entry, raise_row};
-use super::order::bits;
 use super::projection::{Projection, Weights};
 use super::scope::{Product, Scope};
 use super::word_graph::START;
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;

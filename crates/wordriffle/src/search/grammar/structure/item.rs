@@ -1,9 +1,8 @@
 //! The items of the exact chart.
 
-use smallvec::SmallVec;
-
 use super::matrices::MOST_NODES;
 use super::word_graph::{MOST_STATES, Stretch};
+use crate::search::grammar::beam_chart::{ChartItem, Inside};
 use crate::search::grammar::hypergraph::Edge;
 
 /// One end of an item: a node of the projection, and a state of the word graph there.
@@ -57,14 +56,18 @@ impl Key {
 pub(super) struct Item {
     pub(super) key: Key,
     pub(super) stretch: Stretch,
-    /// It includes the multipliers of the arcs.
-    pub(super) score: f64,
-    pub(super) edges: SmallVec<[(Edge<u32>, f64); 1]>,
+    /// Its score includes the multipliers of the arcs.
+    pub(super) inside: Inside,
 }
 
-/// The memory that an item and a further edge take, with room for their lists to grow.
+/// The memory that an item takes, with room for its list to grow.
 pub(super) const ITEM_BYTES: usize = 2 * size_of::<Item>();
-pub(super) const EDGE_BYTES: usize = 2 * size_of::<(Edge<u32>, f64)>();
+
+impl ChartItem for Item {
+    fn inside(&self) -> &Inside {
+        &self.inside
+    }
+}
 
 impl Item {
     /// An item with one edge, whose own weight is `weight`.
@@ -78,8 +81,7 @@ impl Item {
         Self {
             key,
             stretch,
-            score,
-            edges: SmallVec::from_buf([(edge, weight)]),
+            inside: Inside::new(score, edge, weight),
         }
     }
 }

@@ -9,9 +9,10 @@ use super::guide::Guide;
 use super::item::{ITEM_BYTES, Item, Key};
 use super::layer::{Cell, Layer};
 use super::matrices::entry;
-use super::order::{Events, bits};
+use super::order::Events;
 use super::scope::Product;
 use super::word_graph::WordGraph;
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
 use crate::base::limits::Budget;
@@ -142,7 +143,7 @@ impl<'a> Joiner<'a> {
         for &(parent, weight) in parents {
             let (key, score) = (
                 Key::new(parent, from, to),
-                left.score + right.score + weight,
+                left.inside.score + right.inside.score + weight,
             );
             if score + self.guide.outside.of(key) > found.beam.cutoff {
                 found.items.push(Item::new(

@@ -33,12 +33,12 @@ pub(super) struct Layer {
 impl Layer {
     /// Indexes the items from the number `first` on.
     pub(super) fn new(items: &[Item], first: usize, symbols: usize) -> Self {
-        let rank = |(item, number): (&Item, u32)| (item.key, !sortable(item.score), number);
+        let rank = |(item, number): (&Item, u32)| (item.key, !sortable(item.inside.score), number);
         let mut sorted = Vec::from_iter(items[first..].iter().zip(first as u32..).map(rank));
         sorted.sort_unstable();
         let in_order = || sorted.iter().map(|it| &items[it.2 as usize]);
         let mut layer = Self {
-            scores: in_order().map(|item| item.score).collect(),
+            scores: in_order().map(|item| item.inside.score).collect(),
             events: in_order().map(|item| item.stretch.events).collect(),
             numbers: sorted.iter().map(|it| it.2).collect(),
             symbols: vec![(0, 0); symbols],

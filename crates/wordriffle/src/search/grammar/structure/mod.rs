@@ -34,6 +34,8 @@ mod traces;
 mod tuning;
 mod word_graph;
 
+use std::cell::OnceCell;
+
 use self::chart::Pass;
 use self::guide::Guide;
 use self::matrices::{LANES, MOST_NODES};
@@ -42,7 +44,6 @@ use self::projection::Projection;
 use self::tuning::Tuner;
 use self::word_graph::WordGraph;
 use super::Job;
-use super::hypergraph::ChartHypergraph;
 use crate::base::error::{ErrorKind, Limit, Result};
 use crate::base::scores::NEVER;
 use crate::base::words::WordId;
@@ -65,7 +66,7 @@ const TUNING_EXPONENT: f64 = 1.6;
 const PASSES_PER_TUNING: f64 = 8.0;
 
 /// The word graph of an input, or `None` if the structure search does not suit it.
-pub(super) fn word_graph(job: &mut Job, root: NodeId) -> Result<Option<WordGraph>> {
+fn word_graph(job: &mut Job, root: NodeId) -> Result<Option<WordGraph>> {
     let (rules, model) = (job.rules, job.search.model(job.expr));
     let Some(order) = Order::new(job.expr, root, model.is_some()) else {
         return Ok(None);
@@ -97,13 +98,19 @@ pub(super) struct StructureSearch<'a> {
 }
 
 impl<'a> StructureSearch<'a> {
-    /// `word_values` is a first guess at what each word is worth. Returns `None` if even the
-    /// coarsest projection is too large.
-    pub(super) fn new<'j: 'a>(
+    /// Builds the word graph in `home`, which outlives the search. `word_values` is a first guess at
+    /// what each word is worth.
+    ///
+    /// Returns `None` if the input does not suit the search, or if setting it up meets a limit. The
+    /// sparse chart then goes on: it needs less memory, and meets any other limit at its next step.
+    pub(super) fn start<'j: 'a>(
         job: &mut Job<'j>,
-        graph: &'a WordGraph,
+        root: NodeId,
+        home: &'a OnceCell<WordGraph>,
         word_values: &[f64],
     ) -> Option<Self> {
+        let graph = word_graph(job, root).ok()??;
+        let graph = home.get_or_init(|| graph);
         let projection = Projection::new(graph, 0, MOST_NODES, job.budget).ok()??;
         let lm_weight = job.search.lm.map_or(0.0, |_| job.search.lm_weight);
         let scale = Some(job.rules.scale.max(lm_weight))
@@ -206,11 +213,7 @@ impl<'a> StructureSearch<'a> {
         let boldness = if chart.dropped_bound > aim { 1.0 } else { 1.2 };
         self.descent = (boldness * (self.bound - chart.dropped_bound)).max(0.2 * self.scale);
         self.bound = chart.dropped_bound;
-        let goals = ChartHypergraph {
-            chart: &chart,
-            goals: &chart.goals,
-            scale: job.rules.scale,
-        };
+        let goals = chart.hypergraph(job.rules.scale);
         let spell = |words: Vec<u32>| words.into_iter().map(WordId).collect();
         job.add_pass(&goals, chart.dropped_bound, spell)?;
         Ok(())

@@ -7,6 +7,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::base::bits::bits;
 use crate::base::groups::Groups;
 use crate::base::scores::NEVER;
 use crate::base::stack::recurse;
@@ -25,16 +26,6 @@ const LOCK_CUTS: [usize; 2] = [3, 7];
 
 /// The most cuts of a choice that is one slot.
 const CHOICE_CUTS: usize = 32;
-
-/// The indexes of the bits that are set, from the lowest up.
-#[inline(always)]
-pub(super) fn bits(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        lowest
-    })
-}
 
 /// A move inside a slot.
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,10 @@ use super::item::Key;
 use super::matrices::{
     Block, LANES, MOST_NODES, Matrices, Nodes, best_sum, columns, entry, keep_columns, raise_row,
 };
-use super::order::bits;
 use super::projection::Weights;
 use super::scope::{Product, Scope};
 use super::word_graph::START;
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 

@@ -8,8 +8,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::matrices::MOST_NODES;
-use super::order::{Events, bits};
+use super::order::Events;
 use super::word_graph::{Arc, START, WordGraph};
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
 use crate::base::limits::Budget;

@@ -15,7 +15,7 @@ use crate::sets::expr::Expr;
 
 fn best_goal(chart: &Chart) -> f64 {
     let goals = chart.goals.iter();
-    let scores = goals.map(|&(item, weight)| chart.items[item as usize].score + weight);
+    let scores = goals.map(|&(item, weight)| chart.items[item as usize].inside.score + weight);
     scores.fold(NEVER, f64::max)
 }
 

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::inside::{Inside, Item};
 use super::matrices::NONE;
-use super::order::bits;
 use super::projection::{Link, Projection, Weights};
 use super::scope::{Rule, Scope};
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::groups::with_key;
 use crate::base::limits::Budget;

@@ -10,12 +10,12 @@
 use super::bundle::Bundle;
 use super::guide::Guide;
 use super::inside::{Inside, Item};
-use super::order::bits;
 use super::outside::Outside;
 use super::projection::{Projection, Weights};
 use super::scope::{Rule, Scope};
 use super::traces::{Plane, Tracer};
 use super::word_graph::{START, WordGraph};
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::scores::NEVER;

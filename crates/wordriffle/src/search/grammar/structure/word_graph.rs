@@ -7,7 +7,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::order::{BOUNDARY, Events, Junction, Order, bits};
+use super::order::{BOUNDARY, Events, Junction, Order};
+use crate::base::bits::bits;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
 use crate::base::limits::Budget;

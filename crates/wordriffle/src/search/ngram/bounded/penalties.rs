@@ -10,6 +10,7 @@ use super::max_flow::Side;
 use super::multipliers::Multipliers;
 use super::network::NetworkArc;
 use super::problem::Problem;
+use crate::base::bits::bits;
 use crate::sets::cuts::{Bits, Form, Shape, Walker};
 
 /// A set of subtour constraints, one bit each.
@@ -104,10 +105,9 @@ impl Penalties {
     #[inline]
     fn sum(&self, constraints: ConstraintSet) -> f64 {
         let mut sum = 0.0;
-        for (multipliers, mut bits) in self.multipliers.chunks(64).zip(constraints.0) {
-            while bits != 0 {
-                sum += multipliers[bits.trailing_zeros() as usize];
-                bits &= bits - 1;
+        for (multipliers, set) in self.multipliers.chunks(64).zip(constraints.0) {
+            for constraint in bits(set) {
+                sum += multipliers[constraint];
             }
         }
         sum

@@ -258,9 +258,6 @@ impl Job {
         workspace.k_best.merge(self.k_best);
         *workspace.steps += self.steps;
         workspace.budget.spend(self.budget.spent() as usize)?;
-        outcome.map_err(|error| match error.kind() {
-            ErrorKind::Limit(limit) => workspace.budget.limits().exceeded(limit),
-            _ => error,
-        })
+        outcome.map_err(|error| workspace.budget.limits().restate(error))
     }
 }
