@@ -68,6 +68,8 @@ table! {
     OPEN_GRAMMAR:         "Grammar::open"                   | "--grammar"            | "grammar=";
     OPEN_WORD_ORDER:      "OrderModel::open"                | "--word-order"         | "word_order";
     OPEN_FORMS:           "FormModel::open"                 | "--forms"              | "forms=";
+    OPEN_AUDIO:           "Recognizer::recognize_emissions" | "--audio"              | "audio=";
+    OPEN_EMISSIONS:       "Emissions::open"                 | "--emissions"          | "emissions=";
     OPEN_SYMBOLS:         "SymbolTable::open"               | "--symbols"            | "symbols=";
 
     // Formats

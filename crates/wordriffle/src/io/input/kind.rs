@@ -1,80 +1,20 @@
-//! Says what a file looks like when it is not what its reader wants.
+//! Says what a text looks like when it is not what its reader wants.
 
-use super::decode::is_control;
 use super::foreign::{self, Foreign};
 use super::signs::{self, filled_lines, opens_with};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::{Message, message};
 use crate::base::settings;
 
-/// The first bytes of a compiled n-gram model. They do not survive a transfer as text.
-pub(crate) const COMPILED_MODEL_MAGIC: &[u8; 12] = b"\x89riffle-lm\r\n";
-
-/// The first bytes of a word-order model.
-pub(crate) const ORDER_MODEL_MAGIC: &[u8] = b"\x89riffle-order\r\n";
-
-/// The first bytes of a form model.
-pub(crate) const FORM_MODEL_MAGIC: &[u8] = b"\x89riffle-forms\r\n";
-
-/// The first bytes of CMU Sphinx's binary n-gram model.
-pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
-
 pub(super) type Cure = fn() -> Message;
 
-const GIVE_TO_LM: Cure = || message!("give it to {}", settings::OPEN_LM);
-const UNPACK: Cure = || "unpack it first; only gzip is read directly".into();
-const SAVE_AS_TEXT: Cure = || "save it as plain text in UTF-8".into();
+pub(super) const GIVE_TO_LM: Cure = || message!("give it to {}", settings::OPEN_LM);
+pub(super) const NO_SENTENCES: Cure = || "it holds no sentences, so check the path".into();
+pub(super) const USE_KALDI_LATTICES: Cure =
+    || "use the lattices, which `lattice-copy ark:FILE ark,t:-` writes as text".into();
 
-/// Binary files by their first bytes: what they are, and what to do.
-#[rustfmt::skip]
-const SIGNATURES: &[(&[u8], &str, Cure)] = &[
-    (COMPILED_MODEL_MAGIC, "a compiled n-gram model", GIVE_TO_LM),
-    (b"\x89riffle-lm", "a compiled n-gram model that was damaged, perhaps by a copy as text", || "compile it again".into()),
-    (ORDER_MODEL_MAGIC, "a word-order model", || message!("give it to {}", settings::OPEN_WORD_ORDER)),
-    (b"\x89riffle-order", "a word-order model that was damaged, perhaps by a copy as text", || "train it again".into()),
-    (FORM_MODEL_MAGIC, "a form model", || message!("give it to {}", settings::OPEN_FORMS)),
-    (b"\x89riffle-forms", "a form model that was damaged, perhaps by a copy as text", || "train it again".into()),
-    (b"mmap lm ", "a KenLM binary model", || message!("use the ARPA file that it was built from, which `{}` can make as quick to open", settings::COMPILE)),
-    (b"\x11\0\0\0Darpa Trigram LM", "a Sphinx DMP model", || "convert it to ARPA with pocketsphinx_lm_convert".into()),
-    (b"\xd6\xfd\xb2\x7e", "a binary OpenFst automaton", || "turn it into text with fstprint".into()),
-    (b"PK\x03\x04", "a zip archive or an office document", || "unpack it, or save it as plain text".into()),
-    (b"BZh91AY&SY", "a bzip2 file", UNPACK),
-    (b"\xfd7zXZ\0", "an xz file", UNPACK),
-    (b"\x28\xb5\x2f\xfd", "a zstd file", UNPACK),
-    (b"\x1f\x8b", "a file that was gzipped twice", || "unpack it once first".into()),
-    (b"%PDF-", "a PDF document", SAVE_AS_TEXT),
-    (b"{\\rtf", "a rich-text document", SAVE_AS_TEXT),
-    (b"\xff\xfe\0\0", "text in UTF-32", SAVE_AS_TEXT),
-    (b"\0\0\xfe\xff", "text in UTF-32", SAVE_AS_TEXT),
-];
-
-fn looks_like(what: &str, cure: Message) -> Error {
+pub(super) fn looks_like(what: &str, cure: Message) -> Error {
     Error::new(ErrorKind::Format, format!("this looks like {what}")).with_cure(cure)
-}
-
-/// The error for a file that its first bytes show not to be text. `narrow` says that the text
-/// would not be UTF-16, which is full of zeros.
-pub(super) fn binary_file(head: &[u8], narrow: bool) -> Option<Error> {
-    if let Some((_, what, cure)) = SIGNATURES
-        .iter()
-        .find(|(magic, ..)| head.starts_with(magic))
-    {
-        return Some(looks_like(what, cure()));
-    }
-    let controls = head.iter().filter(|&&byte| is_control(byte)).count();
-    if !narrow || controls < 4 || controls * 25 < head.len() {
-        None
-    } else if head.starts_with(SPHINX_MODEL_MAGIC) {
-        Some(looks_like("a Sphinx n-gram model", GIVE_TO_LM()))
-    } else {
-        Some(looks_like(
-            "a binary file, not text",
-            message!(
-                "check the path, or name its encoding with {}",
-                settings::ENCODING
-            ),
-        ))
-    }
 }
 
 /// The text formats that users confuse with one another.
@@ -113,11 +53,16 @@ impl TextKind {
         };
         Self::marked(text).or_else(|| {
             Self::guess(text).filter(|&kind| match kind {
-                Self::Arpa => lines.iter().any(|line| line.starts_with("ngram ")),
+                Self::Arpa => {
+                    (lines.iter()).any(|&line| line.starts_with("ngram ") || line == "\\1-grams:")
+                }
                 Self::Grammar | Self::Conllu => {
                     nearly_all(&|line| Self::of_line(line) == Some(kind))
                 }
-                Self::Treebank => text.contains("(NP") && nearly_all(&|line| line.starts_with('(')),
+                Self::Treebank => {
+                    signs::opens_with_tree(text)
+                        || text.contains("(NP") && nearly_all(&|line| line.starts_with('('))
+                }
                 _ => false,
             })
         })

@@ -3,8 +3,9 @@
 //! Bytes pass through [`source`] ([`gzip`]), [`decode`] (a known encoding to UTF-8) and [`lines`]
 //! (line ends, accents), where [`charset`] makes a [`guess`] if the text is not UTF-8. [`kind`] tells
 //! our formats apart by their [`signs`], and names a file that was given to the wrong reader, or
-//! that is [`foreign`] to all. Every stage streams.
+//! that is [`foreign`] to all, or [`binary`]. Every stage streams.
 
+mod binary;
 mod charset;
 mod decode;
 mod foreign;
@@ -18,11 +19,12 @@ mod source;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use binary::{
+    COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC,
+};
 pub(crate) use foreign::resemblance;
 pub(crate) use guess::ByteEscapes;
-pub(crate) use kind::{
-    COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC, TextKind,
-};
+pub(crate) use kind::TextKind;
 pub(crate) use lines::Taken;
 pub use lines::{Line, Lines};
 pub use options::ReadOptions;

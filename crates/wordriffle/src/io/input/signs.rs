@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::base::words::is_space;
 
 /// So many rows of AT&T text are no coincidence, even before a final state is seen.
+/// Other signs look no further either.
 const MANY_ROWS: usize = 20;
 
 /// The keys at the top of a hassil intents file.
@@ -117,8 +118,74 @@ pub(super) fn is_left_side(text: &str) -> bool {
     name.unwrap_or(text).split_whitespace().count() == 1
 }
 
+/// Whether the text opens with JSGF's header or, as many grammars lack that, with a rule. Comments,
+/// the grammar's name and its imports may come first.
 pub(super) fn is_jsgf(start: &str) -> bool {
-    opens_with(start, "#JSGF") && filled_lines(start).take(1).any(|line| line.contains(';'))
+    let mut rest = start;
+    while let Some((statement, after)) = without_leading_comments(rest).split_once(';') {
+        match Vec::from_iter(statement.split_whitespace())[..] {
+            ["grammar" | "import", _] => rest = after,
+            _ if opens_with(statement, "#JSGF") => return !statement.contains(['\n', '\r']),
+            _ => return is_jsgf_rule(statement),
+        }
+    }
+    false
+}
+
+fn is_jsgf_rule(statement: &str) -> bool {
+    let rule = statement
+        .strip_prefix("public")
+        .unwrap_or(statement)
+        .trim_start();
+    let parts = rule.strip_prefix('<').and_then(|rest| rest.split_once('>'));
+    parts.is_some_and(|(name, rest)| !name.contains(is_space) && rest.trim_start().starts_with('='))
+}
+
+/// The text after any comments in the style of C.
+pub(super) fn without_leading_comments(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        let comment = match text.get(..2) {
+            Some("/*") => text.split_once("*/"),
+            Some("//") => text.split_once(['\n', '\r']),
+            _ => None,
+        };
+        match comment {
+            Some((_, rest)) => text = rest,
+            None => return text,
+        }
+    }
+}
+
+/// Whether the text opens with a tree in Penn brackets that has a phrase and three labels or more.
+/// As an expression, that would be brackets without any use.
+pub(super) fn opens_with_tree(start: &str) -> bool {
+    let lines = filled_lines(start).skip_while(|line| line.starts_with(['*', ';', '#', '%']));
+    let text = String::from_iter(lines.take(MANY_ROWS).flat_map(|line| [line, " "]));
+    let Some(nodes) = text.strip_prefix('(') else {
+        return false;
+    };
+    let is_label =
+        |field: &str| !field.starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase());
+    let (mut phrases, mut words) = (0, 0);
+    for node in nodes.split('(').take(MANY_ROWS) {
+        let node = node.replace(')', " ) ");
+        match Vec::from_iter(node.split_whitespace())[..] {
+            _ if node.contains('|') => return false,
+            [] => {}
+            [label] if is_label(label) => phrases += 1,
+            [label, _, ")", ref rest @ ..]
+                if is_label(label) && rest.iter().all(|&it| it == ")") =>
+            {
+                words += 1
+            }
+            _ => return false,
+        }
+        if phrases > 0 && words > 0 && phrases + words >= 3 {
+            return true;
+        }
+    }
+    false
 }
 
 /// Whether a text is letters, digits and underscores, and begins with no digit.

@@ -152,7 +152,6 @@ fn a_full_pipe_shows_as_much_as_a_file() {
 
 #[test]
 fn other_kinds_of_file_are_named() {
-    assert!(read(b"mmap lm http://kheafield.com/code format version 5\n\0")[0].contains("KenLM"));
     assert!(read(b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0")[0].contains("a binary file"));
     for (text, kind) in [
         ("a -> b\n\\data\\\nngram 1=1", Some(TextKind::Arpa)),
@@ -170,5 +169,34 @@ fn other_kinds_of_file_are_named() {
         ("<eps> 0\nis zero", None),
     ] {
         assert_eq!(TextKind::guess(text), kind, "{text}");
+    }
+}
+
+#[test]
+fn our_formats_are_evident_without_their_usual_start() {
+    use TextKind::{Arpa, Jsgf, Treebank};
+    for (text, kind) in [
+        ("Made by Sphinx\n\\data\\\n\n\\1-grams:\n", Some(Arpa)),
+        ("/* (c); */\n// home\n#JSGF V1.0;\ngrammar a;\n", Some(Jsgf)),
+        (
+            "grammar a;\nimport <b.*>;\n/** Hi; ho */\npublic <c> = hi\n | ho;",
+            Some(Jsgf),
+        ),
+        ("<greet>= hello | hi;\n", Some(Jsgf)),
+        ("(ROOT (S (VP (VB Go))))\n", Some(Treebank)),
+        (
+            "*x* Copyright *x*\n\n( (SENT\n  (VN (CLS Il) (V dort))))\n",
+            Some(Treebank),
+        ),
+        ("(3 (2 It) (4 (2 is) (4 good)))\n", Some(Treebank)),
+        ("<a b> = c ;\n", None),
+        ("grammar school;\n", None),
+        ("(A (B | C) (D E))\n", None),
+        ("(A (B C) | (D E))\n", None),
+        ("(A (B C|D) (E F))\n", None),
+        ("(A (b c) (d e))\n", None),
+        ("((A B) (C D) (E F))\n", None),
+    ] {
+        assert_eq!(TextKind::evident(text), kind, "{text}");
     }
 }

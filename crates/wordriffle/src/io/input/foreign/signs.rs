@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::start::Start;
-use crate::io::input::signs::{is_state, is_symbol_name};
+use crate::io::input::signs::{is_state, is_symbol_name, without_leading_comments};
 
 /// The vowels of ARPAbet, and its other phones with the usual names for silence.
 const VOWELS: &str = "aa ae ah ao aw ax axr ay eh er ey ih ix iy ow oy uh uw";
@@ -41,6 +41,23 @@ pub(super) fn is_xml(start: &Start) -> bool {
         || is_bare && tag != "s" && start.has(&format!("</{tag}>"))
 }
 
+/// The header, or else `root $name;` among the first declarations.
+pub(super) fn is_abnf(start: &Start) -> bool {
+    let is_root = |row: &[&str]| matches!(row, ["root", name] if name.starts_with('$') && name.ends_with(';'));
+    start.opens_with("#ABNF") || start.rows().take(10).any(is_root)
+}
+
+/// `["lights on", "lights off", "[unk]"]`
+pub(super) fn is_json_list(start: &Start) -> bool {
+    let list = start
+        .text
+        .trim_start()
+        .strip_prefix('[')
+        .unwrap_or_default();
+    let pieces = Vec::from_iter(list.split('"').step_by(2).take(2).map(str::trim));
+    pieces == ["", ","]
+}
+
 /// `oh mighty computer /1e-40/`. Some lines may have no threshold.
 pub(super) fn is_keyword_list(start: &Start) -> bool {
     let has_threshold = |line: &str| {
@@ -53,15 +70,13 @@ pub(super) fn is_keyword_list(start: &Start) -> bool {
             .any(|line| line.contains(['|', '(', '{', '$']))
 }
 
-/// Definitions that end in `;`, and then one expression in brackets.
+/// Any definitions, which end in `;`, and then one expression in brackets.
 pub(super) fn is_hparse(start: &Start) -> bool {
     let text = Vec::from_iter(start.lines()).join("\n");
-    let text = text
-        .split_once("*/")
-        .filter(|it| it.0.starts_with("/*"))
-        .map_or(&*text, |it| it.1);
+    let text = without_leading_comments(&text);
     let Some((definitions, rest)) = text.rsplit_once(';') else {
-        return false;
+        // Without definitions, only HParse's loops would be misread.
+        return text.starts_with('(') && text.contains("SENT-START") && text.contains(['<', '{']);
     };
     let is_definition = |text: &str| {
         let name = text
@@ -100,18 +115,20 @@ pub(super) fn is_julius_vocabulary(start: &Start) -> bool {
             .is_some_and(|it| is_symbol_name(it.trim()))
     };
     start.lines().next().is_some_and(is_category)
-        && start.lines().filter(|line| is_category(line)).count() > 1
-        && start.mostly(4, |line, row| {
+        && start.mostly(3, |line, row| {
             is_category(line) || row.len() > 1 && row[1..].iter().all(|phone| phone.len() <= 4)
         })
 }
 
-/// Five numbers a line, of which a final state has -1 for the second and the third.
+/// `state category next is_final is_start`, where a final state has -1 for the second and the third.
+/// In a long file, that may come late.
 pub(super) fn is_julius_automaton(start: &Start) -> bool {
-    start.rows().any(|row| matches!(row, [_, "-1", "-1", _, _]))
-        && start.mostly(2, |_, row| {
-            row.len() == 5 && row.iter().all(|it| is_number(it))
-        })
+    let is_row = |_: &str, row: &[&str]| row.len() == 5 && row.iter().all(|it| is_number(it));
+    let is_final = |row: &[&str]| matches!(row, [_, "-1", "-1", _, _]);
+    let has_flags =
+        |row: &[&str]| matches!(row, ["0", _, _, "0" | "1", "1"] | [_, _, _, "0" | "1", "0"]);
+    start.mostly(2, is_row) && start.rows().any(is_final)
+        || start.mostly(100, is_row) && start.rows().all(has_flags)
 }
 
 pub(super) fn is_alexa_model(start: &Start) -> bool {
@@ -131,8 +148,9 @@ pub(super) fn is_alexa_utterances(start: &Start) -> bool {
             && humps.next().is_some()
     };
     let has_slot = |row: &[&str]| row[1..].iter().any(|it| between(it, '{', '}').is_some());
-    start.mostly(2, |_, row| row.len() > 1 && is_intent(row[0]))
-        && (start.rows()).any(|row| row[0].ends_with("Intent") || has_slot(row))
+    let is_named_intent = start.rows().any(|row| row[0].ends_with("Intent"));
+    start.mostly(1, |_, row| row.len() > 1 && is_intent(row[0]))
+        && (is_named_intent || start.rows().len() > 1 && start.rows().any(has_slot))
 }
 
 pub(super) fn is_rasa(start: &Start) -> bool {
@@ -161,23 +179,41 @@ pub(super) fn is_timed_labels(start: &Start) -> bool {
     })
 }
 
-/// `recording channel start duration word [confidence]`
+fn is_time(field: &str) -> bool {
+    is_number(field) && field.contains('.')
+}
+
+/// `recording channel start duration word [confidence]`. A lone line must name a recording.
 pub(super) fn is_ctm(start: &Start) -> bool {
-    let is_time = |field: &str| is_number(field) && field.contains('.');
-    start.mostly(2, |_, row| match *row {
+    let is_row = |_: &str, row: &[&str]| match *row {
         [_, channel, from, length, word] | [_, channel, from, length, word, _] => {
-            channel.len() == 1 && is_time(from) && is_time(length) && !is_time(word)
+            channel.len() == 1 && is_number(from) && is_time(length) && !is_time(word)
         }
         _ => false,
+    };
+    start.mostly(2, is_row)
+        || start.mostly(1, |line, row| is_row(line, row) && is_recording(row[0]))
+}
+
+/// `recording channel speaker start end words`
+pub(super) fn is_stm(start: &Start) -> bool {
+    start.mostly(2, |_, row| {
+        matches!(*row, [_, channel, speaker, from, to, ..]
+            if channel.len() == 1 && !is_time(speaker) && is_time(from) && is_time(to))
     })
 }
 
 /// `<s> go forward </s> (an251-fash-b)`, or with a score after the name.
 pub(super) fn is_transcript(start: &Start) -> bool {
     start.mostly(1, |line, _| {
-        let Some((words, note)) = line.strip_suffix(')').and_then(|it| it.split_once('(')) else {
+        let Some((words, note)) = line.strip_suffix(')').and_then(|it| it.rsplit_once('(')) else {
             return false;
         };
+        // Earlier brackets may only number a pronunciation, as in `and(2)`.
+        let is_variant = |rest: &str| rest.split_once(')').is_some_and(|it| is_state(it.0));
+        if !words.split('(').skip(1).all(is_variant) {
+            return false;
+        }
         match Vec::from_iter(note.split(' '))[..] {
             [name] => {
                 words.trim_end().ends_with("</s>") || start.lines().len() > 1 && is_recording(name)
@@ -220,10 +256,11 @@ pub(super) fn is_conll_2009(start: &Start) -> bool {
 
 /// One word a line, with tags such as `B-NP` and `O`, or pieces of brackets such as `(S*`.
 pub(super) fn is_tagged_columns(start: &Start) -> bool {
-    let is_chunk = |field: &&str| {
-        let label = field.strip_prefix("B-").or(field.strip_prefix("I-"));
-        label.is_some_and(|label| label.starts_with(char::is_alphabetic))
-            || field.starts_with('(') && field.trim_end_matches(')').ends_with('*')
+    let is_chunk = |field: &&str| match field.split_once('-') {
+        Some(("B" | "I", label)) => label.starts_with(char::is_alphabetic),
+        // A small letter would admit `E-mail` and `U-turn`.
+        Some(("E" | "S" | "L" | "U", label)) => label.starts_with(char::is_uppercase),
+        _ => field.starts_with('(') && field.trim_end_matches(')').ends_with('*'),
     };
     let is_outside = |field: &&str| matches!(field.trim_end_matches(')'), "O" | "*");
     let is_tag = |field: &&str| is_chunk(field) || is_outside(field);
@@ -266,10 +303,11 @@ pub(super) fn is_amr(start: &Start) -> bool {
 }
 
 /// A word and its phones in ARPAbet, as in Sphinx, HTK, Julius and Kaldi. A probability or an
-/// output in brackets may stand between them.
+/// output in brackets may stand between them. A phone may have a stress, or a suffix as in `ay_B`.
 pub(super) fn is_dictionary(start: &Start) -> bool {
     let is_among = |phones: &str, field: &str| {
-        let phone = field.trim_end_matches(['0', '1', '2']);
+        let phone = field.split_once('_').map_or(field, |it| it.0);
+        let phone = phone.trim_end_matches(['0', '1', '2']);
         phones.split(' ').any(|it| it.eq_ignore_ascii_case(phone))
     };
     let is_vowel = |field: &&str| is_among(VOWELS, field);
@@ -281,8 +319,38 @@ pub(super) fn is_dictionary(start: &Start) -> bool {
     let spoken = start
         .rows()
         .filter(|row| row.len() > 2 && row[1..].iter().any(is_vowel));
-    let is_for_noise = start.rows().any(|row| row == ["<sil>", "SIL"]);
+    let is_for_noise = start
+        .rows()
+        .any(|row| matches!(row, ["<sil>" | "<SIL>" | "!SIL", "SIL" | "sil"]));
     is_for_noise || start.mostly(2, is_entry) && spoken.count() > 1
+}
+
+/// `ABOUT ▁AB OUT`, as in k2, or `cat c a t |`, as in Flashlight.
+pub(super) fn is_spelling_lexicon(start: &Start) -> bool {
+    start.rows().any(|row| row.len() > 2)
+        && start.mostly(3, |_, row| {
+            row[1..].concat().trim_matches(['▁', '|']) == row[0]
+        })
+}
+
+/// A macro such as `~o` or `~h "sil"`, and then keywords in angle brackets.
+pub(super) fn is_htk_model(start: &Start) -> bool {
+    let has = |keyword: &&str| start.text.to_ascii_uppercase().contains(keyword);
+    start.opens_with("~") && ["<VECSIZE>", "<BEGINHMM>", "<VARIANCE>"].iter().any(has)
+}
+
+/// `b-aa+t`, perhaps with the model that it is tied to.
+pub(super) fn is_triphone_list(start: &Start) -> bool {
+    let is_triphone = |field: &str| {
+        let phones = field
+            .split_once('-')
+            .and_then(|(left, rest)| Some((left, rest.split_once('+')?)));
+        phones.is_some_and(|(left, (middle, right))| {
+            [left, middle, right].into_iter().all(is_symbol_name)
+        })
+    };
+    start.rows().filter(|row| is_triphone(row[0])).count() > 1
+        && start.rows().all(|row| row.len() <= 2)
 }
 
 /// Distinct tokens with the numbers 0, 1, 2 and so on, as k2 lists them.

@@ -7,6 +7,31 @@ const SAMPLES: &[(&str, &str)] = &[
     ("ABNF", "#ABNF 1.0 UTF-8;\nlanguage en-US;\nroot $c;\npublic $c = (yes | no) [please];\n"),
     ("SRGS grammar in XML", "<?xml version=\"1.0\"?>\n<grammar root=\"a\">\n<rule id=\"a\">yes</rule>\n</grammar>\n"),
     ("SRGS grammar in XML", "<grammar version=\"1.0\"\n root=\"a\">\n<rule id=\"a\">yes</rule>\n</grammar>\n"),
+    ("ABNF", "// drinks\nlanguage en-US;\nroot $c;\n$c = tea | milk;\n"),
+    ("lexc", "LEXICON Root\ncat Noun ;\n"),
+    ("Vosk", "[\"lights on\", \"[unk]\"]\n"),
+    ("Vosk", "[\n  \"lights on\",\n  \"lights off\"\n]\n"),
+    ("HParse", "( SENT-START < YES | NO > SENT-END )\n"),
+    ("Julius vocabulary", "% WORD\nyes y eh s\nno n ow\n"),
+    ("sample utterances", "HelloIntent say hello to {name}\n"),
+    ("CTM", "u1 A 0.10 0.32 go 0.9\n"),
+    ("CTM", "u1 1 0 0.32 go\nu1 1 1 0.5 on\n"),
+    ("STM", "u1 A ann 0.40 2.95 <O,F> go on\nu1 B bob 3.1 5.2 stop\n"),
+    ("RTTM", "SPEAKER u1 1 0.2 0.7 <NA> <NA> ann <NA> <NA>\n"),
+    ("SRT", "1\n00:00:01,000 --> 00:00:02,000\nGo on\n"),
+    ("WebVTT", "WEBVTT\n\n00:01.000 --> 00:04.000\nGo on\n"),
+    ("transcript", "<sil> and(2) go on <sil> (an1-b -3936)\n"),
+    ("Graphviz", "digraph FST {\n0 -> 1 [label = \"go\"];\n}\n"),
+    ("M2", "S This are it .\nA 1 2|||SVA|||is|||REQUIRED|||-NONE-|||0\n"),
+    ("CoNLL-2000", "New B-LOC\nYork E-LOC\nis O\nEnglish S-MISC\n"),
+    ("CoNLL-2000", "EU S-ORG\nrejects O\n"),
+    ("pronouncing", "eight ey_B t_E\nfive f_B ay_I v_E\n"),
+    ("pronouncing", "<SIL> SIL\nYES Y\nNO N\n"),
+    ("word pieces", "A ▁A\nABOUT ▁AB OUT\nABOVE ▁AB O VE\n"),
+    ("word pieces", "a a |\ncat c a t |\ndog d o g |\n"),
+    ("HTK acoustic", "~h \"sil\"\n<BeginHMM>\n<NumStates> 5\n"),
+    ("triphones", "sil\naa+b\nb-aa+t k-aa+t\nk-ae+t\n"),
+    ("Kaldi model", "ContextDependency 3 1 ToPdf TE 1 49 ( NULL SE -1 [ 0 1 ]\n"),
     ("GSL", ";GSL2.0\nYesNo [yes no]\n"),
     ("finite-state grammar", "# turtle\nFSG_BEGIN go\nNUM_STATES 2\nTRANSITION 0 1 1.0 go\nFSG_END\n"),
     ("keywords", "oh mighty computer /1e-40/\nhello world /1e-30/\n"),
@@ -83,6 +108,16 @@ fn each_format_is_named() {
 }
 
 #[test]
+fn a_long_julius_automaton_is_not_taken_for_att() {
+    let rows = |last: fn(usize) -> usize| {
+        String::from_iter((0..300).map(|n| format!("{n} {} {} {} 0\n", n + 1, n + 1, last(n))))
+    };
+    let kind = TextKind::evident(&rows(|_| 0));
+    assert!(matches!(kind, Some(TextKind::Foreign(it)) if it.name_and_cure().0.contains("Julius")));
+    assert_eq!(TextKind::evident(&rows(|n| n % 7)), Some(TextKind::Att));
+}
+
+#[test]
 fn tables_and_configurations_are_suspected() {
     for (expected, text) in [
         ("a table", "id,text\n1,\"go, now\"\n2,stop\n"),
@@ -99,6 +134,34 @@ fn tables_and_configurations_are_suspected() {
         ("a configuration", "--beam=13.0\n--max-active=7000\n"),
         ("a configuration", "-lowerf 130\n-feat 1s_c_d_dd\n"),
         ("a configuration", "[server]\nport = 80\n"),
+        (
+            "a table",
+            "-120.5 -20.1 3 go on now\n-130.5 -22.1 2 go on\n",
+        ),
+        ("a table", "ann_zero zero\nann_one one\nbob_one one\n"),
+        ("a script", "#!/bin/sh\necho hello\n"),
+        ("a list of files", "austen_64kb-0870\nausten_64kb-0880\n"),
+        ("a list of files", "wav/go.wav\nwav/stop.wav\n"),
+        (
+            "a pronouncing dictionary",
+            "hello h ə l oʊ\nworld w ɝ l d\ncat k æ t\n",
+        ),
+        (
+            "a pronouncing dictionary",
+            "啊 aa a1\n阿姨 aa a1 ii i2\n爱 aa ai4\n",
+        ),
+        ("tagged text", "The/DT cat/NN sleeps/VBZ ./.\n"),
+        ("tagged text", "The DET\ncat NOUN\nsleeps VERB\n. PUNCT\n"),
+        (
+            "a list in Markdown or YAML",
+            "# Greeting\n- hi\n- hello there\n",
+        ),
+        ("templates with slots", "play {song} [please]\nstop\n"),
+        ("an ini file", "[get_time]\nwhat time is it\n"),
+        (
+            "an ini file",
+            "[time]\nwhat time is it\n[heat]\nhow hot is it\n",
+        ),
         ("an ini file", "[Light]\nturn on the light\n"),
         ("a configuration", "name: home\nrooms:\n  - hall\n  - den\n"),
     ] {
@@ -139,6 +202,17 @@ fn expressions_that_come_close_are_left_alone() {
         "iPhone {is an it}\n",
         "note: {a b}\n{c d}\n{e f}\n",
         "w0 w1\nw2 w3\n",
+        "( SENT-START (yes | no) SENT-END )\n",
+        "[\"a b\" | \"c\"] d\n",
+        "a b c\nd e f\ng h i\n",
+        "this is the end\nthat was it\nwhat did he say\n",
+        "我们 是 学生\n他们 是 老师\n你们 是 朋友\n",
+        "{hello}\n{good day}\n",
+        "{the} {cat sleeps}\n",
+        "1. go on\n2. stop it now\n",
+        "[http://a.b/c_d]\ngo on\n",
+        "send E-mail\nno U-turn\n",
+        "and/or\nhe/she\n",
         "{a b} 1\n{c d} 2\n{e f} 3\n",
     ] {
         assert_eq!(TextKind::evident(text), None, "{text}");
