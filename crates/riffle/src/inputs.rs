@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use wordriffle::{
-    Candidates, Entry, FormModel, Format, FormatOptions, LemmaCheck, Limits, Lines, ReadOptions,
-    Reader,
+    Candidates, Entry, FormModel, Format, FormatOptions, Grammar, LemmaCheck, Limits, Lines,
+    ReadOptions, Reader,
 };
 
 use crate::console;
@@ -169,7 +169,16 @@ impl Inputs<Candidates> {
         Self::sets(options, Entry::unexpanded)
     }
 
-    /// The same, with infinite templates left unbounded.
+    /// The inputs of a command that can do without a grammar, and then without expanding them.
+    pub fn under(grammar: Option<&Grammar>, options: &Expressions) -> Result<Self> {
+        if grammar.is_some() {
+            return Self::expressions(options);
+        }
+        options.batch.reading.warn_if_ignoring_case();
+        Self::unexpanded(options)
+    }
+
+    /// The same as [`unexpanded`](Self::unexpanded), with infinite templates left unbounded.
     pub fn for_matching(options: &Expressions) -> Result<Self> {
         Self::sets(options, Entry::for_matching)
     }

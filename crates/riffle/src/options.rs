@@ -12,7 +12,7 @@ use crate::lattices::Lattices;
 use crate::problem::Result;
 use crate::templates::Templates;
 use crate::trees::TreeOptions;
-use crate::{interruption, memory, units};
+use crate::{console, interruption, memory, units};
 
 /// Everything that a command over expressions takes.
 #[derive(Args)]
@@ -143,6 +143,15 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// For a job that looks no word up.
+    pub fn warn_if_ignoring_case(&self) {
+        if self.ignore_case {
+            console::warn_that(
+                "--ignore-case has no effect: it is for looking words up in --lm or --grammar, and for match",
+            );
+        }
+    }
+
     pub fn options(&self) -> Result<ReadOptions> {
         let mut options = ReadOptions::default();
         if let Some(name) = &self.encoding {

@@ -123,6 +123,9 @@ impl Ranking {
         } else if models.grammar.is_none() {
             self.grammar.check_unused()?;
         }
+        if models.lm.is_none() && models.grammar.is_none() {
+            reading.warn_if_ignoring_case();
+        }
         for (name, weight, is_used) in [
             ("lm", self.lm_weight, models.lm.is_some()),
             ("grammar", self.grammar_weight, models.grammar.is_some()),

@@ -51,6 +51,7 @@ impl Convert {
                 "leave out --write-symbols",
             ));
         }
+        self.expressions.batch.reading.warn_if_ignoring_case();
         match self.to {
             Target::Idl => self.print_expressions(Expr::to_string),
             Target::Paper => self.print_expressions(|expr| expr.paper_notation().to_string()),

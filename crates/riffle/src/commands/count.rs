@@ -33,10 +33,7 @@ impl Count {
         } = &self.expressions;
         let (grammar, limits) = (self.grammar.open(&options.reading)?, effort.limits());
         let missing = MissingWords::of_grammar(grammar.as_ref());
-        let inputs = match grammar {
-            Some(_) => Inputs::expressions(&self.expressions)?,
-            None => Inputs::unexpanded(&self.expressions)?,
-        };
+        let inputs = Inputs::under(grammar.as_ref(), &self.expressions)?;
         let wants_total = inputs.format.holds_templates() && inputs.format != Format::Jsgf;
         let total = Mutex::new((0, BigUint::ZERO));
         let verdict = batch::run(inputs, options, Layout::Aligned, |expr, reply| {

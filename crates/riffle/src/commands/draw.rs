@@ -91,6 +91,9 @@ impl Draw {
                 .open(&self.expressions, inputs.format, || Ok(None))
         });
         let models = models.transpose()?;
+        if models.is_none() {
+            options.reading.warn_if_ignoring_case();
+        }
         if view == View::Tree && models.as_ref().is_some_and(|it| it.grammar.is_none()) {
             return Err(Problem::new(
                 "--view tree needs a grammar",

@@ -38,10 +38,7 @@ impl List {
             self.k.map_or(usize::MAX, NonZeroUsize::get),
         );
         let missing = MissingWords::of_grammar(grammar.as_ref());
-        let inputs = match grammar {
-            Some(_) => Inputs::expressions(&self.expressions)?,
-            None => Inputs::unexpanded(&self.expressions)?,
-        };
+        let inputs = Inputs::under(grammar.as_ref(), &self.expressions)?;
         let verdict = batch::run(inputs, options, Layout::Free, |expr, reply| {
             let Some(grammar) = &grammar else {
                 return reply.sentences(Language::new(expr, &limits)?.sentences().take(most));

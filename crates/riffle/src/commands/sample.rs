@@ -41,7 +41,7 @@ impl Sample {
         let limits = effort.limits();
         let (as_asked, fell_back) = (AtomicBool::new(false), AtomicBool::new(false));
         let verdict = batch::run(
-            Inputs::unexpanded(&self.expressions)?,
+            Inputs::under(None, &self.expressions)?,
             options,
             Layout::Free,
             |expr, reply| {

@@ -44,6 +44,8 @@ const CASES: &[(&str, &str, &str)] = &[
     ("count -i examples/home.yaml --intent Note --list text=a --list txt=a", "1\n", "for \"txt\""),
     ("count --from hassil a --domains", "1\n", "--domains has no effect: it is for recognition"),
     ("recognize a a --alphabet examples/letters.txt", "", "cannot be used with"),
+    ("count a|A --ignore-case", "2\n", "--ignore-case has no effect"),
+    ("best -i examples/heard.slf --ignore-case", "the cold slips\n", "--ignore-case has no effect"),
     ("count a --list b=c", "1\n", "--list has no effect"),
     ("count -i @penalty.slf --word-penalty 0 --lattice-lm-scale 2", "2\n", "no lattice has language model scores"),
     ("count -i @octal-gbk.slf --encoding gbk --skip-word !SIL", "1\n", "no lattice has that label"),
