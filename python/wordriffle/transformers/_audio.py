@@ -20,6 +20,9 @@ _UNKNOWN_BYTES = 0x7FFF0000
 
 _RATES = 1000, 768_000
 
+# Far above any recording, and low enough for its square to fit a float.
+_LOUDEST = 1e12
+
 
 def samples(audio: Any, rate: int, max_seconds: float | None, option: str) -> Any:
     """`audio` is a file, or a pair of an array and its rate. `option` raises `max_seconds`."""
@@ -29,8 +32,9 @@ def samples(audio: Any, rate: int, max_seconds: float | None, option: str) -> An
     if len(sound) > longest * own_rate:
         cure = f"give one command at a time, or raise {option}"
         raise LimitError(f"the sound is longer than {longest:g} s", cure, file)
-    if not np.isfinite(sound).all():
-        raise FormatError("the sound has samples that are NaN or infinite", "mend them", file)
+    if not (np.abs(sound) < _LOUDEST).all():
+        cause = "the sound has samples that are NaN, infinite or huge"
+        raise FormatError(cause, "mend them", file)
     mono = sound.mean(axis=1)
     # Channels in opposite phase would cancel.
     if len(mono) and mono.std() < sound[:, 0].std() / 10:
@@ -43,15 +47,21 @@ def _array(audio: Any) -> tuple[Any, int]:
     wanted = "a file, or a pair of an array and its rate"
     try:
         given, rate = audio
-        sound = np.atleast_2d(np.asarray(given))
-        scale = np.iinfo(sound.dtype).max if sound.dtype.kind in "iu" else 1
-        sound = sound.astype(np.float32) / scale
+        sound = _floats(np.atleast_2d(np.asarray(given)))
     except (TypeError, ValueError):
         raise wrong_type(audio, "audio", wanted) from None
     if sound.ndim != 2:
         raise wrong_type(audio, "audio", wanted)
     is_by_channel = len(sound) == 1 or len(sound) < sound.shape[1]
     return sound.T if is_by_channel else sound, whole_number("the rate", rate, *_RATES)
+
+
+def _floats(sound: Any) -> Any:
+    """Scales integers to ±1. Unsigned ones, as in 8-bit WAV, have silence at half their range."""
+    if sound.dtype.kind not in "iu":
+        return sound.astype(np.float32)
+    half = 2.0 ** (8 * sound.dtype.itemsize - 1)
+    return sound.astype(np.float32) / half - (sound.dtype.kind == "u")
 
 
 def _read(file: str, longest: float) -> tuple[Any, int]:

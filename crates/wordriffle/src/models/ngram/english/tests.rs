@@ -165,3 +165,25 @@ fn an_installed_copy_needs_no_cache() {
     fs::write(&machine.supply.cache, "a file in the folder's place").unwrap();
     assert!(machine.notes().unwrap().contains("cannot be cached"));
 }
+
+#[test]
+fn no_damage_to_a_wheel_makes_unpacking_panic_or_swell() {
+    let (machine, model) = (Machine::new(), b"a model ".repeat(20));
+    machine.put_wheel("cache", &model);
+    let path = wheels_in(&machine.supply.cache).next().unwrap();
+    let whole = fs::read(&path).unwrap();
+    let unpacked = |wheel: &[u8]| {
+        fs::write(&path, wheel).unwrap();
+        model_at(&path).unwrap()
+    };
+    assert_eq!(unpacked(&whole), model);
+    for at in 0..whole.len() {
+        assert!(unpacked(&whole[..at]).is_empty(), "cut off at {at}");
+        for flipped in [1, 0x80, 0xFF] {
+            let mut damaged = whole.clone();
+            damaged[at] ^= flipped;
+            // Deflate packs at most 1,032 bytes into one.
+            assert!(unpacked(&damaged).len() <= 1032 * whole.len());
+        }
+    }
+}
