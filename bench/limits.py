@@ -27,8 +27,13 @@ through `best --realizer`, `count`, `sample` and `train forms`."""
 Commands = Mapping[str, Sequence[object]]
 
 
+def is_answer(usage: Usage) -> bool:
+    """Exit code 1 is the answer no, unless the command could not be run at all."""
+    return usage.code == 0 or (usage.code == 1 and not re.search("error|failed", usage.errors))
+
+
 def is_sound(usage: Usage) -> bool:
-    return usage.cpu_seconds <= TARGET and (usage.code in (0, 1) or bool(flags(usage)))
+    return usage.cpu_seconds <= TARGET and (is_answer(usage) or bool(flags(usage)))
 
 
 def flags(usage: Usage) -> list[str]:
@@ -47,7 +52,7 @@ def row(name: str, commands: Commands, shared: Sequence[object]) -> list[object]
     return [
         name,
         f"{sum(map(is_sound, runs.values()))} of {len(runs)}{unsound}",
-        sum(run.code in (0, 1) for run in runs.values()),
+        sum(map(is_answer, runs.values())),
         ", ".join(sorted({f"`{flag}`" for run in runs.values() for flag in flags(run)})),
         f"{duration(runs[slowest].cpu_seconds)}, `{slowest}`",
         megabytes(max(run.peak_bytes for run in runs.values())),
