@@ -304,6 +304,16 @@ mod tests {
     }
 
     #[test]
+    fn an_empty_word_is_not_written_as_arpa() {
+        let mut file = toy_in_sphinx_format();
+        let unknown = memchr::memmem::rfind(&file, b"<unk>\0<s>\0</s>\0the").unwrap();
+        file[unknown..unknown + 18].copy_from_slice(b"\0<s>\0</s>\0theorize");
+        let folder = tempfile::tempdir().unwrap();
+        let error = read(&file).unwrap().write_arpa(folder.path().join("model"));
+        assert!(error.unwrap_err().cause().contains("empty word"));
+    }
+
+    #[test]
     fn damage_is_an_error_or_leaves_scores_finite() {
         let file = toy_in_sphinx_format();
         // Between these two stretches lie only the tables of values.

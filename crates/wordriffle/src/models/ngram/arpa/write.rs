@@ -19,11 +19,20 @@ impl NgramModel {
     pub fn write_arpa(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, tables) = (path.as_ref(), self.tables());
         let mut spellings = (tables.lexicon.words()).map(|word| tables.lexicon.spelling(word));
-        let unwritable = |word: &&[u8]| word.iter().any(|&byte| separates(byte) || byte == 0);
+        let ends_word = |&byte: &u8| separates(byte) || byte == 0;
+        let unwritable = |word: &&[u8]| word.is_empty() || word.iter().any(ends_word);
         if let Some(word) = spellings.find(unwritable) {
-            let cause = format!("ARPA cannot hold the word {}", quoted(word));
-            return Err(Error::new(ErrorKind::Usage, cause)
-                .with_cure("replace the white space in it, or write a compiled model"));
+            let (cause, cure) = match word {
+                [] => (
+                    "ARPA cannot hold the model's empty word".into(),
+                    "write a compiled model",
+                ),
+                _ => (
+                    format!("ARPA cannot hold the word {}", quoted(word)),
+                    "replace the white space in it, or write a compiled model",
+                ),
+            };
+            return Err(Error::new(ErrorKind::Usage, cause).with_cure(cure));
         }
         write_atomically(path, |out| {
             if path.extension().is_none_or(|extension| extension != "gz") {
