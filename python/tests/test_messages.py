@@ -18,9 +18,8 @@ SPELLINGS = re.findall(r'\| (?:r#)?"([^|]*)"#?;$', TABLE.read_text("utf-8"), re.
 
 def test_each_spelling_is_a_keyword_or_a_function():
     assert len(SPELLINGS) > 50
-    parameters = {
-        name for f in (w.draw, w.train_grammar) for name in inspect.signature(f).parameters
-    }
+    functions = (w.draw, w.train_grammar, w.Recognizer.recognize)
+    parameters = {name for f in functions for name in inspect.signature(f).parameters}
     parameters |= RecognizerOptions.__optional_keys__
     for spelling in set(SPELLINGS) - {"wordriffle"}:
         name, _, values = spelling.partition("=")
