@@ -169,7 +169,8 @@ impl Inputs<Candidates> {
         Self::sets(options, Entry::unexpanded)
     }
 
-    /// The inputs of a command that can do without a grammar, and then without expanding them.
+    /// Expanded inputs if there is a grammar. Without one, they stay unexpanded, and `--ignore-case`
+    /// draws a warning.
     pub fn under(grammar: Option<&Grammar>, options: &Expressions) -> Result<Self> {
         if grammar.is_some() {
             return Self::expressions(options);

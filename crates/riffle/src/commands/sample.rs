@@ -38,10 +38,11 @@ impl Sample {
             effort,
             ..
         } = &self.expressions;
+        options.reading.warn_if_ignoring_case();
         let limits = effort.limits();
         let (as_asked, fell_back) = (AtomicBool::new(false), AtomicBool::new(false));
         let verdict = batch::run(
-            Inputs::under(None, &self.expressions)?,
+            Inputs::unexpanded(&self.expressions)?,
             options,
             Layout::Free,
             |expr, reply| {

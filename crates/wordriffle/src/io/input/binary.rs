@@ -18,6 +18,9 @@ pub(crate) const FORM_MODEL_MAGIC: &[u8] = b"\x89riffle-forms\r\n";
 /// The first bytes of CMU Sphinx's binary n-gram model.
 pub(crate) const SPHINX_MODEL_MAGIC: &[u8] = b"Trie Language Model";
 
+/// The first bytes of NumPy's `.npy` format.
+pub(crate) const NUMPY_MAGIC: &[u8] = b"\x93NUMPY";
+
 const OPENFST_MAGIC: &[u8] = b"\xd6\xfd\xb2\x7e";
 
 const CONVERT_DMP: Cure = || "convert it to ARPA with pocketsphinx_lm_convert".into();
@@ -51,7 +54,7 @@ const SIGNATURES: &[(&[u8], &str, Cure)] = &[
     (b"BMDF\x01\0", "a Sphinx model definition", NO_SENTENCES),
     (b"s3\nversion ", "a part of a Sphinx acoustic model", NO_SENTENCES),
     (b"JBINHMM", "a Julius acoustic model", NO_SENTENCES),
-    (b"\x93NUMPY", "a NumPy array", || message!("to recognise a command in a CTC model's emissions, use {}", settings::OPEN_EMISSIONS)),
+    (NUMPY_MAGIC, "a NumPy array", || message!("to recognise a command in a CTC model's emissions, use {}", settings::OPEN_EMISSIONS)),
     (b"fLaC\0", "a recording", RECOGNISE),
     (b"OggS\0", "a recording", RECOGNISE),
     (b"PK\x03\x04", "a zip archive or an office document", || "unpack it, or save it as plain text".into()),

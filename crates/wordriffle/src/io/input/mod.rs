@@ -20,7 +20,7 @@ mod source;
 mod tests;
 
 pub(crate) use binary::{
-    COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC,
+    COMPILED_MODEL_MAGIC, FORM_MODEL_MAGIC, NUMPY_MAGIC, ORDER_MODEL_MAGIC, SPHINX_MODEL_MAGIC,
 };
 pub(crate) use foreign::resemblance;
 pub(crate) use guess::ByteEscapes;

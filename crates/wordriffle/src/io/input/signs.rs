@@ -7,8 +7,10 @@ use rustc_hash::FxHashSet;
 use crate::base::words::is_space;
 
 /// So many rows of AT&T text are no coincidence, even before a final state is seen.
-/// Other signs look no further either.
 const MANY_ROWS: usize = 20;
+
+/// A tree shows itself within so many lines, and so many opening brackets.
+const TREE_START: usize = 20;
 
 /// The keys at the top of a hassil intents file.
 const INTENTS_KEYS: [&str; 9] = [
@@ -161,14 +163,14 @@ pub(super) fn without_leading_comments(mut text: &str) -> &str {
 /// As an expression, that would be brackets without any use.
 pub(super) fn opens_with_tree(start: &str) -> bool {
     let lines = filled_lines(start).skip_while(|line| line.starts_with(['*', ';', '#', '%']));
-    let text = String::from_iter(lines.take(MANY_ROWS).flat_map(|line| [line, " "]));
+    let text = String::from_iter(lines.take(TREE_START).flat_map(|line| [line, " "]));
     let Some(nodes) = text.strip_prefix('(') else {
         return false;
     };
     let is_label =
         |field: &str| !field.starts_with(|c: char| c.is_alphabetic() && !c.is_uppercase());
     let (mut phrases, mut words) = (0, 0);
-    for node in nodes.split('(').take(MANY_ROWS) {
+    for node in nodes.split('(').take(TREE_START) {
         let node = node.replace(')', " ) ");
         match Vec::from_iter(node.split_whitespace())[..] {
             _ if node.contains('|') => return false,

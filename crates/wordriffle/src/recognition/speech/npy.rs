@@ -4,9 +4,7 @@
 //! and then the numbers.
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::io::input::{ReadOptions, Source};
-
-const MAGIC: &[u8] = b"\x93NUMPY";
+use crate::io::input::{NUMPY_MAGIC, ReadOptions, Source};
 
 fn malformed(cause: impl Into<String>) -> Error {
     let cure = "save floats with numpy.save, with a row for each frame and a column for each token";
@@ -21,7 +19,7 @@ fn cut_off() -> Error {
 pub(super) fn read(source: Source, options: &ReadOptions) -> Result<(Vec<f32>, usize)> {
     match source.head() {
         [] => return Err(malformed("the file is empty")),
-        head if head.starts_with(MAGIC) => {}
+        head if head.starts_with(NUMPY_MAGIC) => {}
         [b'P', b'K', ..] => {
             return Err(malformed(
                 "this is an archive, as of numpy.savez or torch.save",
@@ -33,7 +31,7 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<(Vec<f32>, u
         _ => return Err(malformed("this is no .npy file")),
     }
     let bytes = source.of_emissions(options)?.into_bytes()?;
-    let (length, rest) = match bytes[MAGIC.len()..] {
+    let (length, rest) = match bytes[NUMPY_MAGIC.len()..] {
         [1, _, a, b, ref rest @ ..] => (u32::from_le_bytes([a, b, 0, 0]), rest),
         [2 | 3, _, a, b, c, d, ref rest @ ..] => (u32::from_le_bytes([a, b, c, d]), rest),
         [version @ (0 | 4..), ..] => {
@@ -63,7 +61,7 @@ pub(super) fn read(source: Source, options: &ReadOptions) -> Result<(Vec<f32>, u
         .checked_mul(columns)
         .and_then(|it| it.checked_mul(width));
     let (data, rest) = (size.and_then(|size| data.split_at_checked(size))).ok_or_else(cut_off)?;
-    if rest.starts_with(MAGIC) {
+    if rest.starts_with(NUMPY_MAGIC) {
         let error = Error::new(ErrorKind::Format, "the file holds several arrays");
         return Err(error.with_cure("save each utterance to a file of its own"));
     }

@@ -11,12 +11,12 @@ use crate::base::scores::gains;
 const EDGE_BYTES: usize = 2 * size_of::<(Edge<u32>, f64)>();
 
 /// The inside score of an item, and the edges into it, each with its own weight.
-pub(super) struct Inside {
+pub(super) struct InsideScore {
     pub(super) score: f64,
     edges: SmallVec<[(Edge<u32>, f64); 1]>,
 }
 
-impl Inside {
+impl InsideScore {
     #[inline(always)]
     pub(super) fn new(score: f64, edge: Edge<u32>, weight: f64) -> Self {
         let edges = SmallVec::from_buf([(edge, weight)]);
@@ -53,7 +53,7 @@ impl Inside {
 }
 
 pub(super) trait ChartItem {
-    fn inside(&self) -> &Inside;
+    fn inside(&self) -> &InsideScore;
 }
 
 /// What a pass found.

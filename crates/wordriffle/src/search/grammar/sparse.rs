@@ -12,7 +12,7 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::beam_chart::{BeamChart, ChartItem, Inside};
+use super::beam_chart::{BeamChart, ChartItem, InsideScore};
 use super::boundary::{Boundaries, Boundary};
 use super::hypergraph::Edge;
 use super::nested_graph::{Label, LongestPaths, NestedGraph};
@@ -65,13 +65,13 @@ pub(super) struct Key {
 }
 
 pub(super) struct Item {
-    inside: Inside,
+    inside: InsideScore,
     /// The score less the potential of the span.
     reduced_score: f64,
 }
 
 impl ChartItem for (Key, Item) {
-    fn inside(&self) -> &Inside {
+    fn inside(&self) -> &InsideScore {
         &self.1.inside
     }
 }
@@ -295,7 +295,7 @@ impl Pass<'_, '_> {
         if reduced_score + self.outside.at(size)[key.symbol as usize] <= self.open[size].cutoff {
             return Ok(None);
         }
-        let inside = Inside::new(score, edge, weight);
+        let inside = InsideScore::new(score, edge, weight);
         self.record(
             size,
             key,
@@ -389,7 +389,7 @@ impl Pass<'_, '_> {
                 }
                 let edge = Edge::Unary((first + index) as u32);
                 let item = Item {
-                    inside: Inside::new(score + rule.weight, edge, rule.weight),
+                    inside: InsideScore::new(score + rule.weight, edge, rule.weight),
                     reduced_score: reduced_score + rule.weight,
                 };
                 self.budget.spend(4)?;

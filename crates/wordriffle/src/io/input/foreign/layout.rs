@@ -117,17 +117,19 @@ fn has_sections(start: &Start) -> bool {
 /// Different words, each followed by short symbols, in any language. The symbols come from a
 /// small stock, or in a short file they are shorter than the words of a sentence would be.
 fn is_dictionary(start: &Start) -> bool {
+    let is_phone =
+        |phone: &&str| phone.chars().count() <= 4 && !is_number(phone) && is_plain(phone);
+    let is_entry = |_: &str, row: &[&str]| row.len() > 2 && row[1..].iter().all(is_phone);
+    if !start.mostly(3, is_entry) {
+        return false;
+    }
     let words = Vec::from_iter(start.rows().map(|row| row[0]));
     let phones = Vec::from_iter(start.rows().flat_map(|row| &row[1..]).copied());
     let mean_length = |fields: &[&str]| fields.concat().len() as f64 / fields.len() as f64;
     let distinct = |fields: &[&str]| FxHashSet::from_iter(fields).len();
     let are_tiny = mean_length(&phones) <= 2.25 && mean_length(&words) >= 3.0;
     let are_few = distinct(&phones) < distinct(&words);
-    let is_phone =
-        |phone: &&str| phone.chars().count() <= 4 && !is_number(phone) && is_plain(phone);
-    let is_entry = |_: &str, row: &[&str]| row.len() > 2 && row[1..].iter().all(is_phone);
-    2 * distinct(&words) > words.len()
-        && (are_tiny && start.mostly(3, is_entry) || are_few && start.mostly(50, is_entry))
+    2 * distinct(&words) > words.len() && (are_tiny || are_few && start.mostly(50, is_entry))
 }
 
 /// Whether a text has none of the operators of expressions.

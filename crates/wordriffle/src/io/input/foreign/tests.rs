@@ -185,6 +185,18 @@ fn a_dictionary_with_any_phones_is_suspected() {
 }
 
 #[test]
+fn the_ending_of_a_name_can_raise_suspicion() {
+    for (name, expected) in [
+        ("a.lab", "the labels of a recording"),
+        ("a.led", "a script"),
+    ] {
+        let found = resemblance("sil\ngo\n", Some(name.as_ref()));
+        assert_eq!(found.map(|it| it.0), Some(expected));
+    }
+    assert_eq!(resemblance("sil\ngo\n", Some("a.txt".as_ref())), None);
+}
+
+#[test]
 fn expressions_that_come_close_are_left_alone() {
     for text in [
         "$stop = . | ! | ;\n(yes | no) $stop\n",

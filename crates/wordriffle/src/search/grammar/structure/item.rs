@@ -2,7 +2,7 @@
 
 use super::matrices::MOST_NODES;
 use super::word_graph::{MOST_STATES, Stretch};
-use crate::search::grammar::beam_chart::{ChartItem, Inside};
+use crate::search::grammar::beam_chart::{ChartItem, InsideScore};
 use crate::search::grammar::hypergraph::Edge;
 
 /// One end of an item: a node of the projection, and a state of the word graph there.
@@ -57,14 +57,14 @@ pub(super) struct Item {
     pub(super) key: Key,
     pub(super) stretch: Stretch,
     /// Its score includes the multipliers of the arcs.
-    pub(super) inside: Inside,
+    pub(super) inside: InsideScore,
 }
 
 /// The memory that an item takes, with room for its list to grow.
 pub(super) const ITEM_BYTES: usize = 2 * size_of::<Item>();
 
 impl ChartItem for Item {
-    fn inside(&self) -> &Inside {
+    fn inside(&self) -> &InsideScore {
         &self.inside
     }
 }
@@ -81,7 +81,7 @@ impl Item {
         Self {
             key,
             stretch,
-            inside: Inside::new(score, edge, weight),
+            inside: InsideScore::new(score, edge, weight),
         }
     }
 }
